@@ -1,0 +1,66 @@
+/* The connection to the broker: libmosquitto inside the event loop, kept up for ever. */
+#pragma once
+
+#include "config/mqtt.h"
+
+#include <event2/event.h>
+
+struct broker;
+
+/* Everything is borrowed for the length of the call that it is passed to. */
+struct broker_message {
+    const char *topic;
+    const char *payload; /* when received: never NULL, and followed by a NUL */
+    size_t size;
+    int qos;
+    bool retain; /* when received: a stored message that the broker replays, not a live one */
+    /* MQTT 5 only; dropped on 3.1.1. */
+    const char *response_topic;
+    const void *correlation;
+    uint16_t correlation_size;
+};
+
+struct broker_session {
+    const char *client_id;  /* NULL: an anonymous, clean session without a will, for shell clients */
+    const char *will_topic; /* gets a retained "offline" */
+    /* MQTT 3.1.1 sessions never expire, so we must end a stale one ourselves. True when the last
+     * run is known to have stopped less than session_expiry_s ago. */
+    bool recently_connected;
+};
+
+/* Called from the loop. Publishing and subscribing are allowed in all; freeing in none. */
+struct broker_handlers {
+    void (*connected)(void *context);
+    /* Optional. A connection was lost or an attempt failed; the next attempt is already planned. */
+    void (*failed)(void *context, const char *why);
+    void (*received)(void *context, const struct broker_message *message);
+    /* Optional. Every subscription asked for so far has been answered by the broker. */
+    void (*subscribed)(void *context);
+    /* Optional. broker_ready() has become true again on a connection that was congested. */
+    void (*drained)(void *context);
+};
+
+/* Starts connecting. `config` and `session` are copied; `handlers` must outlive the result, which
+ * the caller owns. */
+struct broker *broker_new(struct event_base *base, const struct mqtt_config *config,
+                          const struct broker_session *session,
+                          const struct broker_handlers *handlers, void *context);
+void broker_free(struct broker *broker);
+
+bool broker_connected(const struct broker *broker);
+
+/* Connected, and the unsent and unacknowledged output is below its limit. */
+bool broker_ready(const struct broker *broker);
+
+/* False, with nothing kept, unless broker_ready(). A message that can never be sent (a bad topic)
+ * is logged and counts as taken. */
+bool broker_publish(struct broker *broker, const struct broker_message *message);
+
+/* Both last for this connection: call them from `connected`. Filters are copied, and sent several
+ * to a packet. A refusal by the broker is logged. */
+void broker_subscribe(struct broker *broker, const char *filter, int qos);
+void broker_unsubscribe(struct broker *broker, const char *filter);
+
+/* Delivers what is outstanding, disconnects without the will and calls `done` from the loop, within
+ * two seconds whatever the broker does. Messages that arrive meanwhile still reach `received`. */
+void broker_close(struct broker *broker, void (*done)(void *context));

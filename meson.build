@@ -1,0 +1,48 @@
+project(
+  'signbridge',
+  'c',
+  version: '0.1.0',
+  license: 'MIT',
+  meson_version: '>=1.0',
+  default_options: ['c_std=gnu11', 'warning_level=2', 'buildtype=debugoptimized'],
+)
+
+cc = meson.get_compiler('c')
+add_project_arguments(
+  '-D_GNU_SOURCE',
+  '-DSIGNBRIDGE_VERSION="@0@"'.format(meson.project_version()),
+  cc.get_supported_arguments(
+    '-Wshadow',
+    '-Wformat=2',
+    '-Wno-format-nonliteral',
+    '-Wno-format-truncation',
+    '-Wstrict-prototypes',
+    '-Wmissing-prototypes',
+    '-Wwrite-strings',
+    '-Wundef',
+    '-Wvla',
+    # Table rows name only the members that they use.
+    '-Wno-missing-field-initializers',
+  ),
+  language: 'c',
+)
+
+# Includes are written from the top of the tree: "protocols/driver.h".
+top = include_directories('.')
+
+libevent = dependency('libevent_core')
+jansson = dependency('jansson', version: '>=2.14')
+libmosquitto = dependency('libmosquitto')
+libm = cc.find_library('m')
+threads = dependency('threads')
+
+subdir('protocols')
+subdir('transports')
+subdir('config')
+subdir('daemon')
+subdir('emulator')
+
+# The programs are declared here so that they land at the top of the build folder.
+# PROGRAMS
+
+subdir('tests')
