@@ -1,0 +1,47 @@
+/* Small tools that every part of the emulator uses. */
+#pragma once
+
+#include <jansson.h>
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+#include <stdlib.h>
+#include <sys/param.h>
+
+#define COUNT(array) (sizeof(array) / sizeof((array)[0]))
+#define PRINTF(format_at) __attribute__((format(printf, format_at, (format_at) + 1)))
+#define UNUSED __attribute__((unused))
+#define AUTO_FREE __attribute__((cleanup(free_pointee)))
+#define AUTO_JSON __attribute__((cleanup(json_decrefp)))
+
+#define NS_PER_MS INT64_C(1000000)
+#define NS_PER_SECOND INT64_C(1000000000)
+
+/* Why something failed, in words for the user. */
+struct fault {
+    char message[200];
+};
+
+/* Fills `fault` and returns false. */
+bool fail(struct fault *fault, const char *format, ...) PRINTF(2);
+
+/* Returns `memory`, or ends the process if an allocation gave NULL: must(calloc(1, size)). */
+void *must(void *memory) __attribute__((returns_nonnull));
+
+/* The monotonic clock. */
+int64_t now_ns(void);
+
+/* Lower-case hex with no separators. The caller owns the result. */
+char *to_hex(const uint8_t *bytes, size_t size);
+
+/* Converts from an iconv character set; a byte that is invalid there becomes U+FFFD.
+ * The caller owns the result, which is NULL only if iconv does not know `encoding`. */
+char *to_utf8(const char *encoding, const uint8_t *bytes, size_t size);
+
+/* Returns the character at `*text` and steps past it. `*text` must not point at the final NUL. */
+uint32_t utf8_next(const char **text);
+
+static inline void free_pointee(void *pointer)
+{
+    free(*(void **)pointer);
+}
