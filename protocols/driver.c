@@ -1,0 +1,83 @@
+#include "protocols/driver.h"
+
+void display_init(struct display *display, const struct driver *driver)
+{
+    *display = (struct display){
+        .driver = driver,
+        .state = xcalloc(1, driver->state_size),
+        .encoding = driver->encoding,
+        .width = driver->width,
+        .height = driver->height,
+    };
+}
+
+bool display_configure(struct display *display, json_t *object, struct fault *fault)
+{
+    const struct driver *driver = display->driver;
+    AUTO_ARGS struct args options = {.params = driver->options};
+    for (size_t i = 0; i < param_count(driver->options); i++) {
+        const struct param *option = &driver->options[i];
+        if (!value_read(option, json_object_get(object, option->name), &options.values[i], fault))
+            return false;
+    }
+    return !driver->configure || driver->configure(display, &options, fault);
+}
+
+void display_copy(struct display *copy, const struct display *configured)
+{
+    *copy = *configured;
+    copy->state = xmemdup(configured->state, configured->driver->state_size);
+    copy->info = json_deep_copy(configured->info);
+}
+
+void display_free(struct display *display)
+{
+    free(display->state);
+    json_decref(display->info);
+    json_decref(display->events);
+    json_decref(display->memo);
+}
+
+void display_frame(const struct display *display, const struct packet *packet, struct buf *out)
+{
+    if (display->driver->frame && !packet->verbatim)
+        display->driver->frame(display, packet, out);
+    else
+        buf_add(out, packet->bytes, packet->size);
+}
+
+void display_emit(struct display *display, const char *type, json_t *event)
+{
+    if (!display->events)
+        display->events = json_array();
+    json_array_append_new(display->events, json_pack("[s, o]", type, event));
+}
+
+/* Returns whether the object changed. */
+static bool put(json_t **object, const char *key, json_t *value)
+{
+    if (!value)
+        return json_object_del(*object, key) == 0;
+    bool changed = !json_equal(json_object_get(*object, key), value);
+    if (!*object)
+        *object = json_object();
+    json_object_set_new(*object, key, value);
+    return changed;
+}
+
+void display_set_info(struct display *display, const char *key, json_t *value)
+{
+    display->info_changed |= put(&display->info, key, value);
+}
+
+void display_set_reading(struct display *display, const char *key, json_t *value)
+{
+    json_t *readings = json_copy(json_object_get(display->info, "readings"));
+    put(&readings, key, value);
+    display_set_info(display, "readings", readings);
+}
+
+void display_remember(struct display *display, const char *key, json_t *value)
+{
+    display->memo_changed |= put(&display->memo, key, value);
+}

@@ -1,0 +1,32 @@
+#include "protocols/request.h"
+
+#include <string.h>
+
+struct packet *request_add(struct request *request, const void *bytes, size_t size)
+{
+    struct packet *packet = xmalloc(sizeof *packet + size);
+    *packet = (struct packet){.size = size};
+    if (size)
+        memcpy(packet->bytes, bytes, size);
+    *(request->last ? &request->last->next : &request->first) = packet;
+    request->last = packet;
+    request->size += size;
+    return packet;
+}
+
+void request_set_data(struct request *request, json_t *data)
+{
+    json_decref(request->data);
+    request->data = data;
+}
+
+void request_clear(struct request *request)
+{
+    while (request->first) {
+        struct packet *next = request->first->next;
+        free(request->first);
+        request->first = next;
+    }
+    json_decref(request->data);
+    *request = (struct request){.display = request->display, .now = request->now};
+}

@@ -1,0 +1,71 @@
+#include "protocols/scene.h"
+
+#include <string.h>
+
+void scene_free(struct scene *scene)
+{
+    for (size_t i = 0; i < scene->count; i++) {
+        free(scene->widgets[i].text);
+        picture_unref(scene->widgets[i].picture);
+    }
+    free(scene->widgets);
+    *scene = (struct scene){0};
+}
+
+void scene_add(struct scene *scene, struct widget widget)
+{
+    widget.index = scene->count;
+    scene->widgets = xrealloc(scene->widgets, (scene->count + 1) * sizeof widget);
+    scene->widgets[scene->count++] = widget;
+}
+
+static bool same_place(const struct widget *a, const struct widget *b)
+{
+    return a->type == b->type && memcmp(&a->box, &b->box, sizeof a->box) == 0;
+}
+
+bool scene_same_layout(const struct scene *a, const struct scene *b)
+{
+    for (size_t i = 0; i < a->count && i < b->count; i++)
+        if (!same_place(&a->widgets[i], &b->widgets[i]))
+            return false;
+    return a->count == b->count;
+}
+
+static uint64_t picture_identity(const struct picture *picture)
+{
+    return picture ? picture->hash : 0;
+}
+
+bool widget_equal(const struct widget *a, const struct widget *b)
+{
+    return same_place(a, b) && a->color == b->color && a->background == b->background &&
+           strcmp(a->text, b->text) == 0 && a->size == b->size && a->align == b->align &&
+           a->valign == b->valign && a->scroll == b->scroll && a->message == b->message &&
+           a->filled == b->filled && a->upright == b->upright &&
+           picture_identity(a->picture) == picture_identity(b->picture);
+}
+
+struct box bar_span(const struct widget *bar, int from, int to)
+{
+    struct box box = bar->box;
+    if (bar->upright)
+        return (struct box){box.x, box.y + box.height - to, box.width, to - from};
+    return (struct box){box.x + from, box.y, to - from, box.height};
+}
+
+bool box_contains(struct box box, int x, int y)
+{
+    return x >= box.x && x < box.x + box.width && y >= box.y && y < box.y + box.height;
+}
+
+bool box_overlaps(struct box a, struct box b)
+{
+    return a.x < b.x + b.width && b.x < a.x + a.width && a.y < b.y + b.height &&
+           b.y < a.y + a.height;
+}
+
+int align_offset(enum align align, int room, int size)
+{
+    return size >= room ? 0 : (room - size) * (int)align / 2;
+}

@@ -1,0 +1,52 @@
+/* What a screen should show, in terms that every display understands. */
+#pragma once
+
+#include "protocols/color.h"
+#include "protocols/picture.h"
+
+enum widget_type { WIDGET_TEXT, WIDGET_BAR, WIDGET_IMAGE, WIDGET_BUTTON };
+enum align { ALIGN_START, ALIGN_CENTER, ALIGN_END };
+
+struct box {
+    int x, y, width, height;
+};
+
+struct widget {
+    enum widget_type type;
+    int index;      /* its place in the scene: a window, region or button number to build on */
+    struct box box; /* always within the screen */
+    int32_t color, background; /* or COLOR_DEFAULT */
+    char *text;                /* text or label; never NULL; not yet encoded */
+    int size;                  /* text height in pixels; 0: the largest that suits the box */
+    enum align align, valign;
+    bool scroll;
+    bool message; /* free text on the whole screen: wrap it (or scroll) rather than cut it */
+    int filled;   /* a bar's lit pixels, from the left, or from the bottom if `upright` */
+    bool upright;
+    struct picture *picture; /* exactly the size of the box; NULL leaves the box blank */
+};
+
+/* Owns its widgets, their text and a reference to their pictures. Start as {0}. */
+struct scene {
+    struct widget *widgets;
+    size_t count;
+};
+
+void scene_free(struct scene *scene);
+
+/* Appends a copy of `widget`, taking over its text and its reference to the picture. */
+void scene_add(struct scene *scene, struct widget widget);
+
+/* Whether one can turn into the other widget by widget, without clearing the screen. */
+bool scene_same_layout(const struct scene *a, const struct scene *b);
+
+bool widget_equal(const struct widget *a, const struct widget *b);
+
+/* The part of a bar between two fill levels. */
+struct box bar_span(const struct widget *bar, int from, int to);
+
+bool box_contains(struct box box, int x, int y);
+bool box_overlaps(struct box a, struct box b);
+
+/* Where something of `size` starts when it is aligned within `room`. */
+int align_offset(enum align align, int room, int size);
