@@ -44,5 +44,13 @@ subdir('emulator')
 
 # The programs are declared here so that they land at the top of the build folder.
 # PROGRAMS
+executable(
+  'signbridge-emulator',
+  emulator_sources,
+  c_args: emulator_arguments,
+  include_directories: top,
+  dependencies: emulator_dependencies,
+  install: true,
+)
 
 subdir('tests')

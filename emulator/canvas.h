@@ -70,4 +70,8 @@ int canvas_more_text(struct canvas *canvas, int x, int y, const struct pen *pen,
  * Spaces at either end have no ink and are left out. The caller owns the result. */
 json_t *canvas_texts(const struct canvas *canvas);
 
+/* One such entry. The caller owns the result. */
+json_t *text_entry(const char *text, struct box box, int color);
+
 bool box_contains(struct box box, int x, int y);
+struct box box_overlap(struct box a, struct box b); /* 0 by 0 if there is none */

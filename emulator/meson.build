@@ -1,0 +1,52 @@
+# The emulator links nothing from protocols/: a misreading of a manual must not cancel itself out.
+emulator_sources = files(
+  'canvas.c',
+  'canvas_text.c',
+  'display.c',
+  'font.c',
+  'http.c',
+  'journal.c',
+  'line.c',
+  'main.c',
+  'models.c',
+  'monitor.c',
+  'pacer.c',
+  'site.c',
+  'support.c',
+)
+emulator_sources += files(
+  'cpower/card.c',
+  'cpower/content.c',
+  'cpower/effects.c',
+  'cpower/files.c',
+  'cpower/framing.c',
+  'cpower/messages.c',
+  'cpower/render.c',
+)
+
+emulator_sources += custom_target(
+  input: files('web/index.html'),
+  output: 'assets.c',
+  command: [find_program('embed.py'), '@INPUT@'],
+  capture: true,
+)
+
+# Where Debian keeps DejaVu, and then where others do.
+font_directory = '/usr/share/fonts/truetype/dejavu'
+foreach directory : ['/usr/share/fonts/dejavu', '/usr/share/fonts/TTF']
+  if import('fs').exists(directory / 'DejaVuSans.ttf')
+    font_directory = directory
+  endif
+endforeach
+emulator_arguments = ['-DFONT_DIRECTORY="@0@"'.format(font_directory)]
+
+emulator_dependencies = [
+  dependency('freetype2', include_type: 'system'),
+  dependency('gdlib'),
+  dependency('libevent_extra'),
+  cc.find_library('util'),
+  jansson,
+  libevent,
+  libm,
+  libmosquitto,
+]

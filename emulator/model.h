@@ -17,11 +17,12 @@ struct display {
     const char *name;
     int width, height, address;
     bool on_tcp;
-    void *firmware; /* the model's own: `firmware_size` bytes, zeroed once, before `create` */
+    bool owns_socket; /* set by a model with its own network port: a new client starts afresh */
+    void *firmware;   /* the model's own: `firmware_size` bytes, zeroed once, before `create` */
 
     /* The model keeps these up to date. */
     struct canvas *screen; /* made and freed by the core */
-    bool power;            /* false shows a dark screen with no text */
+    bool power;            /* false darkens the screen; a monochrome one loses its backlight */
     int brightness;        /* as on the wire, up to the model's `full_brightness` */
     struct counters counters;
 };
@@ -66,8 +67,8 @@ struct model {
     /* Called before anyone looks at the screen, to bring what moves or blinks up to date. */
     void (*refresh)(struct display *display);
 
-    /* Amends the array from canvas_texts(), for text that the pixels cannot tell. */
-    void (*amend_texts)(struct display *display, json_t *texts);
+    /* Stands in for canvas_texts(), where one frame cannot tell all that a reader sees. */
+    json_t *(*texts)(struct display *display);
 
     /* The "state" object of the HTTP interface. The caller owns the result. */
     json_t *(*describe)(struct display *display);
@@ -80,7 +81,7 @@ const char *display_option(const struct display *display, const char *key, const
 bool display_number_option(const struct display *display, const char *key, int min, int max,
                            int *value, struct fault *fault);
 
-/* Sends to the host, at the line's pace. Lost if the display is muted or no host is connected. */
+/* Sends to the host, at the line's pace. Lost if the display is muted. */
 void display_send(struct display *display, const void *bytes, size_t size);
 
 /* Counts bad input, and keeps the reason for "last_rejection" and the wire log. */

@@ -31,12 +31,22 @@ void *must(void *memory) __attribute__((returns_nonnull));
 /* The monotonic clock. */
 int64_t now_ns(void);
 
+/* Reads a decimal or 0x number. `key` names it in the fault. */
+bool parse_number(const char *key, const char *text, int min, int max, int *value,
+                  struct fault *fault);
+
 /* Lower-case hex with no separators. The caller owns the result. */
 char *to_hex(const uint8_t *bytes, size_t size);
 
 /* Converts from an iconv character set; a byte that is invalid there becomes U+FFFD.
  * The caller owns the result, which is NULL only if iconv does not know `encoding`. */
 char *to_utf8(const char *encoding, const uint8_t *bytes, size_t size);
+
+/* A JSON string from bytes that ought to be UTF-8. The caller owns the result. */
+json_t *lenient_string(const void *bytes, size_t size);
+
+/* Writes a character and a NUL, five bytes at most, and returns the NUL's place. */
+char *utf8_put(char *out, uint32_t character);
 
 /* Returns the character at `*text` and steps past it. `*text` must not point at the final NUL. */
 uint32_t utf8_next(const char **text);

@@ -1,0 +1,434 @@
+/* The card's commands, apart from files and what 0x7b carries. */
+#include "emulator/cpower/card.h"
+
+enum { REQUEST = 0x68, REPLY = 0xe8, CARD_TYPE = 0x32, BROADCAST = 0xff, MESSAGE = 0x7b };
+enum { SET = 0, QUERY = 1 };
+enum { STATUS_OK, STATUS_CHECKSUM, STATUS_SEQUENCE, STATUS_OTHER };
+enum { HEADER = 5, STATUS_AT = 4, FULL_BRIGHTNESS = 31 };
+
+static void put_all(struct body *body, const uint8_t *bytes, size_t size)
+{
+    for (size_t i = 0; i < size; i++)
+        put(body, bytes[i]);
+}
+
+#define PUT(body, ...)                                                                             \
+    put_all(body, (const uint8_t[]){__VA_ARGS__}, sizeof((const uint8_t[]){__VA_ARGS__}))
+
+struct tm cpower_time(const struct card *card)
+{
+    struct tm fields;
+    gmtime_r(&(time_t){time(NULL) + card->clock_offset}, &fields);
+    return fields;
+}
+
+static bool expect_zero(struct reader *data, struct fault *fault)
+{
+    return (read_byte(data) == 0 && read_all(data)) || fail(fault, "the data must be one 00");
+}
+
+static bool echo(UNUSED struct display *display, struct reader *data, struct body *reply,
+                 UNUSED struct fault *fault)
+{
+    put_all(reply, data->at, data->left);
+    return true;
+}
+
+static bool restart(struct display *display, struct reader *data, struct body *reply,
+                    struct fault *fault)
+{
+    struct card *card = display->firmware;
+    card->restart_due = expect_zero(data, fault);
+    put(reply, 1);
+    return card->restart_due;
+}
+
+static bool restart_application(struct display *display, struct reader *data, struct body *reply,
+                                struct fault *fault)
+{
+    struct card *card = display->firmware;
+    card->restart_due = data->left == 4 && memcmp(data->at, "APP!", 4) == 0;
+    put(reply, 1);
+    return card->restart_due || fail(fault, "the data must be APP!");
+}
+
+static bool short_version(UNUSED struct display *display, struct reader *data, struct body *reply,
+                          struct fault *fault)
+{
+    PUT(reply, 1, CARD_TYPE, 0x12, 0x21, 0, 0, 0, 0x35); /* logic 1.2, BIOS 2.1, application 3.5 */
+    return expect_zero(data, fault);
+}
+
+static bool version(UNUSED struct display *display, struct reader *data, struct body *reply,
+                    struct fault *fault)
+{
+    PUT(reply, 1);
+    PUT(reply, 0, 1, 0, 0);             /* boot */
+    PUT(reply, 1, 1, 0, 0);             /* NXP */
+    PUT(reply, 1, 2, 0, 0);             /* BIOS */
+    PUT(reply, 5, 3, 0, 0, 0, 0, 0, 0); /* application */
+    PUT(reply, 4, 1, 0, 0);             /* network */
+    PUT(reply, 2, 1, 0, 0, 0, 0);       /* logic */
+    return expect_zero(data, fault);
+}
+
+static bool get_schedule(struct display *display, struct reader *data, struct body *reply,
+                         struct fault *fault)
+{
+    const struct card *card = display->firmware;
+    put_all(reply, card->schedule, sizeof card->schedule);
+    PUT(reply, 0, 0);
+    return check_length(data, fault);
+}
+
+static bool set_schedule(struct display *display, struct reader *data, struct body *reply,
+                         struct fault *fault)
+{
+    struct card *card = display->firmware;
+    if (data->left != sizeof card->schedule + 2)
+        return fail(fault, "a schedule has 6 bytes, not %zu", data->left);
+    read_bytes(data, card->schedule, sizeof card->schedule);
+    display->counters.flash_writes++;
+    put(reply, 1);
+    return true;
+}
+
+static bool get_brightness(struct display *display, struct reader *data, struct body *reply,
+                           struct fault *fault)
+{
+    const struct card *card = display->firmware;
+    put_all(reply, card->brightness, HOURS);
+    return check_length(data, fault);
+}
+
+static bool set_brightness(struct display *display, struct reader *data, struct body *reply,
+                           struct fault *fault)
+{
+    struct card *card = display->firmware;
+    if (data->left != HOURS)
+        return fail(fault, "brightness has 24 values, not %zu", data->left);
+    read_bytes(data, card->brightness, HOURS);
+    display->counters.flash_writes++;
+    put(reply, 1);
+    return true;
+}
+
+static bool get_time(struct display *display, struct reader *data, struct body *reply,
+                     struct fault *fault)
+{
+    struct tm now = cpower_time(display->firmware);
+    PUT(reply, now.tm_sec, now.tm_min, now.tm_hour, now.tm_wday, now.tm_mday, now.tm_mon + 1,
+        now.tm_year % 100);
+    return check_length(data, fault);
+}
+
+static bool set_time(struct display *display, struct reader *data, struct body *reply,
+                     struct fault *fault)
+{
+    struct card *card = display->firmware;
+    const uint8_t *at = data->at;
+    if (data->left != 7 && data->left != 8)
+        return fail(fault, "a time has 7 bytes, not %zu", data->left);
+    if (at[0] > 59 || at[1] > 59 || at[2] > 23 || at[3] > 6 || at[4] < 1 || at[4] > 31 ||
+        at[5] < 1 || at[5] > 12 || at[6] > 99)
+        return fail(fault, "a field of the time is out of range");
+    struct tm fields = {.tm_sec = at[0],
+                        .tm_min = at[1],
+                        .tm_hour = at[2],
+                        .tm_mday = at[4],
+                        .tm_mon = at[5] - 1,
+                        .tm_year = at[6] + 100};
+    card->clock_offset = timegm(&fields) - time(NULL);
+    put(reply, 1);
+    return true;
+}
+
+static bool is_lit(const struct card *card)
+{
+    const uint8_t *at = card->schedule;
+    struct tm now = cpower_time(card);
+    int on = at[0] * 60 + at[1], off = at[2] * 60 + at[3], minute = now.tm_hour * 60 + now.tm_min;
+    if (on == off || at[0] > 23 || at[1] > 59 || at[2] > 23 || at[3] > 59)
+        return card->switched_on;
+    return card->switched_on &&
+           (on < off ? minute >= on && minute < off : minute >= on || minute < off);
+}
+
+static bool get_power(struct display *display, struct reader *data, struct body *reply,
+                      struct fault *fault)
+{
+    const struct card *card = display->firmware;
+    put(reply, is_lit(card));
+    put_all(reply, card->schedule, sizeof card->schedule);
+    PUT(reply, 0, 0, 0, 0);
+    return check_length(data, fault);
+}
+
+static bool set_power(struct display *display, struct reader *data, struct body *reply,
+                      struct fault *fault)
+{
+    struct card *card = display->firmware;
+    int on = read_byte(data);
+    if (on > 1 || (data->left != 7 && data->left != 8))
+        return fail(fault, "power must be 00 or 01, and 8 bytes of padding");
+    card->switched_on = on;
+    PUT(reply, SET, on);
+    return true;
+}
+
+static int take_piece(struct display *display, struct reader *data, struct fault *fault)
+{
+    struct card *card = display->firmware;
+    size_t length = read_le16(data);
+    int number = read_byte(data), last = read_byte(data);
+    if (data->overrun || length != data->left || !length || length > MAX_PIECE) {
+        fail(fault, "a piece says %zu bytes and has %zu; 1 to 512 fit", length, data->left);
+        return STATUS_OTHER;
+    }
+    if (number == 0) {
+        blob_clear(&card->pieces);
+        card->last_piece = last;
+    } else if (number != card->next_piece || last != card->last_piece) {
+        card->next_piece = 0;
+        fail(fault, "piece %d of 0 to %d is out of sequence", number, last);
+        return STATUS_SEQUENCE;
+    }
+    blob_append(&card->pieces, data->at, length);
+    card->next_piece = number == last ? 0 : number + 1;
+    return number < last || cpower_message(display, card->pieces, fault) ? STATUS_OK : STATUS_OTHER;
+}
+
+static void put_status(struct body *reply, int status, int subcommand)
+{
+    reply->bytes[STATUS_AT] = status;
+    PUT(reply, 1, 0, 0, 0, subcommand);
+}
+
+static const struct command {
+    uint8_t code;
+    cpower_command *run;
+    cpower_command *query; /* if set, the first data byte chooses between the two */
+} commands[] = {
+    {0x01, echo},
+    {0x29, cpower_free_space},
+    {0x2c, cpower_remove_file},
+    {0x2d, restart},
+    {0x2e, short_version},
+    {0x30, cpower_open_file},
+    {0x32, cpower_write_file},
+    {0x33, cpower_close_file},
+    {0x45, set_schedule, get_schedule},
+    {0x46, set_brightness, get_brightness},
+    {0x47, set_time, get_time},
+    {0x4b, version},
+    {0x76, set_power, get_power},
+    {0xfe, restart_application},
+};
+
+static bool run_command(struct display *display, const struct command *command, struct reader *data,
+                        struct body *reply, struct fault *fault)
+{
+    int choice = command->query ? read_byte(data) : SET;
+    if (choice == SET && !data->overrun)
+        return command->run(display, data, reply, fault);
+    put(reply, QUERY);
+    return choice == QUERY ? command->query(display, data, reply, fault)
+                           : fail(fault, "the data must start with 00 or 01");
+}
+
+/* Leaves `reply` empty if the card stays silent. */
+static bool dispatch(struct display *display, int code, struct reader *data, struct body *reply,
+                     struct fault *fault)
+{
+    const struct card *card = display->firmware;
+    if (code == MESSAGE) {
+        int status = take_piece(display, data, fault);
+        put_status(reply, status, card->pieces.size ? card->pieces.bytes[0] : 0);
+        return status == STATUS_OK;
+    }
+    for (size_t i = 0; i < COUNT(commands); i++) {
+        if (commands[i].code != code)
+            continue;
+        if (run_command(display, &commands[i], data, reply, fault))
+            return true;
+        if (commands[i].run != cpower_close_file) { /* that one has two kinds of failure */
+            reply->size = HEADER;
+            put(reply, 0);
+        }
+        return false;
+    }
+    reply->size = 0;
+    return fail(fault, "no such command");
+}
+
+static bool handle(struct display *display, const struct body *packet, struct body *reply,
+                   struct fault *fault)
+{
+    const uint8_t *bytes = packet->bytes;
+    size_t size = packet->size - 2;
+    if (bytes[0] != REQUEST || bytes[1] != CARD_TYPE || bytes[4] > 1)
+        return fail(fault, "the header must be 68 32, card, command, and 00 or 01");
+    int sum = cpower_checksum(bytes, size), given = bytes[size] | bytes[size + 1] << 8;
+    if (sum == given || bytes[3] == MESSAGE)
+        PUT(reply, REPLY, CARD_TYPE, bytes[2], bytes[3], 1);
+    if (sum == given)
+        return dispatch(display, bytes[3], &(struct reader){bytes + HEADER, size - HEADER}, reply,
+                        fault);
+    if (bytes[3] == MESSAGE)
+        put_status(reply, STATUS_CHECKSUM, size > HEADER + 4 ? bytes[HEADER + 4] : 0);
+    return fail(fault, "the checksum is %04x, not %04x", given, sum);
+}
+
+static size_t receive(struct display *display, const uint8_t *bytes, size_t size)
+{
+    const struct card *card = display->firmware;
+    struct body packet, reply = {0};
+    struct fault fault;
+    size_t used = cpower_unframe(display, bytes, size, &packet);
+    if (!packet.size || (packet.bytes[2] != display->address && packet.bytes[2] != BROADCAST))
+        return used;
+    if (handle(display, &packet, &reply, &fault))
+        display->counters.packets++;
+    else
+        display_reject(display, "command %02x: %s", packet.bytes[3], fault.message);
+    if (reply.size && packet.bytes[4])
+        cpower_send(display, &reply);
+    if (card->restart_due)
+        display_reboot(display);
+    return used;
+}
+
+static bool read_framing(struct display *display, struct fault *fault)
+{
+    static const char *const names[] = {
+        [FRAMING_TCP] = "tcp", [FRAMING_SERIAL] = "serial", [FRAMING_MAC] = "mac"};
+    struct card *card = display->firmware;
+    const char *name = display_option(display, "framing", display->on_tcp ? "tcp" : "serial");
+    for (size_t i = 0; i < COUNT(names); i++)
+        if (strcmp(name, names[i]) == 0) {
+            card->framing = (enum framing)i;
+            display->owns_socket = card->framing != FRAMING_SERIAL;
+            return true;
+        }
+    return fail(fault, "framing must be tcp, serial or mac");
+}
+
+static bool read_mac(struct display *display, struct fault *fault)
+{
+    struct card *card = display->firmware;
+    const char *text = display_option(display, "mac", "020000000001");
+    size_t digits = 0;
+    for (; *text && digits < MAC_DIGITS && strchr("0123456789abcdefABCDEF:-", *text); text++)
+        if (*text != ':' && *text != '-')
+            card->mac[digits++] = (char)(*text | 0x20);
+    return (digits == MAC_DIGITS && !*text) || fail(fault, "mac must be 12 hex digits");
+}
+
+static bool create(struct display *display, struct fault *fault)
+{
+    struct card *card = display->firmware;
+    struct tm local;
+    card->clock_offset = localtime_r(&(time_t){time(NULL)}, &local)->tm_gmtoff;
+    memset(card->brightness, FULL_BRIGHTNESS, HOURS);
+    card->encoding = display_option(display, "encoding", "ISO-8859-1");
+    AUTO_FREE char *probe = to_utf8(card->encoding, NULL, 0);
+    if (!probe)
+        return fail(fault, "iconv does not know the encoding %s", card->encoding);
+    if (display->address == 0 || display->address == BROADCAST)
+        return fail(fault, "address must be from 1 to 254");
+    return read_framing(display, fault) && read_mac(display, fault);
+}
+
+static void forget(struct card *card)
+{
+    cpower_close_windows(card);
+    files_free(&card->upload);
+    blob_clear(&card->pieces);
+    card->next_piece = 0;
+    card->restart_due = false;
+}
+
+static void boot(struct display *display)
+{
+    struct card *card = display->firmware;
+    struct counters counters = display->counters;
+    forget(card);
+    card->switched_on = true;
+    card->playing = card->startup;
+    for (size_t i = 0; i < COUNT(card->saved.messages); i++)
+        if (card->saved.messages[i].size)
+            cpower_message(display, card->saved.messages[i], &(struct fault){0});
+    display->counters = counters; /* they count what the host did */
+}
+
+static void destroy(struct display *display)
+{
+    struct card *card = display->firmware;
+    forget(card);
+    files_free(&card->files);
+    scene_clear(&card->saved);
+}
+
+static void refresh(struct display *display)
+{
+    const struct card *card = display->firmware;
+    display->power = is_lit(card);
+    display->brightness = card->brightness[cpower_time(card).tm_hour];
+    cpower_render(display);
+}
+
+static json_t *numbers(const uint8_t *bytes, size_t count)
+{
+    json_t *array = json_array();
+    for (size_t i = 0; i < count; i++)
+        json_array_append_new(array, json_integer(bytes[i]));
+    return array;
+}
+
+static json_t *describe_window(const struct window *window)
+{
+    const struct content *content = &window->content;
+    AUTO_FREE char *text = text_string(&content->text);
+    return json_pack("{s[iiii] ss sb sb si si si}", "box", window->box.x, window->box.y,
+                     window->box.width, window->box.height, "text", text, "picture",
+                     content->picture != NULL, "clock", content->clock.shown, "effect",
+                     content->effect, "speed", content->speed, "stay", content->stay);
+}
+
+static json_t *describe(struct display *display)
+{
+    const struct card *card = display->firmware;
+    json_t *windows = json_array(), *files = json_object();
+    for (int i = 0; i < card->window_count; i++)
+        json_array_append_new(windows, describe_window(&card->windows[i]));
+    for (const struct file *file = card->files; file; file = file->next)
+        json_object_set_new(files, file->name, json_integer((json_int_t)file->content.size));
+    char clock[32];
+    struct tm now = cpower_time(card);
+    strftime(clock, sizeof clock, "%FT%T", &now);
+    return json_pack("{so so ss so so so sb}", "windows", windows, "files", files, "time", clock,
+                     "brightness", numbers(card->brightness, HOURS), "schedule",
+                     numbers(card->schedule, sizeof card->schedule), "programs",
+                     numbers(card->playing.programs, card->playing.count), "saved",
+                     card->saved.messages[0].size > 0);
+}
+
+const struct model cpower_model = {
+    .protocol = "cpower",
+    .title = "Lumen C-Power",
+    .look = LOOK_LED,
+    .width = 96,
+    .height = 32,
+    .address = 1,
+    .full_brightness = FULL_BRIGHTNESS,
+    .options = (const char *const[]){"framing", "mac", "encoding", NULL},
+    .firmware_size = sizeof(struct card),
+    .patience_ms = 1000,
+    .create = create,
+    .destroy = destroy,
+    .boot = boot,
+    .receive = receive,
+    .refresh = refresh,
+    .texts = cpower_texts,
+    .describe = describe,
+};

@@ -1,0 +1,155 @@
+/* A Lumen C-Power control card: what its parts share. */
+#pragma once
+
+#include "emulator/model.h"
+#include "emulator/reader.h"
+
+#include <time.h>
+
+enum { MAX_WINDOWS = 8, MAX_PIECE = 512, MAX_BODY = 1100, MAC_DIGITS = 12, HOURS = 24 };
+
+enum framing { FRAMING_TCP, FRAMING_SERIAL, FRAMING_MAC };
+
+struct blob {
+    uint8_t *bytes;
+    size_t size;
+};
+
+struct file {
+    struct file *next;
+    char *name;
+    struct blob content;
+    size_t declared_size;
+};
+
+struct letter {
+    char utf8[5];
+    uint8_t size; /* the code, 0 to 7 */
+    int color;
+};
+
+struct text {
+    struct letter *letters;
+    size_t count;
+    int align, valign; /* 0 start, 1 centre, 2 end */
+};
+
+struct clock_face {
+    bool shown;
+    int format, fields, size, color;
+    char suffix[128];
+};
+
+/* Text that subcommand 04 laid over a window. */
+struct patch {
+    struct patch *next;
+    struct box box;
+    struct text text;
+};
+
+/* At most one of text, picture and clock is set. */
+struct content {
+    struct text text;
+    struct canvas *picture;
+    struct clock_face clock;
+    struct patch *patches; /* the oldest first */
+    int effect, speed, stay;
+    int64_t since;
+};
+
+struct window {
+    struct box box;
+    struct content content;
+};
+
+/* The messages that made the screen: the layout, then each window's. Replaying them restores it. */
+struct scene {
+    struct blob messages[1 + MAX_WINDOWS];
+};
+
+struct playlist {
+    uint8_t programs[255];
+    int count;
+};
+
+struct card {
+    enum framing framing;
+    char mac[MAC_DIGITS + 1];
+    const char *encoding;
+
+    /* These outlive a reboot. */
+    uint8_t brightness[HOURS];
+    uint8_t schedule[4]; /* on hour and minute, off hour and minute */
+    time_t clock_offset;
+    struct file *files;
+    struct scene saved;
+    struct playlist startup;
+
+    bool switched_on, restart_due;
+    struct file *upload;
+    struct blob pieces;
+    int next_piece, last_piece;
+    struct window windows[MAX_WINDOWS];
+    int window_count;
+    struct scene scene;
+    struct playlist playing;
+};
+
+/* From the packet type to the last data byte. */
+struct body {
+    uint8_t bytes[MAX_BODY];
+    size_t size;
+};
+
+/* Runs a command and adds its answer to `reply`. On false the caller counts a rejection. */
+typedef bool cpower_command(struct display *display, struct reader *data, struct body *reply,
+                            struct fault *fault);
+
+static inline void put(struct body *body, int byte)
+{
+    body->bytes[body->size++] = byte;
+}
+
+static inline bool check_length(const struct reader *data, struct fault *fault)
+{
+    return read_all(data) || fail(fault, "the data is too %s", data->overrun ? "short" : "long");
+}
+
+/* framing.c. Returns the bytes used, or 0 to wait. `packet` is empty unless they were one for us,
+ * and then ends with its checksum. */
+size_t cpower_unframe(struct display *display, const uint8_t *bytes, size_t size,
+                      struct body *packet);
+void cpower_send(struct display *display, struct body *body);
+int cpower_checksum(const uint8_t *bytes, size_t size);
+
+/* card.c */
+struct tm cpower_time(const struct card *card);
+
+/* files.c */
+cpower_command cpower_free_space, cpower_remove_file, cpower_open_file, cpower_write_file,
+    cpower_close_file;
+const struct file *cpower_find_file(struct card *card, const char *name);
+void files_free(struct file **files);
+void blob_append(struct blob *blob, const uint8_t *bytes, size_t size);
+void blob_clear(struct blob *blob);
+
+/* messages.c: runs one whole 0x7b subcommand. */
+bool cpower_message(struct display *display, struct blob message, struct fault *fault);
+void cpower_close_windows(struct card *card);
+void scene_clear(struct scene *scene);
+
+/* content.c. The caller owns a picture, and frees a content with content_clear(). */
+void text_append(struct text *text, const char *encoding, const uint8_t *bytes, size_t size,
+                 int size_code, int color);
+char *text_string(const struct text *text);
+struct canvas *picture_from_gif(struct blob gif, struct box place, struct fault *fault);
+struct canvas *picture_from_planes(struct reader *data, struct box place, struct fault *fault);
+void content_clear(struct content *content);
+
+/* render.c */
+void cpower_render(struct display *display);
+json_t *cpower_texts(struct display *display);
+
+/* effects.c: puts `page` on the screen at `box`, as it is `progress` (0 to 1) into its entrance. */
+void effect_draw(struct canvas *screen, struct box box, const struct canvas *page, int effect,
+                 double progress);

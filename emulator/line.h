@@ -1,0 +1,39 @@
+/* The line between the host and the displays on one bus: a loopback TCP port or a pty. */
+#pragma once
+
+#include "emulator/support.h"
+
+#include <event2/event.h>
+
+struct line;
+
+struct line_settings {
+    const char *pty; /* where to put the symbolic link, or NULL for TCP */
+    int port;        /* 0 is any free one */
+    int baud;        /* 0 is unpaced */
+    int echo;
+};
+
+struct line_listener {
+    void (*received)(void *context, const uint8_t *bytes, size_t size);
+    void (*connected)(void *context); /* a new TCP client */
+    void *context;
+};
+
+/* `settings.pty` must outlive the line. The caller owns the result. */
+struct line *line_open(struct event_base *base, struct line_settings settings, struct fault *fault);
+void line_close(struct line *line);
+
+const struct line_settings *line_settings(const struct line *line);
+
+/* "tcp://127.0.0.1:PORT" or the pty's link. */
+const char *line_name(const struct line *line);
+
+/* Every listener hears everything that the host sends. */
+void line_listen(struct line *line, struct line_listener listener);
+
+void line_send(struct line *line, const uint8_t *bytes, size_t size);
+void line_set_baud(struct line *line, int baud);
+
+/* Listens on 127.0.0.1, and sets `*port` to the port that it got. Returns the socket or -1. */
+int listen_on_loopback(int *port, struct fault *fault);
