@@ -14,3 +14,17 @@ foreach name : [
     ),
   )
 endforeach
+
+transport_kit = static_library('transport_kit', 'transport_kit.c', dependencies: [transports_dep, cmocka])
+foreach name, link_args : {'pty': [], 'tcp': ['-Wl,--wrap=getaddrinfo'], 'uart': []}
+  test(
+    'transport_' + name,
+    executable(
+      'test_transport_' + name,
+      'test_transport_' + name + '.c',
+      link_with: transport_kit,
+      link_args: link_args,
+      dependencies: [transports_dep, cmocka],
+    ),
+  )
+endforeach
