@@ -6,15 +6,26 @@ protocols_sources = files(
   'fault.c',
   'memory.c',
   'param.c',
+  'picture.c',
+  'picture_gif.c',
+  'picture_jpeg.c',
+  'picture_png.c',
   'registry.c',
   'request.c',
   'scene.c',
   'text.c',
   'wire.c',
 )
-protocols_needs = [jansson, libm]
+protocols_needs = [
+  jansson,
+  libm,
+  dependency('libpng'),
+  dependency('libjpeg'),
+  cc.find_library('gif', has_headers: 'gif_lib.h'),
+]
 
 # Each folder adds its files to protocols_sources.
+subdir('cpower')
 
 protocols_dep = declare_dependency(
   link_with: static_library(

@@ -1,0 +1,103 @@
+/* Lumen C-Power LED sign controllers.
+ *
+ * A packet holds the command, the reply flag and the command's data. cpower_frame() adds the
+ * card's address, the checksum and one of three envelopes. */
+#pragma once
+
+#include "protocols/driver.h"
+#include "protocols/wire.h"
+
+enum cpower_framing { CPOWER_TCP, CPOWER_SERIAL, CPOWER_MAC };
+
+enum {
+    CPOWER_REQUEST = 0x68, /* also the type of an old card's replies; newer ones set bit 7 */
+    CPOWER_CARD_TYPE = 0x32,
+    CPOWER_ANY_CARD = 0xff,
+    CPOWER_START = 0xa5,
+    CPOWER_ESCAPE = 0xaa,
+    CPOWER_END = 0xae,
+    CPOWER_MAC_SIZE = 13, /* twelve hex digits and a NUL, on the wire too */
+    CPOWER_LINE_BREAK = 0x0d,
+    CPOWER_WINDOWS = 8,
+    CPOWER_HOURS = 24,
+    CPOWER_BRIGHTEST = 31,
+};
+
+enum cpower_code {
+    CPOWER_OPEN_FILE = 0x30,
+    CPOWER_WRITE_FILE = 0x32,
+    CPOWER_CLOSE_FILE = 0x33,
+    CPOWER_POWER = 0x76,
+    CPOWER_MESSAGE = 0x7b,
+};
+
+/* Subcommands of CPOWER_MESSAGE. */
+enum { CPOWER_CREATE_WINDOWS = 0x01, CPOWER_IMAGE = 0x03, CPOWER_PURE_TEXT = 0x12 };
+
+/* A piece of a message: command, flag, length (2), its number, the last number, data. */
+enum { CPOWER_PIECE_NUMBER = 4, CPOWER_PIECE_DATA = 6 };
+
+enum { CPOWER_INSTANT = 0x00, CPOWER_SCROLL_LEFT = 0x0b };
+enum cpower_image_format { CPOWER_GIF = 1, CPOWER_GIF_FILE, CPOWER_PACKAGE, CPOWER_SIMPLE };
+
+/* command.traits: how to take the first byte of a reply, where it is not 1 for success. */
+enum { CPOWER_NO_RESULT = 1, CPOWER_NONZERO_RESULT };
+
+/* param.style: a row's hook places this parameter, and cpower_put() leaves it out. */
+enum { CPOWER_BY_HOOK = 1 };
+
+/* packet.tag: the packet ends in state->file_sum, as it stands when the packet is sent. */
+enum { CPOWER_TAG_FILE_SUM = 1 };
+
+struct cpower_state {
+    enum cpower_framing framing;
+    uint8_t id_code[4];
+    char mac[CPOWER_MAC_SIZE];
+    uint8_t fonts; /* a bit for each installed size; 0 if the configuration does not say */
+    bool keep_clock;
+    uint16_t file_sum;  /* of what the card has acknowledged of the open file */
+    uint32_t file_size; /* announced by the last open that was queued */
+    time_t clock_set;
+};
+
+/* commands.c */
+extern const struct command_table cpower_tables[];
+extern const struct choice cpower_sizes[], cpower_weekdays[];
+
+/* encode.c */
+uint16_t cpower_sum(const uint8_t *bytes, size_t size);
+void cpower_frame(const struct display *display, const struct packet *packet, struct buf *out);
+/* Appends one packet of any command but CPOWER_MESSAGE. */
+struct packet *cpower_add(struct request *request, uint8_t code, const void *data, size_t size);
+/* Appends a subcommand with its data, in as many pieces as it takes. */
+bool cpower_add_message(struct request *request, const struct buf *message, struct fault *fault);
+/* Appends the arguments as the row lays them out. */
+bool cpower_put(struct buf *out, const struct display *display, const struct args *args,
+                struct fault *fault);
+command_encoder cpower_encode, cpower_encode_brightness, cpower_encode_time, cpower_encode_restart,
+    cpower_encode_save, cpower_encode_rich_text, cpower_encode_image;
+
+/* files.c */
+command_encoder cpower_encode_open, cpower_encode_write, cpower_encode_close, cpower_encode_upload;
+
+/* decode.c */
+enum verdict cpower_decode(struct display *display, struct reception *reception);
+json_t *cpower_decode_time(struct display *display, const uint8_t *bytes, size_t size);
+json_t *cpower_decode_version(struct display *display, const uint8_t *bytes, size_t size);
+
+/* driver.c */
+bool cpower_clock_due(const struct display *display, time_t now);
+
+/* screen.c */
+bool cpower_check(const struct display *display, const struct scene *scene, struct fault *fault);
+bool cpower_begin(struct request *request, const struct scene *scene, struct fault *fault);
+bool cpower_draw(struct request *request, const struct widget *widget, const struct widget *old,
+                 struct fault *fault);
+bool cpower_set_brightness(struct request *request, int level, struct fault *fault);
+bool cpower_set_power(struct request *request, bool on, int level, struct fault *fault);
+
+/* gif.c */
+/* The card's number for the nearest of its eight colours: bit 0 red, 1 green, 2 blue. */
+uint8_t cpower_color_code(int32_t color);
+/* Appends a bar, or an image that has a picture, as a GIF the size of its box. */
+bool cpower_put_gif(struct buf *out, const struct widget *widget, struct fault *fault);
