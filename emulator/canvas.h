@@ -31,8 +31,9 @@ struct pen {
     int color;
     bool opaque; /* fill each character's cell with `background` first */
     int background;
-    bool invert;       /* XOR the ink with `color` rather than painting it */
-    int quarter_turns; /* clockwise, about the point where the text starts */
+    bool invert;               /* XOR the ink with `color` rather than painting it */
+    int quarter_turns;         /* clockwise, about the point where the text starts */
+    const struct glyph *shape; /* if set, drawn instead of the font's: for uploaded bitmap fonts */
 };
 
 /* A black canvas. The caller owns it. */

@@ -39,7 +39,7 @@ static void put_ink(struct canvas *canvas, int x, int y, const struct pen *pen, 
 static int put_character(struct canvas *canvas, int x, int y, const struct pen *pen,
                          uint32_t character)
 {
-    struct glyph glyph = font_glyph(pen->font, character);
+    struct glyph glyph = pen->shape ? *pen->shape : font_glyph(pen->font, character);
     struct box cell = turned((struct box){0, 0, glyph.width, glyph.height}, pen->quarter_turns);
     struct mark mark = {.line = cursor.line,
                         .character = character,

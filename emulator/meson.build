@@ -23,6 +23,16 @@ emulator_sources += files(
   'cpower/messages.c',
   'cpower/render.c',
 )
+emulator_sources += files('leopard/events.c', 'leopard/leopard.c')
+emulator_sources += files(
+  'op7100/buttons.c',
+  'op7100/commands.c',
+  'op7100/drawing.c',
+  'op7100/engine.c',
+  'op7100/keyboard.c',
+  'op7100/player.c',
+  'op7100/storage.c',
+)
 
 emulator_sources += custom_target(
   input: files('web/index.html'),

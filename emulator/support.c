@@ -45,6 +45,17 @@ bool parse_number(const char *key, const char *text, int min, int max, int *valu
     return true;
 }
 
+uint16_t crc16(uint16_t start, const uint8_t *bytes, size_t size)
+{
+    unsigned crc = start;
+    for (size_t i = 0; i < size; i++) {
+        crc ^= (unsigned)bytes[i] << 8;
+        for (int bit = 0; bit < 8; bit++)
+            crc = crc << 1 ^ (crc & 0x8000 ? 0x1021 : 0);
+    }
+    return crc & 0xffff;
+}
+
 char *to_hex(const uint8_t *bytes, size_t size)
 {
     static const char digits[] = "0123456789abcdef";

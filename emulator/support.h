@@ -35,6 +35,9 @@ int64_t now_ns(void);
 bool parse_number(const char *key, const char *text, int min, int max, int *value,
                   struct fault *fault);
 
+/* CRC-16 with the polynomial 0x1021, most significant bit first. */
+uint16_t crc16(uint16_t start, const uint8_t *bytes, size_t size);
+
 /* Lower-case hex with no separators. The caller owns the result. */
 char *to_hex(const uint8_t *bytes, size_t size);
 

@@ -1,0 +1,28 @@
+/* An Applied Digital Leopard: what its parts share. */
+#pragma once
+
+#include "emulator/model.h"
+
+enum { WORDS = 128, MODULES = 128, POINTS = 16, X10_QUEUE = 32 };
+enum { TOUCH_MODE = 6, AUTO_X10 = 15, AUTO_IO = 16, AUTO_IR = 17, MODEL = 19 }; /* parameters */
+enum { X10_SENT = 0xfb, IR_SENT = 0xfc, IR_HEARD = 0xfd, X10_HEARD = 0xfe };
+
+struct leopard {
+    int touch_length, ir_length;
+    uint16_t parameters[WORDS]; /* in flash */
+    char clock[20];
+
+    struct leopard_memory {
+        uint16_t variables[WORDS];
+        uint16_t points[MODULES], latched[MODULES];
+        uint8_t x10[X10_QUEUE][2]; /* heard, and not yet fetched */
+        size_t x10_count;
+    } ram;
+};
+
+/* events.c: each tells the host, if the parameter for it is on. */
+void leopard_report_x10(struct display *display, int lead, int house, int key);
+void leopard_report_ir(struct display *display, int lead, int number);
+void leopard_set_point(struct display *display, int module, int point, bool on);
+void leopard_touch(struct display *display, int x, int y, enum touch_action action);
+bool leopard_input(struct display *display, json_t *request, struct fault *fault);
