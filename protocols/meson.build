@@ -26,6 +26,7 @@ protocols_needs = [
 
 # Each folder adds its files to protocols_sources.
 subdir('cpower')
+subdir('gtt')
 
 protocols_dep = declare_dependency(
   link_with: static_library(

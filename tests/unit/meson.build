@@ -3,6 +3,9 @@ driver_kit = static_library('driver_kit', 'driver_kit.c', dependencies: [protoco
 
 # Tests of protocols/, one program for each test_NAME.c.
 foreach name : [
+  'gtt_commands',
+  'gtt_replies',
+  'gtt_screen',
 ]
   test(
     name,

@@ -1,0 +1,175 @@
+/* The panel takes no picture over the link, so a picture is painted: reduced to a few colours and
+ * covered with filled rectangles, on a grid that grows coarser until they are few enough. */
+#include "protocols/gtt/gtt.h"
+
+#include <string.h>
+#include <sys/param.h>
+
+enum {
+    MAX_COLORS = 16,
+    SHADES = 1 << 12, /* four bits of each channel */
+    FILL_SIZE = 10,
+    BUDGET = 3000 * FILL_SIZE, /* under three seconds at 115200 baud */
+    PACKET_SIZE = 50 * FILL_SIZE,
+    NEAR_ENOUGH = 3 * 12 * 12, /* squared distance of colours that need not be told apart */
+};
+
+struct shade {
+    uint64_t sum[3];
+    uint32_t count, distance; /* squared, to the palette's nearest colour */
+    int32_t color;
+    uint8_t nearest;
+};
+
+/* Colour 0 is the commonest, and the ground that the others are painted on. */
+struct palette {
+    int32_t colors[MAX_COLORS];
+    size_t count;
+    struct shade shades[SHADES];
+};
+
+static size_t shade_of(const uint8_t *rgb)
+{
+    return (rgb[0] >> 4) << 8 | (rgb[1] >> 4) << 4 | rgb[2] >> 4;
+}
+
+static uint32_t distance(int32_t a, int32_t b)
+{
+    uint32_t sum = 0;
+    for (int shift = 0; shift < 24; shift += 8) {
+        int difference = (a >> shift & 0xff) - (b >> shift & 0xff);
+        sum += difference * difference;
+    }
+    return sum;
+}
+
+static void count_shades(struct palette *palette, const struct picture *picture)
+{
+    const uint8_t *end = picture->rgb + (size_t)picture->width * picture->height * 3;
+    for (const uint8_t *rgb = picture->rgb; rgb < end; rgb += 3) {
+        struct shade *shade = &palette->shades[shade_of(rgb)];
+        shade->count++;
+        for (int channel = 0; channel < 3; channel++)
+            shade->sum[channel] += rgb[channel];
+    }
+    for (struct shade *shade = palette->shades; shade < palette->shades + SHADES; shade++) {
+        shade->distance = UINT32_MAX;
+        for (int channel = 0; channel < 3 && shade->count; channel++)
+            shade->color = shade->color << 8 | shade->sum[channel] / shade->count;
+    }
+}
+
+/* Adds the shade that is worst served, by area times error; false if all are served well. */
+static bool extend_palette(struct palette *palette)
+{
+    const struct shade *worst = NULL;
+    uint64_t worst_error = 0;
+    for (struct shade *shade = palette->shades; shade < palette->shades + SHADES; shade++) {
+        uint64_t error = (uint64_t)shade->count * shade->distance;
+        if (shade->distance > NEAR_ENOUGH && error > worst_error) {
+            worst = shade;
+            worst_error = error;
+        }
+    }
+    if (!worst)
+        return false;
+    for (struct shade *shade = palette->shades; shade < palette->shades + SHADES; shade++) {
+        if (distance(shade->color, worst->color) < shade->distance) {
+            shade->distance = distance(shade->color, worst->color);
+            shade->nearest = palette->count;
+        }
+    }
+    palette->colors[palette->count++] = worst->color;
+    return true;
+}
+
+/* Square cells of `side` pixels, each holding the palette's colour for its middle. */
+struct grid {
+    int side, columns, rows;
+    uint8_t *cells;
+};
+
+static struct grid sample(const struct picture *picture, const struct palette *palette, int side)
+{
+    struct grid grid = {side, howmany(picture->width, side), howmany(picture->height, side)};
+    uint8_t *cell = grid.cells = xmalloc((size_t)grid.columns * grid.rows);
+    for (int row = 0; row < grid.rows; row++) {
+        size_t y = MIN(row * side + side / 2, picture->height - 1);
+        for (int column = 0; column < grid.columns; column++) {
+            size_t x = MIN(column * side + side / 2, picture->width - 1);
+            *cell++ =
+                palette->shades[shade_of(picture->rgb + (y * picture->width + x) * 3)].nearest;
+        }
+    }
+    return grid;
+}
+
+/* Takes the run that starts at a cell off the grid, with all equal runs right below it. */
+static struct box take_block(struct grid grid, int column, int row)
+{
+    uint8_t *first = grid.cells + row * grid.columns + column;
+    int width = 1, height = 1;
+    while (column + width < grid.columns && first[width] == *first)
+        width++;
+    while (row + height < grid.rows && memcmp(first + height * grid.columns, first, width) == 0)
+        memset(first + height++ * grid.columns, 0, width);
+    memset(first, 0, width);
+    return (struct box){column * grid.side, row * grid.side, width * grid.side, height * grid.side};
+}
+
+/* Sorts fill commands into one buffer for each colour; false if they exceed the budget. */
+static bool cover(struct grid grid, struct box box, struct buf fills[MAX_COLORS])
+{
+    size_t size = 0;
+    for (int at = 0; at < grid.columns * grid.rows && size <= BUDGET; at++) {
+        uint8_t color = grid.cells[at];
+        if (color == 0)
+            continue;
+        struct box block = take_block(grid, at % grid.columns, at / grid.columns);
+        gtt_put_fill(&fills[color], (struct box){box.x + block.x, box.y + block.y,
+                                                 MIN(block.width, box.width - block.x),
+                                                 MIN(block.height, box.height - block.y)});
+        size += FILL_SIZE;
+    }
+    return size <= BUDGET;
+}
+
+/* Packets end between commands, since a fence may follow any of them. */
+static void add_fills(struct request *request, const struct palette *palette,
+                      const struct buf fills[MAX_COLORS])
+{
+    AUTO_BUF struct buf out = {0};
+    for (size_t i = 0; i < palette->count; i++) {
+        for (size_t at = 0; at < fills[i].size; at += FILL_SIZE) {
+            if (out.size >= PACKET_SIZE) {
+                gtt_add_stream(request, out.bytes, out.size);
+                buf_consume(&out, out.size);
+            }
+            if (at == 0)
+                gtt_put_color(&out, palette->colors[i]);
+            buf_add(&out, fills[i].bytes + at, FILL_SIZE);
+        }
+    }
+    gtt_add_stream(request, out.bytes, out.size);
+}
+
+void gtt_draw_picture(struct request *request, struct box box, const struct picture *picture)
+{
+    AUTO_FREE struct palette *palette = xcalloc(1, sizeof *palette);
+    count_shades(palette, picture);
+    while (palette->count < MAX_COLORS && extend_palette(palette))
+        continue;
+
+    bool covered = false;
+    for (int side = 1; !covered; side += 1 + side / 4) {
+        struct buf fills[MAX_COLORS] = {0};
+        struct grid grid = sample(picture, palette, side);
+        gtt_put_fill(&fills[0], box);
+        covered = cover(grid, box, fills);
+        if (covered)
+            add_fills(request, palette, fills);
+        for (size_t i = 0; i < MAX_COLORS; i++)
+            buf_free(&fills[i]);
+        free(grid.cells);
+    }
+}
