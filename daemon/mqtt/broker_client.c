@@ -38,6 +38,7 @@ static void unplug(struct client *client)
 static void end(struct client *client, struct client_end how)
 {
     unplug(client);
+    client->resumed = true;
     client->handlers->ended(client->context, &how);
 }
 
@@ -57,11 +58,11 @@ static void cork(const struct client *client, int on)
 }
 
 /* Waiting for the broker to close shows that it has taken the DISCONNECT. */
-static void on_parting(int fd, short what UNUSED, void *argument)
+static void on_parting(int fd, short what, void *argument)
 {
     char ignored[4096];
     ssize_t size = recv(fd, ignored, sizeof ignored, 0);
-    if (size == 0 || (size < 0 && errno != EAGAIN))
+    if (what & EV_TIMEOUT || size == 0 || (size < 0 && errno != EAGAIN))
         end(argument, (struct client_end){.kind = END_LEFT});
 }
 
@@ -82,13 +83,14 @@ static void part(struct client *client)
     event_del(client->tick);
     event_del(client->turn);
     watch(client, client->readable, EV_READ | EV_PERSIST, on_parting);
+    event_add(client->readable, &(struct timeval){.tv_sec = 1});
 }
 
 /* A QoS 2 message that we have acknowledged but not yet been told to release would be lost with the
  * handle. There is none after a round trip in which no message arrived. */
 static void continue_leaving(struct client *client)
 {
-    handle_watch_arrivals(client);
+    handle_watch_arrivals(client, true);
     if (!outbox_empty(client->outbox) || filters_pending(client->filters))
         return;
     if (client->unsettled && !client->options.clean) {
@@ -228,6 +230,7 @@ void client_connect(struct client *client, const char *host, const struct addrin
     client->refusal = client->dismissal = client->socket_error = 0;
     client->turn_packets = 0;
     client->leaving = false;
+    handle_watch_arrivals(client, client->resumed);
     if (client->options.tls && !tls_expect(client->options.tls, &client->peer, host)) {
         client_abort(client, "no certificate could bear that name");
         return;
@@ -241,6 +244,13 @@ void client_connect(struct client *client, const char *host, const struct addrin
     watch(client, client->readable, EV_READ | EV_PERSIST, on_socket);
     watch(client, client->writable, EV_WRITE, on_socket); /* once: a handshake would spin on it */
     event_add(client->tick, &(struct timeval){.tv_sec = 1});
+}
+
+void client_finish_resuming(struct client *client)
+{
+    handle_watch_arrivals(client, false);
+    if (client->tainted)
+        client_leave(client);
 }
 
 void client_leave(struct client *client)

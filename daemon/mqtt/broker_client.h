@@ -70,6 +70,10 @@ struct client {
     unsigned turn_packets; /* published since `turn` last ran */
     bool leaving;
     bool unsettled; /* a QoS 2 message may be half received */
+    bool resumed;   /* the handle has been connected before */
+    /* A QoS 2 message came again after a reconnection. The library then holds two copies, and would
+     * deliver the spare one in place of the next message with that id. */
+    bool tainted;
 };
 
 /* The caller owns the result. `options->config` and `handlers` are borrowed. NULL, with errno set,
@@ -81,6 +85,9 @@ void client_free(struct client *client);
 /* `host` is the name that the certificate must bear, and is borrowed. */
 void client_connect(struct client *client, const char *host, const struct addrinfo *address,
                     const struct client_will *will);
+
+/* For when the broker has had time to send again what was unacknowledged. Leaves if `tainted`. */
+void client_finish_resuming(struct client *client);
 
 /* Finishes every exchange, then disconnects. There is no deadline. */
 void client_leave(struct client *client);

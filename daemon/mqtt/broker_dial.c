@@ -228,6 +228,11 @@ static void on_ended(void *context, const struct client_end *end)
     broker->client = NULL;
     if (broker->closed) {
         set_timer(broker, 0);
+    } else if (broker->connected && end->kind == END_LEFT) { /* to replace a tainted handle */
+        touch_session(broker);
+        drop(&broker->kept);
+        broker->connected = broker->stable = false;
+        set_timer(broker, 0);
     } else if (broker->connected) {
         touch_session(broker);
         fail_round(broker, end->why);
@@ -269,6 +274,7 @@ static void become_stable(struct broker *broker)
     broker->failures = 0;
     for (size_t i = 0; i < broker->config.broker_count; i++)
         memset(broker->sites[i].logged, 0, sizeof broker->sites[i].logged);
+    client_finish_resuming(broker->client);
 }
 
 static void on_timer(int fd UNUSED, short what UNUSED, void *argument)

@@ -109,13 +109,16 @@ static void on_unsubscribe(struct mosquitto *mosquitto UNUSED, void *argument, i
 static void on_log(struct mosquitto *mosquitto UNUSED, void *argument, int level UNUSED,
                    const char *line)
 {
+    struct client *client = argument;
     if (strstr(line, "received PUBLISH"))
-        ((struct client *)argument)->unsettled = true;
+        client->unsettled = true;
+    if (strstr(line, "received PUBLISH (d1, q2"))
+        client->tainted = client->resumed;
 }
 
-void handle_watch_arrivals(struct client *client)
+void handle_watch_arrivals(struct client *client, bool on)
 {
-    mosquitto_log_callback_set(client->mosquitto, on_log);
+    mosquitto_log_callback_set(client->mosquitto, on ? on_log : NULL);
 }
 
 /* No asynchronous call takes CONNECT properties. This one stores them for later connections, then

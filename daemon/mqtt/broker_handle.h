@@ -14,8 +14,8 @@ int handle_connect(struct client *client, const struct addrinfo *address,
 /* Calls `accepted` if that is due. */
 void handle_announce(struct client *client);
 
-/* From now on, sets `unsettled` whenever a PUBLISH arrives. */
-void handle_watch_arrivals(struct client *client);
+/* While on, which slows the library, `unsettled` and `tainted` are set as messages arrive. */
+void handle_watch_arrivals(struct client *client, bool on);
 
 /* Why the connection ended, given the library's `result` and the errno that went with it. */
 struct client_end handle_explain(const struct client *client, int result, int error);
