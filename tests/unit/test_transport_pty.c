@@ -8,12 +8,12 @@
 #include <unistd.h>
 
 static char path[64];
-static int master, descriptors_before;
+static int master;
 
 static int setup(void **state)
 {
     (void)state;
-    descriptors_before = count_descriptors();
+    loop_begin();
     master = pty_new(path);
     return 0;
 }
@@ -22,7 +22,7 @@ static int teardown(void **state)
 {
     (void)state;
     close(master);
-    RUN_UNTIL(count_descriptors() == descriptors_before);
+    loop_end();
     return 0;
 }
 
@@ -182,8 +182,6 @@ static void closing_while_opening_frees_the_port(void **state)
     assert_int_equal(probe.opened + probe.failed, 0);
 }
 
-#define TEST(name) cmocka_unit_test_setup_teardown(name, setup, teardown)
-
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -196,5 +194,5 @@ int main(void)
         TEST(changes_speed_and_flow_control_while_open),
         TEST(says_what_is_wrong_with_a_path),
     };
-    return cmocka_run_group_tests(tests, loop_setup, loop_teardown);
+    return cmocka_run_group_tests(tests, NULL, NULL);
 }

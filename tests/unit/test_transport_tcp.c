@@ -37,7 +37,6 @@ int __wrap_getaddrinfo(const char *host, const char *port, const struct addrinfo
 
 static int server;
 static struct sockaddr_in server_address;
-static int descriptors_before;
 
 static struct transport_settings server_as(const char *host)
 {
@@ -49,7 +48,7 @@ static int setup(void **state)
     (void)state;
     lookup_mode = REAL;
     lookups = 0;
-    descriptors_before = count_descriptors();
+    loop_begin();
     server = socket(AF_INET, SOCK_STREAM, 0);
     server_address = (struct sockaddr_in){AF_INET, 0, {htonl(INADDR_LOOPBACK)}};
     socklen_t size = sizeof server_address;
@@ -60,7 +59,7 @@ static int teardown(void **state)
 {
     (void)state;
     close(server);
-    RUN_UNTIL(count_descriptors() == descriptors_before);
+    loop_end();
     return 0;
 }
 
@@ -237,8 +236,6 @@ static void every_handler_may_close(void **state)
     assert_int_equal(probe.opened, 1);
 }
 
-#define TEST(name) cmocka_unit_test_setup_teardown(name, setup, teardown)
-
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -254,5 +251,5 @@ int main(void)
         TEST(closing_does_not_deliver_stalled_output_late),
         TEST(every_handler_may_close),
     };
-    return cmocka_run_group_tests(tests, loop_setup, loop_teardown);
+    return cmocka_run_group_tests(tests, NULL, NULL);
 }

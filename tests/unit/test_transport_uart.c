@@ -73,12 +73,10 @@ int ioctl(int fd, unsigned long request, ...)
     return 0;
 }
 
-static int descriptors_before;
-
 static int setup(void **state)
 {
     (void)state;
-    descriptors_before = count_descriptors();
+    loop_begin();
     master = pty_new(path);
     return 0;
 }
@@ -87,7 +85,7 @@ static int teardown(void **state)
 {
     (void)state;
     close(master);
-    RUN_UNTIL(count_descriptors() == descriptors_before);
+    loop_end();
     return 0;
 }
 
@@ -158,8 +156,6 @@ static void enables_rs485_or_says_why_not(void **state)
     transport_close(probe.transport);
 }
 
-#define TEST(name) cmocka_unit_test_setup_teardown(name, setup, teardown)
-
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -167,5 +163,5 @@ int main(void)
         TEST(is_exclusive_and_can_be_opened_again_at_once),
         TEST(enables_rs485_or_says_why_not),
     };
-    return cmocka_run_group_tests(tests, loop_setup, loop_teardown);
+    return cmocka_run_group_tests(tests, NULL, NULL);
 }

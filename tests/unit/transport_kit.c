@@ -7,18 +7,19 @@
 
 struct event_base *loop;
 
-int loop_setup(void **state)
+static int descriptors_before;
+
+void loop_begin(void)
 {
-    (void)state;
     loop = event_base_new();
-    return loop ? 0 : -1;
+    descriptors_before = count_descriptors();
 }
 
-int loop_teardown(void **state)
+void loop_end(void)
 {
-    (void)state;
+    for (time_t deadline = time(NULL) + 10; count_descriptors() > descriptors_before; usleep(1000))
+        assert_true(time(NULL) < deadline);
     event_base_free(loop);
-    return 0;
 }
 
 void loop_step(time_t deadline)

@@ -21,8 +21,9 @@ struct probe {
 
 extern struct event_base *loop;
 
-int loop_setup(void **state);
-int loop_teardown(void **state);
+/* Around each test. The second checks that no descriptor is left open. */
+void loop_begin(void);
+void loop_end(void);
 
 /* Runs the loop for a moment. Fails the test once `deadline` has passed. */
 void loop_step(time_t deadline);
@@ -49,3 +50,5 @@ int pty_new(char path[64]);
 struct transport_settings serial_at(const char *path);
 
 int count_descriptors(void);
+
+#define TEST(name) cmocka_unit_test_setup_teardown(name, setup, teardown)
