@@ -3,6 +3,8 @@ driver_kit = static_library('driver_kit', 'driver_kit.c', dependencies: [protoco
 
 # Tests of protocols/, one program for each test_NAME.c.
 foreach name : [
+  'cpower',
+  'cpower_screen',
   'gtt_commands',
   'gtt_replies',
   'gtt_screen',
@@ -17,6 +19,16 @@ foreach name : [
     ),
   )
 endforeach
+
+test(
+  'picture',
+  executable(
+    'test_picture',
+    'test_picture.c',
+    link_with: driver_kit,
+    dependencies: [protocols_dep, cmocka, dependency('gdlib')],
+  ),
+)
 
 transport_kit = static_library('transport_kit', 'transport_kit.c', dependencies: [transports_dep, cmocka])
 foreach name, link_args : {'pty': [], 'tcp': ['-Wl,--wrap=getaddrinfo'], 'uart': []}
