@@ -1,7 +1,9 @@
 protocols_sources = files(
   'buf.c',
+  'cells.c',
   'color.c',
   'command.c',
+  'crc.c',
   'driver.c',
   'fault.c',
   'memory.c',
@@ -27,6 +29,8 @@ protocols_needs = [
 # Each folder adds its files to protocols_sources.
 subdir('cpower')
 subdir('gtt')
+subdir('op7100')
+subdir('leopard')
 
 protocols_dep = declare_dependency(
   link_with: static_library(

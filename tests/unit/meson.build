@@ -8,6 +8,9 @@ foreach name : [
   'gtt_commands',
   'gtt_replies',
   'gtt_screen',
+  'leopard',
+  'op7100',
+  'op7100_session',
 ]
   test(
     name,

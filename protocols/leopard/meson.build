@@ -1,0 +1,1 @@
+protocols_sources += files('commands.c', 'decode.c', 'driver.c', 'encode.c', 'screen.c')

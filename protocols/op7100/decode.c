@@ -1,0 +1,329 @@
+#include "protocols/crc.h"
+#include "protocols/op7100/op7100.h"
+#include "protocols/text.h"
+#include "protocols/wire.h"
+
+#include <math.h>
+#include <stdio.h>
+#include <string.h>
+
+enum { HEAD_SIZE = 2, SHORTEST_LENGTH = AT_DATA + CRC_SIZE };
+enum { STATUS_INPUTS = (1 << INPUT_KINDS) - 1, STATUS_ERROR = 0x80 };
+
+enum nak {
+    NAK_CRC = 1,
+    NAK_QUEUE_FULL = 7,
+    NAK_NOT_IN_MACRO = 8,
+    NAK_NO_MACRO_OPEN = 10,
+    NAK_NO_TARGET = 11,
+    NAK_NOT_FOUND = 13,
+    NAK_MACRO_PLAYING = 14,
+};
+
+static const char *const nak_reasons[] = {
+    "for a reason that the manual does not list",
+    "the CRC was wrong",
+    "the packet was too short",
+    "the command is not recognized",
+    "the command is not implemented",
+    "the option is not recognized",
+    "the clock has failed or is not installed",
+    "the command queue is full",
+    "the command is not allowed in a macro",
+    "the macro could not be stored; it may be over 1000 bytes",
+    "no macro is being recorded",
+    "the command's target does not exist",
+    "the panel is out of memory",
+    "a parameter is out of range, or the object was not found",
+    "a macro is playing; only op7100.stop_macro_loop is accepted",
+};
+
+struct message {
+    uint8_t code, fxn, status;
+    const uint8_t *data;
+    size_t size;
+};
+
+static json_t *get_fields(const struct display *display, const struct param *fields,
+                          const uint8_t *bytes, size_t size)
+{
+    struct wire_style style = {.little_endian = true, .encoding = display->encoding};
+    return wire_get(style, fields, bytes, size);
+}
+
+json_t *op7100_decode_string(struct display *display, const uint8_t *bytes, size_t size)
+{
+    size = strnlen((const char *)bytes, size);
+    size -= size && bytes[size - 1] == '\r';
+    return json_pack("{s:o}", "value", text_decode(display->encoding, bytes, size));
+}
+
+json_t *op7100_decode_float(UNUSED struct display *display, const uint8_t *bytes, size_t size)
+{
+    if (size < sizeof(float))
+        return NULL;
+    union {
+        uint32_t bits;
+        float real;
+    } single = {.bits = read_le(bytes, sizeof(float))};
+    /* The fewest digits that mean this float: 0.1, not 0.10000000149. */
+    char text[NUMBER_TEXT_SIZE];
+    int digits = 1;
+    do
+        snprintf(text, sizeof text, "%.*g", digits, single.real);
+    while (strtof(text, NULL) != single.real && ++digits <= 9);
+    return json_pack("{s:o?}", "value",
+                     isfinite(single.real) ? number_to_json(strtod(text, NULL)) : NULL);
+}
+
+json_t *op7100_decode_tod(struct display *display, const uint8_t *bytes, size_t size)
+{
+    json_t *tod =
+        get_fields(display, command_find(display->driver, "send_tod")->reply, bytes, size);
+    json_t *year = json_object_get(tod, "year");
+    json_integer_set(year, json_integer_value(year) + 1900);
+    return tod;
+}
+
+/* NULL if the message is not what the packet asks for. */
+static json_t *decode_data(struct display *display, const struct packet *packet,
+                           struct message reply)
+{
+    const struct command *command = packet->command;
+    if (reply.code == CODE_SEND_STATUS)
+        return json_pack("{s:b, s:b, s:b, s:b, s:i}", "data_entered",
+                         reply.status & 1 << INPUT_ENTRY, "cell_hit",
+                         reply.status & 1 << INPUT_CELL, "button_hit",
+                         reply.status & 1 << INPUT_BUTTON, "error_occurred",
+                         reply.status & STATUS_ERROR, "last_error", reply.size ? reply.data[0] : 0);
+    if (reply.code == CODE_SEND_LAST_PUSH)
+        return reply.size == packet->bytes[AT_FXN] /* a cell has one byte, and a button two */
+                   ? json_pack("{s:i}", "index", (int)read_le(reply.data, reply.size))
+                   : NULL;
+    return command->decode ? command->decode(display, reply.data, reply.size)
+                           : get_fields(display, command->reply, reply.data, reply.size);
+}
+
+/* An input may both come unsolicited and be flagged for fetching, in either order. The second
+ * sighting of such a pair is not reported. */
+static bool is_news(struct op7100 *panel, enum input kind, int id, bool fetched)
+{
+    struct sighting *seen = &panel->seen[kind];
+    bool repeated = seen->id == id && seen->fetched != fetched;
+    *seen = (struct sighting){repeated ? 0 : id, fetched};
+    return !repeated;
+}
+
+static void report_push(struct display *display, struct message push, bool fetched)
+{
+    enum input kind = push.size == 1 ? INPUT_CELL : INPUT_BUTTON;
+    int id = read_le(push.data, push.size);
+    if (id && is_news(display->state, kind, id, fetched))
+        display_emit(display, "touch",
+                     json_pack("{s:s, s:i, s:s}", "action", "press", "index", id, "source",
+                               kind == INPUT_CELL ? "cell" : "button"));
+}
+
+/* An unsolicited entry is always text; it is given the type that a fetched one would have. */
+static void report_entry(struct display *display, json_t *value, bool fetched)
+{
+    double number;
+    bool numeric =
+        op7100_recall(display, MEMO_ENTRY_TYPE) != ENTRY_STRING && number_read(value, &number);
+    if (is_news(display->state, INPUT_ENTRY, 1, fetched))
+        display_emit(
+            display, "input",
+            json_pack("{s:o}", "value", numeric ? number_to_json(number) : json_incref(value)));
+}
+
+static void take_unsolicited(struct display *display, struct message message)
+{
+    if (message.fxn == FXN_NAK)
+        return;
+    if (message.code == CODE_SEND_LAST_PUSH && (message.size == 1 || message.size == 2))
+        report_push(display, message, false);
+    if (message.code == CODE_SEND_STRING && memmem(message.data, message.size, "\r", 2)) {
+        AUTO_JSON json_t *entry = op7100_decode_string(display, message.data, message.size);
+        report_entry(display, json_object_get(entry, "value"), false);
+    }
+}
+
+/* The status bit of the input that a packet fetches, if any. */
+static unsigned fetched_bit(const struct display *display, const struct packet *packet)
+{
+    int code = packet->bytes[AT_CMD];
+    if (code == CODE_SEND_LAST_PUSH)
+        return 1U << packet->bytes[AT_FXN];
+    /* SendString, SendLongInteger and SendFloat are numbered in the order of the entry types. */
+    return code - CODE_SEND_STRING == op7100_recall(display, MEMO_ENTRY_TYPE) ? 1U << INPUT_ENTRY
+                                                                              : 0;
+}
+
+/* Whoever asked: a user's own query must not swallow an event. */
+static void take_fetched(struct display *display, const struct packet *packet, struct message reply,
+                         json_t *data)
+{
+    struct op7100 *panel = display->state;
+    unsigned bit = fetched_bit(display, packet) & panel->waiting;
+    panel->waiting &= ~bit;
+    if (bit && reply.code == CODE_SEND_LAST_PUSH)
+        report_push(display, reply, true);
+    else if (bit)
+        report_entry(display, json_object_get(data, "value"), true);
+}
+
+static void follow_keyboard(struct display *display, int flags)
+{
+    display_remember(display, MEMO_ENTRY_TYPE, json_integer(flags >> KEYBOARD_TYPE_SHIFT & 3));
+    if (flags >> KEYBOARD_PASSWORD_SHIFT & 1)
+        op7100_set_secret(display, true);
+}
+
+/* Keeps track of what an accepted command has changed. */
+static void follow(struct display *display, const uint8_t *sent)
+{
+    int code = sent[AT_CMD], macro = read_le(sent + AT_FXN, 2);
+    if (code == CODE_START_MACRO)
+        display_remember(display, MEMO_RECORDING, json_integer(macro));
+    if (code == CODE_END_MACRO ||
+        (code == CODE_DELETE_MACRO && macro == op7100_recall(display, MEMO_RECORDING)))
+        display_remember(display, MEMO_RECORDING, NULL);
+    if (code == CODE_KEYBOARD && sent[AT_FXN])
+        follow_keyboard(display, sent[AT_SEQ]);
+    if (code == CODE_BIT_MAP)
+        op7100_forget_picture(display, sent[AT_SEQ]);
+    for (int slot = 0; code == CODE_SUPER_RESET && slot < PICTURE_SLOTS; slot++)
+        op7100_forget_picture(display, FIRST_PICTURE + slot);
+}
+
+/* Takes what the driver's own questions wanted to know from the error, which is 0 for an ACK.
+ * Returns whether the question is answered. */
+static bool settle(struct display *display, const struct packet *packet, int error)
+{
+    struct op7100 *panel = display->state;
+    bool missing = error == NAK_NO_TARGET || error == NAK_NOT_FOUND;
+    switch (packet->tag) {
+    case TAG_PLANT:
+        if (error == 0 || error == NAK_MACRO_PLAYING)
+            panel->marker = error ? MARKER_AFTER_MACRO : MARKER_PLANTED;
+        return true;
+    case TAG_MARKER:
+        if (missing) {
+            panel->marker = MARKER_NONE;
+            display->restarted = true;
+            op7100_set_secret(display, false);
+        }
+        return true;
+    case TAG_RECORDING:
+        if (error != NAK_NOT_IN_MACRO)
+            display_remember(display, MEMO_RECORDING, NULL);
+        else if (!op7100_recall(display, MEMO_RECORDING))
+            display_remember(display, MEMO_RECORDING, json_integer(panel->opening_macro));
+        panel->opening_macro = 0;
+        return true;
+    case TAG_KNOWN_PICTURE:
+        if (missing) {
+            op7100_forget_picture(display, packet->bytes[AT_SEQ]);
+            display->restarted = true;
+        }
+        return missing;
+    default:
+        return false;
+    }
+}
+
+static enum verdict take_refusal(struct display *display, struct reception *reception,
+                                 struct message reply)
+{
+    struct op7100 *panel = display->state;
+    size_t error = reply.size ? reply.data[0] : UINT8_MAX;
+    fault_set(reception->fault, FAULT_REJECTED, NULL, "the panel refused it with error %zu: %s",
+              error, nak_reasons[error < COUNT(nak_reasons) ? error : 0]);
+    if (error == NAK_CRC || error == NAK_QUEUE_FULL)
+        return VERDICT_RESEND;
+    if (error == NAK_NO_MACRO_OPEN)
+        display_remember(display, MEMO_RECORDING, NULL);
+    /* An input stays flagged through a macro, and is fetched when that ends. */
+    if (error != NAK_MACRO_PLAYING)
+        panel->waiting &= ~fetched_bit(display, reception->awaited);
+    return settle(display, reception->awaited, error) ? VERDICT_ACK : VERDICT_NAK;
+}
+
+static enum verdict take_acceptance(struct display *display, struct reception *reception,
+                                    struct message reply)
+{
+    const struct packet *packet = reception->awaited;
+    bool recorded = reply.size == 0 && op7100_recall(display, MEMO_RECORDING);
+    if (packet->command->reply && !recorded) {
+        json_t *data = decode_data(display, packet, reply);
+        if (!data)
+            return VERDICT_OTHER;
+        request_set_data(reception->request, data);
+        take_fetched(display, packet, reply, data);
+    }
+    follow(display, packet->bytes);
+    settle(display, packet, 0);
+    return VERDICT_ACK;
+}
+
+/* Once another exchange has gone by without a flag, no second sighting is to come. */
+static void forget_sightings(struct op7100 *panel, unsigned kept)
+{
+    for (int kind = 0; kind < INPUT_KINDS; kind++)
+        if (!(kept & 1U << kind))
+            panel->seen[kind].id = 0;
+}
+
+static enum verdict take_message(struct display *display, struct reception *reception,
+                                 struct message message)
+{
+    struct op7100 *panel = display->state;
+    const struct packet *awaited = reception->awaited;
+    bool is_reply = message.fxn == FXN_ACK || message.fxn == FXN_NAK;
+    if (is_reply)
+        panel->waiting |= message.status & STATUS_INPUTS;
+
+    enum verdict verdict = VERDICT_OTHER;
+    if (is_reply && awaited && awaited->bytes[AT_CMD] == message.code) {
+        forget_sightings(panel, panel->waiting);
+        verdict =
+            (message.fxn == FXN_ACK ? take_acceptance : take_refusal)(display, reception, message);
+    }
+    if (verdict == VERDICT_OTHER)
+        take_unsolicited(display, message);
+    else if (message.code == CODE_START_MACRO && verdict != VERDICT_RESEND)
+        panel->opening_macro = 0;
+    /* Not after a refusal, which a playing macro would repeat as fast as we could ask. */
+    display->wants_poll |= panel->waiting && message.fxn == FXN_ACK;
+    return verdict;
+}
+
+/* The panel's complaint about our CRC bears one of its own, which gives the start value away. A
+ * wrong value, taken from a damaged complaint, draws another and so corrects itself. */
+static bool teaches_crc(struct message message, const struct packet *awaited)
+{
+    return awaited && message.code == awaited->bytes[AT_CMD] && message.fxn == FXN_NAK &&
+           message.size == 1 && message.data[0] == NAK_CRC;
+}
+
+enum verdict op7100_decode(struct display *display, struct reception *reception)
+{
+    struct op7100 *panel = display->state;
+    const uint8_t *bytes = reception->bytes;
+    reception->used = 1;
+    if (bytes[0] != SOH || (reception->size >= HEAD_SIZE && bytes[1] < SHORTEST_LENGTH))
+        return VERDICT_NOISE;
+    if (reception->size < HEAD_SIZE || reception->size < HEAD_SIZE + (size_t)bytes[1])
+        return VERDICT_MORE;
+
+    size_t size = HEAD_SIZE + bytes[1];
+    const uint8_t *body = bytes + HEAD_SIZE;
+    struct message message = {body[AT_CMD], body[AT_FXN], body[AT_SEQ], body + AT_DATA,
+                              bytes[1] - SHORTEST_LENGTH};
+    if (teaches_crc(message, reception->awaited))
+        panel->crc_start = crc_ccitt_start(bytes, size);
+    if (crc_ccitt(panel->crc_start, bytes, size) != 0)
+        return VERDICT_NOISE;
+    reception->used = size;
+    return take_message(display, reception, message);
+}

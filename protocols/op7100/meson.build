@@ -1,0 +1,9 @@
+protocols_sources += files(
+  'commands.c',
+  'commands_drawing.c',
+  'decode.c',
+  'driver.c',
+  'encode.c',
+  'pictures.c',
+  'screen.c',
+)

@@ -1,0 +1,210 @@
+#include "protocols/cells.h"
+#include "protocols/op7100/op7100.h"
+
+#include <sys/param.h>
+
+enum { BUTTON_MARGIN = 2 };
+
+/* Fonts 1 to 3. */
+static const struct cell fonts[] = {{6, 8}, {12, 16}, {17, 35}, {0}};
+
+static struct cell touch_cell(const struct display *display)
+{
+    return (struct cell){howmany(display->width, CELLS_ACROSS),
+                         howmany(display->height, CELLS_ACROSS)};
+}
+
+static int cell_number(int column, int row)
+{
+    return row * CELLS_ACROSS + column + 1;
+}
+
+static int button_id(struct box cells)
+{
+    return PAGE_BUTTONS + cell_number(cells.x, cells.y);
+}
+
+/* The box's inside, which for a button is within its frame. */
+static struct box inner_box(const struct widget *widget)
+{
+    struct box box = widget->box;
+    int margin = widget->type == WIDGET_BUTTON ? BUTTON_MARGIN : 0;
+    return (struct box){box.x + margin, box.y + margin, box.width - 2 * margin,
+                        box.height - 2 * margin};
+}
+
+bool op7100_check(const struct display *display, const struct scene *scene, struct fault *fault)
+{
+    const struct widget *widget = &scene->widgets[scene->count - 1];
+    struct box room = inner_box(widget);
+    bool has_text = widget->type == WIDGET_TEXT || widget->type == WIDGET_BUTTON;
+    if (has_text && (room.width < fonts->width || room.height < fonts->height))
+        return fail(fault, FAULT_UNSUPPORTED, "box",
+                    "the box is too small for the smallest font, of %d by %d pixels", fonts->width,
+                    fonts->height);
+    return cells_check_button(scene, touch_cell(display), fault);
+}
+
+bool op7100_hits(const struct display *display, const struct widget *button, json_t *touch)
+{
+    return json_integer_value(json_object_get(touch, "index")) ==
+           button_id(cells_under(button->box, touch_cell(display)));
+}
+
+static bool check_not_recording(const struct request *request, struct fault *fault)
+{
+    int macro = op7100_recall(request->display, MEMO_RECORDING);
+    return !macro || fail(fault, FAULT_BUSY, NULL, "macro %d is being recorded", macro);
+}
+
+/* The panel's button only senses, and has no looks: its frame would follow the cells, and not the
+ * box. */
+static bool add_button(struct request *request, struct box box, struct fault *fault)
+{
+    struct box cells = cells_under(box, touch_cell(request->display));
+    int last = cell_number(cells.x + cells.width - 1, cells.y + cells.height - 1);
+    return op7100_delete(request, "delete_button", "button", button_id(cells), fault) &&
+           command_add(request, fault, "define_button", "{s:b, s:i, s:i, s:i}", "beep", true,
+                       "button", button_id(cells), "upper_left", cell_number(cells.x, cells.y),
+                       "lower_right", last) &&
+           command_add(request, fault, "display_button", "{s:i}", "button", button_id(cells));
+}
+
+bool op7100_begin(struct request *request, const struct scene *scene, struct fault *fault)
+{
+    if (!check_not_recording(request, fault) ||
+        !command_add(request, fault, "disable_buttons_area", "{s:i, s:i}", "upper_left", 1,
+                     "lower_right", CELLS_ACROSS * CELLS_ACROSS))
+        return false;
+    for (size_t i = 0; i < scene->count; i++)
+        if (scene->widgets[i].type == WIDGET_BUTTON &&
+            !add_button(request, scene->widgets[i].box, fault))
+            return false;
+    /* Last, as deleting a button may bring back what it once covered. */
+    return command_add(request, fault, "clear_screen", NULL);
+}
+
+static bool add_region(struct request *request, const char *name, const char *flag, bool on,
+                       struct box box, struct fault *fault)
+{
+    return box.width <= 0 || box.height <= 0 ||
+           command_add(request, fault, name, "{s:b, s:i, s:i, s:i, s:i}", flag, on, "x0", box.x,
+                       "y0", box.y, "x1", box.x + box.width - 1, "y1", box.y + box.height - 1);
+}
+
+static bool fill(struct request *request, struct box box, bool black, struct fault *fault)
+{
+    return add_region(request, "blank_region", "set", black, box, fault);
+}
+
+static bool draw_bar(struct request *request, const struct widget *bar, const struct widget *old,
+                     struct fault *fault)
+{
+    int length = bar->upright ? bar->box.height : bar->box.width;
+    bool differs = old && old->upright == bar->upright && old->filled != bar->filled;
+    int black_from = differs ? old->filled : 0;
+    int white_to = differs ? old->filled : old ? length : 0;
+    return fill(request, bar_span(bar, black_from, bar->filled), true, fault) &&
+           fill(request, bar_span(bar, bar->filled, white_to), false, fault);
+}
+
+static void lay_out(struct typeset *set, const struct display *display, const struct widget *widget)
+{
+    struct widget inside = *widget;
+    inside.box = inner_box(widget);
+    typeset_widget(set, &inside, display->encoding, fonts, 0);
+}
+
+static bool same_lines(const struct typeset *a, const struct typeset *b)
+{
+    for (int i = 0; i < a->count && i < b->count; i++)
+        if (a->lines[i].length != b->lines[i].length)
+            return false;
+    return a->font == b->font && a->top == b->top && a->count == b->count;
+}
+
+/* Not through the row, which would encode the text a second time. */
+static void put_text(struct request *request, int x, int y, const uint8_t *text, size_t size)
+{
+    const struct command *command = command_find(request->display->driver, "put_text");
+    AUTO_BUF struct buf body = {0};
+    buf_add_le(&body, command->code, AT_DATA);
+    buf_add_le(&body, x, 2);
+    buf_add_le(&body, y, 2);
+    buf_add(&body, text, MIN(size, DATA_LIMIT - 5));
+    request_add(request, body.bytes, body.size + 1)->command = command;
+}
+
+/* Draws one line; only the part that differs, if `shown` is a line of the same length. */
+static bool draw_line(struct request *request, const struct widget *widget,
+                      const struct typeset *set, int row, const uint8_t *shown, struct fault *fault)
+{
+    const struct typeset_line *line = &set->lines[row];
+    int first = 0, end = line->length;
+    while (shown && first < end && shown[first] == line->bytes[first])
+        first++;
+    while (shown && first < end && shown[end - 1] == line->bytes[end - 1])
+        end--;
+    struct box room = inner_box(widget);
+    struct cell font = *set->font;
+    int left = room.x + align_offset(widget->align, room.width, line->length * font.width);
+    struct box span = {left + first * font.width, set->top + row * font.height,
+                       (end - first) * font.width, font.height};
+    if (shown && !fill(request, span, false, fault))
+        return false;
+    if (first < end)
+        put_text(request, span.x, span.y, line->bytes + first, end - first);
+    return true;
+}
+
+static bool draw_text(struct request *request, const struct widget *widget,
+                      const struct widget *old, struct fault *fault)
+{
+    AUTO_TYPESET struct typeset set = {0}, shown = {0};
+    lay_out(&set, request->display, widget);
+    bool changed = old && !widget_equal(widget, old);
+    if (changed)
+        lay_out(&shown, request->display, old);
+    bool patch = changed && old->align == widget->align && same_lines(&set, &shown);
+    bool framed = widget->type == WIDGET_BUTTON && !changed;
+
+    /* Native ops and macros may have changed the brush, the font and the direction. */
+    if (!command_add(request, fault, "set_brush_type", NULL) ||
+        !command_add(request, fault, "set_text_dir", NULL) ||
+        !command_add(request, fault, "set_font", "{s:i}", "index", (int)(set.font - fonts) + 1) ||
+        (old && !patch && !fill(request, framed ? widget->box : inner_box(widget), false, fault)) ||
+        (framed && !add_region(request, "rectangle", "filled", false, widget->box, fault)))
+        return false;
+    for (int row = 0; row < set.count; row++)
+        if (!draw_line(request, widget, &set, row, patch ? shown.lines[row].bytes : NULL, fault))
+            return false;
+    return true;
+}
+
+bool op7100_draw(struct request *request, const struct widget *widget, const struct widget *old,
+                 struct fault *fault)
+{
+    if (!check_not_recording(request, fault))
+        return false;
+    if (widget->type == WIDGET_BAR)
+        return draw_bar(request, widget, old, fault);
+    if (widget->type != WIDGET_IMAGE)
+        return draw_text(request, widget, old, fault);
+    if (old && !fill(request, widget->box, false, fault))
+        return false;
+    return !widget->picture ||
+           op7100_put_picture(request, widget->picture, widget->box.x, widget->box.y, fault);
+}
+
+bool op7100_set_power(struct request *request, bool on, UNUSED int level, struct fault *fault)
+{
+    return check_not_recording(request, fault) &&
+           command_add(request, fault, "back_light", "{s:b}", "on", on);
+}
+
+bool op7100_beep(struct request *request, UNUSED int frequency_hz, int duration_ms,
+                 struct fault *fault)
+{
+    return check_not_recording(request, fault) &&
+           command_add(request, fault, "beep", "{s:i}", "duration", MIN(duration_ms, INT16_MAX));
+}
