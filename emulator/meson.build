@@ -35,7 +35,15 @@ emulator_sources += files(
 )
 
 emulator_sources += custom_target(
-  input: files('web/index.html'),
+  input: files(
+    'web/api.js',
+    'web/card.js',
+    'web/index.html',
+    'web/page.js',
+    'web/screen.js',
+    'web/style.css',
+    'web/traffic.js',
+  ),
   output: 'assets.c',
   command: [find_program('embed.py'), '@INPUT@'],
   capture: true,
