@@ -25,16 +25,24 @@ function messageRow({ topic, payload }) {
   return row(kind, topic.replace(/^signbridge\//, ""), payload);
 }
 
+// Returns a function that gives what the log at `path` has gained since it was last called.
+function follow(path) {
+  let since = 0;
+  return () => get(`${path}?since=${since}`).then((page) => {
+    since = page.next;
+    return page;
+  });
+}
+
 export async function showMqtt(section) {
   const note = section.querySelector(".note");
   if (!(await fetch("mqtt")).ok) {
     note.textContent = "start with --mqtt HOST:PORT to see it";
     return;
   }
-  let since = 0;
+  const news = follow("mqtt");
   repeat(POLL_MS, async () => {
-    const { entries, next, connected } = await get(`mqtt?since=${since}`);
-    since = next;
+    const { entries, connected } = await news();
     note.textContent = connected ? "live" : "waiting for the broker";
     append(section.querySelector("ol"), entries.slice(-KEPT_ROWS).map(messageRow));
   });
@@ -52,26 +60,24 @@ function wireRow({ name, direction, hex, reason }) {
   return row(direction, `${name} ${arrow}`, reason || readable(hex));
 }
 
+function followWire(name) {
+  const news = follow(`displays/${name}/wire`);
+  return async () => (await news()).entries.map((entry) => ({ name, ...entry }));
+}
+
 export function showWire(section, names) {
   const list = section.querySelector("ol");
   const choice = section.querySelector("select");
   choice.append(...names.map((name) => new Option(name)));
-  let since = new Map();
-  let shown = choice.value;
-
-  async function news(name) {
-    const { entries, next } = await get(`displays/${name}/wire?since=${since.get(name) || 0}`);
-    since.set(name, next);
-    return entries.map((entry) => ({ name, ...entry }));
-  }
-
+  let shown = null;
+  let logs = [];
   repeat(POLL_MS, async () => {
     if (choice.value !== shown) {
       shown = choice.value;
-      since = new Map();
+      logs = (shown ? [shown] : names).map(followWire);
       list.textContent = "";
     }
-    const entries = (await Promise.all((shown ? [shown] : names).map(news))).flat();
+    const entries = (await Promise.all(logs.map((news) => news()))).flat();
     append(list, entries.sort((a, b) => a.time - b.time).slice(-KEPT_ROWS).map(wireRow));
   });
 }
