@@ -5,7 +5,7 @@
 
 #include <string.h>
 
-#define PEN(font) "290100", "400000", "3c00" font
+#define PEN(set_font) "290100", "400000", set_font
 #define TOUCH(index, source) "['touch',{'action':'press','index':" #index ",'source':'" source "'}]"
 
 static struct display display;
@@ -223,10 +223,10 @@ static void a_changed_digit_is_patched(UNUSED void **state)
     struct widget a = widget(WIDGET_TEXT, (struct box){8, 4, 64, 16}, "12:34"), b = a, c = a;
     b.text = (char *)"12:35";
     c.text = (char *)"þ\x01 too long for it";
-    DRAW(&a, NULL, PEN("02"), "3f0000 0800 0400 31323a333400");
-    DRAW(&b, &a, PEN("02"), "2f0000 3800 0400 4300 1300", "3f0000 3800 0400 3500");
-    DRAW(&b, &b, PEN("02"), "2f0000 0800 0400 4700 1300", "3f0000 0800 0400 31323a333500");
-    DRAW(&c, &b, PEN("01"), "2f0000 0800 0400 4700 1300",
+    DRAW(&a, NULL, PEN("3c0002"), "3f0000 0800 0400 31323a333400");
+    DRAW(&b, &a, PEN("3c0002"), "2f0000 3800 0400 4300 1300", "3f0000 3800 0400 3500");
+    DRAW(&b, &b, PEN("3c0002"), "2f0000 0800 0400 4700 1300", "3f0000 0800 0400 31323a333500");
+    DRAW(&c, &b, PEN("3c0001"), "2f0000 0800 0400 4700 1300",
          "3f0000 0800 0400 746820746f6f206c6f6e00");
 }
 
@@ -248,7 +248,7 @@ static void a_button_senses_on_the_cells_that_it_covers(UNUSED void **state)
     assert_true(op7100_begin(&request, &(struct scene){buttons, 1}, &fault));
     assert_true(STEPS("4f0200 01 40", "4c0000 5a7f > 4c1580 0b", "4b0200 5a7f 02 0c", "4d0000 5a7f",
                       "280000"));
-    DRAW(buttons, NULL, PEN("03"), "2d0000 3200 0a00 9500 3100", "3f0000 3400 0c00 476f00");
+    DRAW(buttons, NULL, PEN("3c0003"), "2d0000 3200 0a00 9500 3100", "3f0000 3400 0c00 476f00");
     AUTO_JSON json_t *ours = kit_json("{'index':32602}"), *cell = kit_json("{'index':2}");
     assert_true(op7100_hits(&display, buttons, ours));
     assert_false(op7100_hits(&display, buttons, cell));
