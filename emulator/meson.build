@@ -23,6 +23,18 @@ emulator_sources += files(
   'cpower/messages.c',
   'cpower/render.c',
 )
+emulator_sources += files(
+  'gtt/buffers.c',
+  'gtt/card.c',
+  'gtt/drawing.c',
+  'gtt/graphs.c',
+  'gtt/keypad.c',
+  'gtt/model.c',
+  'gtt/system.c',
+  'gtt/text.c',
+  'gtt/touch.c',
+  'gtt/wire.c',
+)
 emulator_sources += files('leopard/events.c', 'leopard/leopard.c')
 emulator_sources += files(
   'op7100/buttons.c',
@@ -32,6 +44,26 @@ emulator_sources += files(
   'op7100/keyboard.c',
   'op7100/player.c',
   'op7100/storage.c',
+)
+emulator_sources += files(
+  'slcd/animation.c',
+  'slcd/bitmaps.c',
+  'slcd/buttons.c',
+  'slcd/charts.c',
+  'slcd/environment.c',
+  'slcd/gauges.c',
+  'slcd/line.c',
+  'slcd/macros.c',
+  'slcd/memory.c',
+  'slcd/model.c',
+  'slcd/parse.c',
+  'slcd/ports.c',
+  'slcd/shapes.c',
+  'slcd/system.c',
+  'slcd/text.c',
+  'slcd/touch.c',
+  'slcd/transfer.c',
+  'slcd/variables.c',
 )
 
 emulator_sources += custom_target(
