@@ -203,9 +203,11 @@ static bool adapt(struct broker *broker, const struct client_end *end)
         if (broker->purpose == FOR_HANDOVER)
             drop(&broker->kept);
         touch_session(broker);
-    } else if (broker->version == VERSION_311) {
+        return true;
+    }
+    if (broker->version == VERSION_311)
         return false;
-    } else if (end->kind == END_SILENT) {
+    if (end->kind == END_SILENT) {
         broker->version = broker->version == VERSION_5 ? VERSION_IN_DOUBT : VERSION_311;
     } else if (refused && (end->code == MQTT_RC_UNSUPPORTED_PROTOCOL_VERSION ||
                            end->code == CONNACK_REFUSED_PROTOCOL_VERSION)) {
