@@ -10,5 +10,5 @@
 /* Never blocks. NULL when `host` is a name. */
 struct addrinfo *lookup_numeric(const char *host, uint16_t port);
 
-/* Blocks, so it belongs in a job. NULL, with `why` filled, on failure. */
+/* Blocks, so it belongs in an offload. NULL, with `why` filled, on failure. */
 struct addrinfo *lookup_name(const char *host, uint16_t port, char *why, size_t why_size);

@@ -2,7 +2,7 @@ transports_needs = [libevent, threads, dependency('libserialport')]
 transports_dep = declare_dependency(
   link_with: static_library(
     'transports',
-    files('job.c', 'lookup.c', 'serial.c', 'serial_port.c', 'tcp.c', 'transport.c'),
+    files('lookup.c', 'offload.c', 'serial.c', 'serial_port.c', 'tcp.c', 'transport.c'),
     include_directories: top,
     dependencies: transports_needs,
   ),

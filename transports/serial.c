@@ -1,5 +1,5 @@
-/* Opens a serial port in a job, because a USB adapter's driver can take seconds over it. */
-#include "transports/job.h"
+/* Opens a serial port in an offload, because a USB adapter's driver can take seconds over it. */
+#include "transports/offload.h"
 #include "transports/serial_port.h"
 #include "transports/stream.h"
 
@@ -22,7 +22,7 @@ static void on_port_opened(void *data, void *context)
 {
     struct opening *opening = data;
     struct transport *transport = context;
-    transport->job = NULL;
+    transport->offload = NULL;
     if (!opening->opened) {
         stream_fail(transport, "%s", opening->port->why);
         return;
@@ -42,12 +42,12 @@ static void opening_free(void *data)
 
 void serial_open(struct transport *transport, const struct transport_settings *settings)
 {
-    static const struct job_type job = {open_port, on_port_opened, opening_free};
+    static const struct offload_type offload = {open_port, on_port_opened, opening_free};
 
     struct opening *opening = or_abort(malloc(sizeof *opening));
     *opening = (struct opening){*settings, serial_port_new(settings->address)};
     opening->settings.address = opening->port->path;
-    transport->job = job_start(transport->base, &job, opening, transport);
-    if (!transport->job)
+    transport->offload = offload_start(transport->base, &offload, opening, transport);
+    if (!transport->offload)
         stream_fail(transport, "cannot open %s: %s", settings->address, strerror(errno));
 }

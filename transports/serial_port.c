@@ -2,7 +2,7 @@
  * version 0.1.1 refuses links and ptys, takes no lock, has no RS-485 and fails to set RTS/CTS. */
 #include "transports/serial_port.h"
 
-#include "transports/job.h"
+#include "transports/offload.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -205,7 +205,7 @@ void serial_port_free(struct serial_port *port)
         tcflush(port->fd, TCOFLUSH);
         ioctl(port->fd, TIOCNXCL);
         flock(port->fd, LOCK_UN);
-        job_detach(close_hardware, port->hardware);
+        offload_detach(close_hardware, port->hardware);
     } else if (port->fd >= 0) {
         close(port->fd);
     }

@@ -19,7 +19,7 @@ struct transport {
     struct evbuffer *backlog;
     char *why;
 
-    struct job *job;                      /* the lookup, or the opening of the port */
+    struct offload *offload;              /* the lookup, or the opening of the port */
     struct addrinfo *addresses, *address; /* while connecting: all, and the one being tried */
     struct serial_port *port;             /* owns `fd` */
 };

@@ -1,5 +1,5 @@
-#include "transports/job.h"
 #include "transports/lookup.h"
+#include "transports/offload.h"
 #include "transports/stream.h"
 
 #include <errno.h>
@@ -113,7 +113,7 @@ static void on_looked_up(void *data, void *context)
 {
     struct lookup *lookup = data;
     struct transport *transport = context;
-    transport->job = NULL;
+    transport->offload = NULL;
     transport->addresses = lookup->addresses;
     lookup->addresses = NULL;
     if (transport->addresses)
@@ -132,7 +132,7 @@ static void lookup_free(void *data)
 
 void tcp_open(struct transport *transport, const char *host, uint16_t port)
 {
-    static const struct job_type job = {look_up, on_looked_up, lookup_free, .pooled = true};
+    static const struct offload_type offload = {look_up, on_looked_up, lookup_free, .pooled = true};
 
     transport->addresses = lookup_numeric(host, port);
     if (transport->addresses) {
@@ -143,8 +143,8 @@ void tcp_open(struct transport *transport, const char *host, uint16_t port)
     struct lookup *lookup = or_abort(calloc(1, sizeof *lookup + size));
     lookup->port = port;
     memcpy(lookup->host, host, size);
-    transport->job = job_start(transport->base, &job, lookup, transport);
-    if (!transport->job)
+    transport->offload = offload_start(transport->base, &offload, lookup, transport);
+    if (!transport->offload)
         stream_fail(transport, "cannot look up %s: %s%s", host, strerror(errno), advice(errno));
 }
 

@@ -1,4 +1,4 @@
-#include "transports/job.h"
+#include "transports/offload.h"
 #include "transports/serial_port.h"
 #include "transports/stream.h"
 
@@ -180,7 +180,7 @@ void transport_close(struct transport *transport)
 {
     if (!transport)
         return;
-    job_cancel(transport->job);
+    offload_cancel(transport->offload);
     drop_backlog(transport);
     event_free(transport->event);
     if (transport->tcp)

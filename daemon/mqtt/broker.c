@@ -57,7 +57,7 @@ void broker_free(struct broker *broker)
 {
     if (!broker)
         return;
-    job_cancel(broker->job);
+    offload_cancel(broker->offload);
     if (broker->client != broker->kept)
         client_free(broker->client);
     client_free(broker->kept);

@@ -146,7 +146,7 @@ static void dial_address(struct broker *broker, const struct addrinfo *address)
 static void on_route(void *context, const struct broker_route *route)
 {
     struct broker *broker = context;
-    broker->job = NULL;
+    broker->offload = NULL;
     broker->route = *route;
     if (route->addresses)
         dial_address(broker, route->addresses);
@@ -163,8 +163,8 @@ static void start_round(struct broker *broker)
         on_route(broker, &route);
         return;
     }
-    broker->job = route_find(broker->base, &broker->config, address, on_route, broker);
-    if (!broker->job)
+    broker->offload = route_find(broker->base, &broker->config, address, on_route, broker);
+    if (!broker->offload)
         fail_round(broker, strerror(errno));
 }
 
@@ -305,8 +305,8 @@ void dial_start(struct broker *broker, bool recently_connected)
 
 void dial_stop(struct broker *broker)
 {
-    job_cancel(broker->job);
-    broker->job = NULL;
+    offload_cancel(broker->offload);
+    broker->offload = NULL;
     if (broker_connected(broker))
         client_leave(broker->client);
     set_timer(broker, broker_connected(broker) ? CLOSE_MS : 0);

@@ -39,7 +39,7 @@ struct broker {
     bool connected, stable, connection_logged;
     void (*closed)(void *context); /* set while closing */
 
-    struct job *job;
+    struct offload *offload;
     struct broker_route route;
     const struct addrinfo *address;
     enum { VERSION_5, VERSION_IN_DOUBT, VERSION_5_AGAIN, VERSION_311 } version;

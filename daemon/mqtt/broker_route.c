@@ -50,12 +50,12 @@ bool route_find_at_once(const struct broker_address *address, struct broker_rout
     return route->addresses != NULL;
 }
 
-struct job *route_find(struct event_base *base, const struct mqtt_config *config,
-                       const struct broker_address *address,
-                       void (*found)(void *context, const struct broker_route *route),
-                       void *context)
+struct offload *route_find(struct event_base *base, const struct mqtt_config *config,
+                           const struct broker_address *address,
+                           void (*found)(void *context, const struct broker_route *route),
+                           void *context)
 {
-    static const struct job_type job = {run_search, on_searched, search_free};
+    static const struct offload_type offload = {run_search, on_searched, search_free};
 
     struct search *search = xmalloc(sizeof *search);
     *search = (struct search){
@@ -65,7 +65,7 @@ struct job *route_find(struct event_base *base, const struct mqtt_config *config
         .key_file = xstrdup(config->key_file),
         .found = found,
     };
-    return job_start(base, &job, search, context);
+    return offload_start(base, &offload, search, context);
 }
 
 void route_clear(struct broker_route *route)

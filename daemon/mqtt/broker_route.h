@@ -3,7 +3,7 @@
 
 #include "config/mqtt.h"
 #include "daemon/mqtt/broker_tls.h"
-#include "transports/job.h"
+#include "transports/offload.h"
 
 struct broker_route {
     struct addrinfo *addresses; /* NULL on failure, with `why` filled */
@@ -16,9 +16,9 @@ bool route_find_at_once(const struct broker_address *address, struct broker_rout
 
 /* Copies what it needs. `found` is called from the loop and takes over the route's members. NULL,
  * with errno set, on failure. */
-struct job *route_find(struct event_base *base, const struct mqtt_config *config,
-                       const struct broker_address *address,
-                       void (*found)(void *context, const struct broker_route *route),
-                       void *context);
+struct offload *route_find(struct event_base *base, const struct mqtt_config *config,
+                           const struct broker_address *address,
+                           void (*found)(void *context, const struct broker_route *route),
+                           void *context);
 
 void route_clear(struct broker_route *route);

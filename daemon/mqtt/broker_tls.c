@@ -99,7 +99,7 @@ static bool load_identity(SSL_CTX *tls, const char *cert_file, const char *key_f
 SSL_CTX *tls_load(const char *ca_file, const char *cert_file, const char *key_file,
                   char why[BROKER_WHY_SIZE])
 {
-    /* A job may still be running here when the program exits. */
+    /* An offload may still be running here when the program exits. */
     OPENSSL_init_ssl(OPENSSL_INIT_NO_ATEXIT, NULL);
     SSL_CTX *tls = SSL_CTX_new(TLS_client_method());
     if (!tls) {

@@ -16,8 +16,8 @@ struct tls_peer {
     char why[BROKER_WHY_SIZE]; /* empty unless a certificate or an alert ended it */
 };
 
-/* Reads the files, each optional, so it belongs in a job. The caller owns the result. NULL, with
- * `why` filled, on failure. */
+/* Reads the files, each optional, so it belongs in an offload. The caller owns the result. NULL,
+ * with `why` filled, on failure. */
 SSL_CTX *tls_load(const char *ca_file, const char *cert_file, const char *key_file,
                   char why[BROKER_WHY_SIZE]);
 

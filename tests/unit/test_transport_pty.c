@@ -165,7 +165,7 @@ static void says_what_is_wrong_with_a_path(void **state)
     probe_expect_failure(&probe, "not a serial port");
 
     chmod(path, 0);
-    uid_t user = setfsuid(65534); /* for root, whom no mode stops; the job's thread inherits it */
+    uid_t user = setfsuid(65534); /* for root, whom no mode stops; the opening thread inherits it */
     probe_start(&probe, serial_at(path));
     setfsuid(user);
     probe_expect_failure(&probe, "dialout");
