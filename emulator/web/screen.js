@@ -43,9 +43,12 @@ function ledPainter(canvas, { width, height }) {
     context.imageSmoothingEnabled = false;
     layer(context, "source-over", "#1b1c20");
     layer(context, "lighter", picture, light);
+    context.filter = "grayscale(1) brightness(4)"; // a lit LED is paler than its glow
+    layer(context, "lighter", picture, 0.2 * light);
+    context.filter = "none";
     layer(context, "source-over", mask);
     context.filter = `blur(${pitch * 1.1}px)`;
-    layer(context, "lighter", picture, 0.6 * light);
+    layer(context, "lighter", picture, 0.75 * light);
     context.filter = "none";
   };
 }
