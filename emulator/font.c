@@ -78,10 +78,10 @@ static struct glyph outline_glyph(struct font font, uint32_t character)
     /* DejaVu's ink is about 1.1 em high, and its fixed advance is 0.6 em. */
     int em = MAX(1, font.height * 15 / 16 - (font.width ? 0 : 1));
     FT_Set_Pixel_Sizes(face, cell ? cell * 5 / 3 : em, em);
-    /* The font's own hints give uneven stems once it is stretched. */
-    int target = font.smooth ? FT_LOAD_TARGET_LIGHT : FT_LOAD_TARGET_MONO;
-    if (FT_Load_Char(face, character,
-                     FT_LOAD_RENDER | target | (cell ? FT_LOAD_FORCE_AUTOHINT : 0)))
+    int flags = FT_LOAD_RENDER | (font.smooth ? FT_LOAD_TARGET_LIGHT : FT_LOAD_TARGET_MONO);
+    if (cell && font.bold) /* once it is stretched, its own hints give it uneven stems */
+        flags |= FT_LOAD_FORCE_AUTOHINT;
+    if (FT_Load_Char(face, character, flags))
         return blank_glyph(MAX(cell, 1), font.height);
 
     FT_GlyphSlot slot = face->glyph;
