@@ -401,8 +401,10 @@ static json_t *describe(struct display *display)
     json_t *windows = json_array(), *files = json_object();
     for (int i = 0; i < card->window_count; i++)
         json_array_append_new(windows, describe_window(&card->windows[i]));
-    for (const struct file *file = card->files; file; file = file->next)
-        json_object_set_new(files, file->name, json_integer((json_int_t)file->content.size));
+    for (const struct file *file = card->files; file; file = file->next) {
+        AUTO_FREE char *name = to_utf8(card->encoding, (uint8_t *)file->name, strlen(file->name));
+        json_object_set_new(files, name, json_integer((json_int_t)file->content.size));
+    }
     char clock[32];
     struct tm now = cpower_time(card);
     strftime(clock, sizeof clock, "%FT%T", &now);

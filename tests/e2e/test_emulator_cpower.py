@@ -179,7 +179,7 @@ def test_pictures(host, picture):
 
 
 def test_a_stored_file_survives_a_reboot_and_can_be_shown(host):
-    size, name = struct.pack("<I", len(gif())).hex(), b"a.gif\0".hex()
+    size, name = struct.pack("<I", len(gif())).hex(), b"\xe9.gif\0".hex()
     free = int.from_bytes(host.command(0x29, "01")[2:], "little")
     for checksum, verdict in (sum(gif()) + 1, b"\x01\xff"), (sum(gif()), b"\x01\x01"):
         assert host.command(0x30, "7762 000000180101 00" + size + name) == b"\x01\x01"
@@ -187,6 +187,7 @@ def test_a_stored_file_survives_a_reboot_and_can_be_shown(host):
         assert host.command(0x33, struct.pack("<H", checksum).hex()) == verdict
     assert int.from_bytes(host.command(0x29, "01")[2:], "little") == free - len(gif())
     host.display.reboot()
+    assert host.display.state()["state"]["files"] == {"é.gif": len(gif())}
     host.show(ONE_WINDOW, "03 00 00 01 0000 02 0000 0000" + name)
     assert host.display.screenshot().getbbox() == (0, 0, 4, 2)
     assert [host.command(0x2C, name)[1] for _ in range(2)] == [1, 0]
