@@ -81,7 +81,7 @@ int canvas_more_text(struct canvas *canvas, int x, int y, const struct pen *pen,
 
 int canvas_text(struct canvas *canvas, int x, int y, const struct pen *pen, const char *text)
 {
-    cursor.canvas = NULL;
+    cursor.x = INT_MIN;
     return canvas_more_text(canvas, x, y, pen, text);
 }
 

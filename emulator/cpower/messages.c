@@ -111,9 +111,9 @@ static struct canvas *stored_picture(struct card *card, struct reader *data, str
 {
     const char *name = read_string(data);
     const struct file *file = cpower_find_file(card, name);
-    if (!check_length(data, fault) || (!file && !fail(fault, "there is no file %s", name)))
-        return NULL;
-    return picture_from_gif(file->content, place, fault);
+    if (!file)
+        fail(fault, "there is no file %s", name);
+    return file && check_length(data, fault) ? picture_from_gif(file->content, place, fault) : NULL;
 }
 
 static bool image(struct card *card, struct reader *data, struct window *window,
