@@ -29,6 +29,7 @@ protocols_needs = [
 # Each folder adds its files to protocols_sources.
 subdir('cpower')
 subdir('gtt')
+subdir('slcd')
 subdir('op7100')
 subdir('leopard')
 

@@ -2,7 +2,7 @@
 
 #include <string.h>
 
-#define DRIVERS(X) X(cpower) X(gtt) X(op7100) X(leopard)
+#define DRIVERS(X) X(cpower) X(gtt) X(slcd) X(op7100) X(leopard)
 
 #define DECLARE(name) extern const struct driver name##_driver;
 #define LIST_ENTRY(name) &name##_driver,

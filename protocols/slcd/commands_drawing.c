@@ -1,0 +1,118 @@
+/* Shapes, the drawing environment and bitmaps. What the XOR mode would undo is not repeatable. */
+#include "protocols/slcd/rows.h"
+
+// clang-format off
+static const struct choice basic_colors[] = {
+    {"black", 0}, {"white", 1}, {"blue", 2}, {"green", 3}, {"cyan", 4}, {"red", 5}, {"magenta", 6},
+    {"brown", 7}, {"dark_grey", 8}, {"grey", 9}, {"light_grey", 10}, {"light_blue", 11},
+    {"light_green", 12}, {"light_cyan", 13}, {"light_red", 14}, {"light_magenta", 15},
+    {"yellow", 16}, {0}};
+static const struct choice draw_modes[] = {{"normal", 'n'}, {"xor", 'x'}, {0}};
+static const struct choice directions[] = {
+    {"left", 'l'}, {"right", 'r'}, {"up", 'u'}, {"down", 'd'},
+    {"rotate_left", 'L'}, {"rotate_right", 'R'}, {0}};
+
+#define ELLIPSE TAKES(POINT, INT("x_radius", 0, 180), INT("y_radius", 0, 180))
+#define POLYGON TAKES(POINT, VERTICES(11))
+#define ROTATED TAKES(ANGLE("angle"), POINT, VERTICES(11))
+#define TIMEOUT(...) INT("timeout", 1, 65535, .help = "ms that the panel waits", __VA_ARGS__)
+
+const struct command slcd_drawing_commands[] = {
+    {OP("clear_screen", "z", "Fills the screen with the background colour; removes all objects."),
+     .flags = CMD_REPEATABLE | CMD_CLEARS},
+    {OP("clear_screen_special", "zs", "Removes all objects; keeps the picture, or shows a bitmap."),
+     TAKES(BITMAP("bitmap", OPTIONAL)), .flags = CMD_REPEATABLE | CMD_CLEARS},
+    {OP("draw_arc_segment", "a", "Draws an arc, anticlockwise from three o'clock."),
+     TAKES(POINT, COORDINATE("radius"), ANGLE("start_angle"), ANGLE("end_angle"))},
+    {OP("draw_circle", "c", "Draws a circle."),
+     TAKES(POINT, COORDINATE("radius"), BOOL("filled", OPTIONAL))},
+    {OP("draw_ellipse", "e", "Draws the outline of an ellipse."), ELLIPSE},
+    {OP("draw_filled_ellipse", "ef", "Draws a filled ellipse."), ELLIPSE},
+    {OP("draw_filled_polygon", "pf", "Fills a polygon whose points are relative to x, y."),
+     POLYGON},
+    {OP("draw_line", "l", "Draws a line."), TAKES(AREA)},
+    {OP("draw_outline_polygon", "pg", "Outlines a polygon whose points are relative to x, y."),
+     POLYGON},
+    {OP("draw_point", "dp", "Draws a dot as wide as the pen."), TAKES(POINT)},
+    {OP("draw_polyline", "pl", "Joins points that are relative to x, y."), POLYGON},
+    {OP("draw_rectangle", "r", "Draws a rectangle; with a colour, a filled one."),
+     TAKES(AREA, ENUM("style", CHOICES({"filled", 1}, {"dotted", 2}), OPTIONAL),
+           COLOR("color", OPTIONAL)), .encode = slcd_encode_rectangle},
+    {OP("draw_rotated_filled_polygon", "pfr", "Fills a polygon, turned about x, y."), ROTATED},
+    {OP("draw_rotated_polygon", "pgr", "Outlines a polygon, turned about x, y."), ROTATED},
+    {OP("draw_rotated_polyline", "plr", "Joins points, turned about x, y."), ROTATED},
+    {OP("redraw_rotated_polygon", "ppgr", "Draws the last polygon again at another angle."),
+     TAKES(ANGLE("angle"), POINT)},
+    {OP("draw_triangle", "tr", "Draws a triangle; with a colour, a filled one."),
+     TAKES(AREA, COORDINATE("x2"), COORDINATE("y2"), COLOR("color", OPTIONAL))},
+    {OP("pixel_read", "pr", "Reads a pixel: RGB565, or a palette index on 8-bit firmware."),
+     TAKES(POINT), ASKS(U16("value", .style = HEX))},
+    {OP("pixel_write", "pw", "Sets a pixel, by default to the foreground colour."),
+     TAKES(POINT, COLOR("color", .style = RGB565, OPTIONAL))},
+    {OP("scroll_screen_area", "k", "Shifts an area, or rotates it sideways by one pixel."),
+     TAKES(AREA, INT("lines", 1, 480, .fallback = "1"),
+           ENUM("direction", directions, .style = LETTERS | JOINED)), .encode = slcd_encode_scroll},
+
+    {OP("set_color_basic", "s", "Sets both colours from the 17 basic ones."),
+     TAKES(ENUM("foreground", basic_colors), ENUM("background", basic_colors)), REPEATABLE},
+    {OP("set_color_custom_palette", "s", "Sets both colours by palette index (8-bit firmware)."),
+     TAKES(U8("foreground"), U8("background")), REPEATABLE},
+    {OP("set_color_detailed", "S", "Sets both colours."),
+     TAKES(COLOR("foreground"), COLOR("background")), REPEATABLE, .encode = slcd_encode_colors},
+    {OP("check_color_mode", "*IS16", "Tells high-colour firmware from 8-bit."),
+     ASKS(BOOL("high_color")), .traits = YES_OR_NO},
+    {OP("set_draw_mode", "d", "Makes lines paint or invert."),
+     TAKES(ENUM("mode", draw_modes, .style = LETTERS)), REPEATABLE},
+    {OP("get_draw_mode", "d", "Reads the draw mode."),
+     ASKS(ENUM("mode", draw_modes, .style = LETTERS))},
+    {OP("set_origin", "o", "Moves the origin of all later coordinates."), TAKES(POINT), REPEATABLE},
+    {OP("set_pen_width", "p", "Sets the width of lines."), TAKES(INT("width", 1, 255)), REPEATABLE},
+    {OP("get_pen_width", "p", "Reads the width of lines."), ASKS(U8("width"))},
+    {OP("save_drawing_environment", "ss", "Remembers colours, pen, font, origin and modes."),
+     REPEATABLE},
+    {OP("restore_drawing_environment", "sr", "Goes back to the remembered environment."),
+     REPEATABLE},
+    {OP("screen_blank_basic", "sb", "Shows all basic colours as one (8-bit firmware)."),
+     TAKES(ENUM("color", basic_colors)), REPEATABLE},
+    {OP("screen_blank_complete", "SB", "Shows the whole palette as one colour (8-bit firmware)."),
+     TAKES(COLOR("color")), REPEATABLE},
+    {OP("screen_unblank_basic", "su", "Undoes screen_blank_basic."), REPEATABLE},
+    {OP("screen_unblank_complete", "SU", "Undoes screen_blank_complete."), REPEATABLE},
+    {0},
+};
+
+const struct command slcd_bitmap_commands[] = {
+    {OP("display_bitmap_image", "xi", "Shows a stored bitmap."),
+     TAKES(BITMAP("index"), POINT), REPEATABLE},
+    {OP("display_bitmap_image_centered", "xim", "Shows a stored bitmap around x, y."),
+     TAKES(BITMAP("index"), POINT), REPEATABLE},
+    {OP("display_clipped_bitmap_image", "xic", "Shows one area of an uncompressed bitmap."),
+     TAKES(BITMAP("index"), POINT, AREA), REPEATABLE},
+    {OP("display_oem_bitmap_image", "i", "Shows a bitmap that is built into the firmware."),
+     TAKES(BITMAP("index"), POINT), REPEATABLE},
+    {OP("display_windowed_bitmap_image", "xio", "Shows a stretch of a long, uncompressed bitmap."),
+     TAKES(BITMAP("index"), POINT,
+           ENUM("orientation", CHOICES({"vertical", 0}, {"horizontal", 1})),
+           INT("length", 1, 480), U16("offset")), REPEATABLE},
+    {OP("list_bitmaps_detail", "lsbmp", "Describes the stored bitmaps, or one of them."),
+     TAKES(BITMAP("index", OPTIONAL)), LISTS},
+    {OP("splash_screen", "*SPL", "Stores which bitmap is shown at power-on; 0 for none."),
+     TAKES(U16("index")), REPEATABLE},
+    {OP("binary_bmp_download", "bbmp", "Writes pixels to an area of the screen."),
+     TAKES(INT("index", 0, 0, .fallback = "0"), AREA, TIMEOUT(OPTIONAL),
+           BYTES("data", .min = 1, .help = "RGB565, low byte first, or 8-bit palette indexes")),
+     REPEATABLE, .encode = slcd_encode_picture},
+    {OP("binary_download", "bdld", "Writes to off-screen area 0-3, or, dangerously, to flash (4)."),
+     TAKES(INT("index", 0, 4), INT("offset", 0, 0xffffffff, .fallback = "0"),
+           TIMEOUT(.fallback = "2000"), BYTES("data", .min = 1)),
+     REPEATABLE, .encode = slcd_encode_download},
+    {OP("window_save", "ws", "Copies an area off the screen (SLCD+, SLCD6)."),
+     TAKES(AREA, INT("index", 0, 3, OPTIONAL)), REPEATABLE},
+    {OP("window_restore", "wr", "Puts a saved area on the screen (SLCD+, SLCD6)."),
+     TAKES(POINT, INT("index", 0, 3, OPTIONAL)), REPEATABLE},
+    {OP("window_restore_rectangle", "wrr", "Shows downloaded off-screen pixels (SLCD+, SLCD6)."),
+     TAKES(POINT, INT("width", 1, 320), INT("height", 1, 320), INT("index", 0, 3, .fallback = "0"),
+           INT("offset", 0, 108543, OPTIONAL)), REPEATABLE},
+    {0},
+};
+// clang-format on

@@ -1,0 +1,18 @@
+protocols_sources += files(
+  'commands_drawing.c',
+  'commands_macros.c',
+  'commands_objects.c',
+  'commands_system.c',
+  'commands_text.c',
+  'commands_touch.c',
+  'decode.c',
+  'driver.c',
+  'encode.c',
+  'encode_irregular.c',
+  'encode_link.c',
+  'exchange.c',
+  'notification.c',
+  'reply.c',
+  'screen.c',
+  'screen_text.c',
+)

@@ -1,0 +1,200 @@
+/* Widgets, from rectangles, built-in fonts, hotspots and raw pixels: none needs a stored bitmap. */
+#include "protocols/slcd/slcd.h"
+
+#include <sys/param.h>
+
+enum {
+    WHITE = 0xffffff,
+    BUTTON_FACE = 0x334466,
+    BUTTON_MARGIN = 3,
+    /* Counted down from the top, to keep clear of hotspots and sliders that people number up. */
+    LAST_HOTSPOT = 255,
+    HOTSPOT_COUNT = 128,
+    /* A panel that restarts during a transfer reads the rest of it as commands, so keep it short.
+     */
+    TRANSFER_SIZE = 4096,
+    HIGHEST_PITCH_HZ = 4000,
+};
+
+static int hotspot(const struct widget *button)
+{
+    return LAST_HOTSPOT - button->index;
+}
+
+static int right(struct box box)
+{
+    return box.x + box.width - 1;
+}
+
+static int bottom(struct box box)
+{
+    return box.y + box.height - 1;
+}
+
+static struct box inset(struct box box, int margin)
+{
+    return (struct box){box.x + margin, box.y + margin, box.width - 2 * margin,
+                        box.height - 2 * margin};
+}
+
+static bool check_picture(const struct display *display, struct fault *fault)
+{
+    return slcd_state(display)->pixel_size != 1 ||
+           fail(fault, FAULT_UNSUPPORTED, "image", "pictures need the high-colour firmware");
+}
+
+bool slcd_check(const struct display *display, const struct scene *scene, struct fault *fault)
+{
+    if (!scene->count)
+        return true;
+    const struct widget *widget = &scene->widgets[scene->count - 1];
+    if (widget->type == WIDGET_BUTTON && widget->index >= HOTSPOT_COUNT)
+        return fail(fault, FAULT_UNSUPPORTED, "button",
+                    "an SLCD's buttons must be among a page's first %d widgets", HOTSPOT_COUNT);
+    if (widget->type == WIDGET_TEXT &&
+        (widget->box.width < SLCD_SMALLEST_WIDTH || widget->box.height < SLCD_SMALLEST_HEIGHT))
+        return fail(fault, FAULT_UNSUPPORTED, "box", "an SLCD needs %dx%d pixels for a character",
+                    SLCD_SMALLEST_WIDTH, SLCD_SMALLEST_HEIGHT);
+    return widget->type != WIDGET_IMAGE || check_picture(display, fault);
+}
+
+/* Native ops and macros may have moved the origin or chosen XOR since the last update. */
+static void reset_environment(struct request *request)
+{
+    slcd_add_line(request, "o 0 0");
+    slcd_add_line(request, "d n");
+}
+
+void slcd_fill(struct request *request, struct box box, int32_t color)
+{
+    if (box.width > 0 && box.height > 0)
+        slcd_add_line(request, "r %d %d %d %d 1 %03X", box.x, box.y, right(box), bottom(box),
+                      slcd_rgb444(color));
+}
+
+/* The hotspots are invisible: a visible one stays inverted if it is redrawn under the finger. */
+bool slcd_begin(struct request *request, const struct scene *scene, struct fault *fault UNUSED)
+{
+    reset_environment(request);
+    slcd_add_line(request, "S FFF %03X", slcd_rgb444(request->display->driver->background));
+    slcd_add_line(request, "z");
+    for (size_t i = 0; i < scene->count; i++) {
+        const struct widget *widget = &scene->widgets[i];
+        if (widget->type != WIDGET_BUTTON)
+            continue;
+        slcd_add_line(request, "xs %d %d %d %d %d", hotspot(widget), widget->box.x, widget->box.y,
+                      right(widget->box), bottom(widget->box));
+        slcd_add_line(request, "xset %d +r", hotspot(widget));
+    }
+    return true;
+}
+
+static bool same_colors(const struct widget *a, const struct widget *b)
+{
+    return a->color == b->color && a->background == b->background;
+}
+
+static void draw_bar(struct request *request, const struct widget *bar, const struct widget *old)
+{
+    int from = 0, to = bar->upright ? bar->box.height : bar->box.width;
+    if (same_colors(bar, old) && bar->upright == old->upright && bar->filled != old->filled) {
+        from = MIN(bar->filled, old->filled);
+        to = MAX(bar->filled, old->filled);
+    }
+    slcd_fill(request, bar_span(bar, from, bar->filled), bar->color);
+    slcd_fill(request, bar_span(bar, bar->filled, to), bar->background);
+}
+
+static void draw_button(struct request *request, const struct widget *button)
+{
+    slcd_fill(request, button->box, button->color);
+    slcd_fill(request, inset(button->box, 1), button->background);
+    struct widget label = *button;
+    label.box = inset(button->box, BUTTON_MARGIN);
+    label.message = true;
+    slcd_draw_text(request, &label, NULL);
+}
+
+static void draw_rows(struct request *request, struct box box, const uint8_t *rgb)
+{
+    AUTO_BUF struct buf pixels = {0};
+    for (int i = 0; i < box.width * box.height; i++)
+        buf_add_le(&pixels, slcd_rgb565(read_be(rgb + 3 * i, 3)), 2);
+    slcd_add_line(request, "bbmp 0 %d %d %d %d", box.x, box.y, right(box), bottom(box));
+    slcd_add_transfer(request, pixels.bytes, pixels.size, SLCD_TRANSFER_TIMEOUT_MS);
+}
+
+static bool draw_image(struct request *request, const struct widget *image, struct fault *fault)
+{
+    struct box box = image->box;
+    if (!image->picture) {
+        slcd_fill(request, box, image->background);
+        return true;
+    }
+    if (!check_picture(request->display, fault))
+        return false;
+    int rows = MAX(1, TRANSFER_SIZE / (2 * box.width));
+    for (int y = 0; y < box.height; y += rows)
+        draw_rows(request, (struct box){box.x, box.y + y, box.width, MIN(rows, box.height - y)},
+                  image->picture->rgb + 3 * y * box.width);
+    return true;
+}
+
+static struct widget with_colors(const struct display *display, const struct widget *widget)
+{
+    struct widget resolved = *widget;
+    resolved.color = color_or(widget->color, WHITE);
+    resolved.background =
+        color_or(widget->background,
+                 widget->type == WIDGET_BUTTON ? BUTTON_FACE : display->driver->background);
+    return resolved;
+}
+
+bool slcd_draw(struct request *request, const struct widget *widget, const struct widget *old,
+               struct fault *fault)
+{
+    struct widget now = with_colors(request->display, widget);
+    struct widget before = with_colors(request->display, old ? old : widget);
+    reset_environment(request);
+    switch (widget->type) {
+    case WIDGET_TEXT:
+        if (!old && now.background != request->display->driver->background)
+            slcd_fill(request, now.box, now.background);
+        slcd_draw_text(request, &now, old ? &before : NULL);
+        break;
+    case WIDGET_BAR:
+        draw_bar(request, &now, &before);
+        break;
+    case WIDGET_BUTTON:
+        draw_button(request, &now);
+        break;
+    case WIDGET_IMAGE:
+        return draw_image(request, &now, fault);
+    }
+    return true;
+}
+
+bool slcd_hits(const struct display *display UNUSED, const struct widget *button, json_t *touch)
+{
+    return json_integer_value(json_object_get(touch, "index")) == hotspot(button);
+}
+
+bool slcd_set_brightness(struct request *request, int level, struct fault *fault)
+{
+    return level < 0 || command_add(request, fault, "external_backlight_brightness_control",
+                                    "{s:i}", "level", (level * 255 + 50) / 100);
+}
+
+bool slcd_set_power(struct request *request, bool on, int level UNUSED, struct fault *fault)
+{
+    return command_add(request, fault, "display_on_off", "{s:b}", "on", on);
+}
+
+bool slcd_beep(struct request *request, int frequency_hz, int duration_ms, struct fault *fault)
+{
+    if (frequency_hz > 0 && !command_add(request, fault, "beep_frequency", "{s:i}", "frequency",
+                                         MIN(frequency_hz, HIGHEST_PITCH_HZ)))
+        return false;
+    return command_add(request, fault, "beep_once", "{s:i}", "duration",
+                       MIN(duration_ms, UINT16_MAX));
+}
