@@ -213,14 +213,14 @@ static void draw_triangle(struct gtt *gtt, const struct gtt_call *call)
 
 const struct gtt_command gtt_drawing_commands[] = {
     {86, "c", gtt_set, GTT_BACKGROUND},
-    {87, "", gtt_get, GTT_BACKGROUND, "c"},
+    {87, "", gtt_get, GTT_BACKGROUND, .reply = "c"},
     {88, "", clear_screen},
     {89, "ssssss", scroll},
     {90, "1", enable_manual_update},
     {91, "", manual_update},
     {92, "ssss", flush_region},
     {99, "c", gtt_set, GTT_COLOR},
-    {100, "", gtt_get, GTT_COLOR, "c"},
+    {100, "", gtt_get, GTT_COLOR, .reply = "c"},
     {101, "ss", continue_line},
     {108, "ssss", draw_line},
     {112, "ss", draw_pixel},

@@ -195,8 +195,8 @@ struct gtt_command {
     const char *layout;
     void (*run)(struct gtt *gtt, const struct gtt_call *call); /* NULL ends a table */
     enum gtt_setting setting; /* the first one, for gtt_set() and gtt_get() */
-    const char *reply;        /* the layout that gtt_get() answers with */
     int since;                /* the minor revision that added it */
+    const char *reply;        /* the layout that gtt_get() answers with */
 };
 
 extern const struct gtt_command gtt_system_commands[], gtt_drawing_commands[],

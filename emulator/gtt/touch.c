@@ -167,7 +167,7 @@ const struct gtt_command gtt_touch_commands[] = {
     {140, "z", load_region_file},
     {141, "", restore_calibration},
     {142, "1", gtt_set, GTT_OUT_OF_REGION},
-    {143, "", gtt_get, GTT_OUT_OF_REGION, "b"},
+    {143, "", gtt_get, GTT_OUT_OF_REGION, .reply = "b"},
     {146, "b1", set_activation, .since = 2},
     {147, "b", get_activation, .since = 2},
     {0},

@@ -43,7 +43,8 @@ static bool install(struct slcd *slcd, const struct slcd_call *call, struct slcd
 static bool define(struct slcd *slcd, const struct slcd_call *call)
 {
     const int *arg = call->arg;
-    struct slcd_chart chart = {.type = arg[5], arg[6], arg[7], arg[8], arg[9]};
+    struct slcd_chart chart = {
+        .type = arg[5], .step = arg[6], .bottom = arg[7], .top = arg[8], .background = arg[9]};
     return slcd_require(slcd, chart.type != OVER_BITMAP, "chart type 2 is reserved") &&
            slcd_corners(slcd, arg + 1, &chart.box) && install(slcd, call, chart, 10);
 }
@@ -52,10 +53,10 @@ static bool define_over_bitmap(struct slcd *slcd, const struct slcd_call *call)
 {
     const int *arg = call->arg;
     struct slcd_chart chart = {.box = slcd_bitmap_box(slcd, arg[6], arg[1], arg[2]),
-                               OVER_BITMAP,
-                               arg[3],
-                               arg[4],
-                               arg[5],
+                               .type = OVER_BITMAP,
+                               .step = arg[3],
+                               .bottom = arg[4],
+                               .top = arg[5],
                                .bitmap = arg[6]};
     return install(slcd, call, chart, 7);
 }

@@ -8,8 +8,11 @@ enum { NEEDLE_VERTICES = 10, BANDED = 1, BAND_ARGUMENTS = 6 };
 static bool define_level_bar(struct slcd *slcd, const struct slcd_call *call)
 {
     const int *arg = call->arg;
-    struct slcd_level_bar bar = {(call->count - 9) / 2, .horizontal = arg[5], arg[6], arg[7],
-                                 arg[8]};
+    struct slcd_level_bar bar = {.band_count = (call->count - 9) / 2,
+                                 .horizontal = arg[5],
+                                 .inverted = arg[6],
+                                 .bottom = arg[7],
+                                 .background = arg[8]};
     for (int i = 0; i < bar.band_count; i++) {
         bar.bands[i].top = arg[9 + 2 * i];
         bar.bands[i].color = arg[10 + 2 * i];
