@@ -21,6 +21,7 @@ emulator_sources += files(
   'cpower/files.c',
   'cpower/framing.c',
   'cpower/messages.c',
+  'cpower/model.c',
   'cpower/render.c',
 )
 emulator_sources += files(

@@ -7,6 +7,7 @@
 #include <time.h>
 
 enum { MAX_WINDOWS = 8, MAX_PIECE = 512, MAX_BODY = 1100, MAC_DIGITS = 12, HOURS = 24 };
+enum { BROADCAST = 0xff };
 
 enum framing { FRAMING_TCP, FRAMING_SERIAL, FRAMING_MAC };
 
@@ -123,6 +124,8 @@ void cpower_send(struct display *display, struct body *body);
 int cpower_checksum(const uint8_t *bytes, size_t size);
 
 /* card.c */
+size_t cpower_receive(struct display *display, const uint8_t *bytes, size_t size);
+bool cpower_is_lit(const struct card *card);
 struct tm cpower_time(const struct card *card);
 
 /* files.c */
