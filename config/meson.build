@@ -1,0 +1,16 @@
+config_sources = files(
+  'config.c',
+  'device.c',
+  'field.c',
+  'field_value.c',
+  'mqtt.c',
+  'page.c',
+  'reader.c',
+  'source.c',
+  'template.c',
+)
+
+config_dep = declare_dependency(
+  link_with: static_library('config', config_sources, dependencies: protocols_dep),
+  dependencies: protocols_dep,
+)

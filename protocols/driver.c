@@ -81,3 +81,28 @@ void display_remember(struct display *display, const char *key, json_t *value)
 {
     display->memo_changed |= put(&display->memo, key, value);
 }
+
+bool display_check_widget(const struct display *display, const struct scene *scene,
+                          struct fault *fault)
+{
+    const struct driver *driver = display->driver;
+    const struct widget *widget = &scene->widgets[scene->count - 1];
+    struct box box = widget->box;
+    if (widget->type == WIDGET_IMAGE && driver->picture_depth == PICTURE_NONE)
+        return fail(fault, FAULT_UNSUPPORTED, "image", "%s displays cannot show pictures",
+                    driver->name);
+    if (widget->type == WIDGET_BUTTON && !driver->hits)
+        return fail(fault, FAULT_UNSUPPORTED, "button", "%s displays have no touch screen",
+                    driver->name);
+    if ((display->width && box.x + box.width > display->width) ||
+        (display->height && box.y + box.height > display->height))
+        return invalid(fault, "box", "the box [%d, %d, %d, %d] runs off the %dx%d screen", box.x,
+                       box.y, box.width, box.height, display->width, display->height);
+    for (size_t i = 0; i + 1 < scene->count; i++) {
+        struct box other = scene->widgets[i].box;
+        if (box_overlaps(box, other))
+            return invalid(fault, "box", "the box overlaps [%d, %d, %d, %d], and would erase it",
+                           other.x, other.y, other.width, other.height);
+    }
+    return !driver->check || driver->check(display, scene, fault);
+}

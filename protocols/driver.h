@@ -137,3 +137,7 @@ void display_set_info(struct display *display, const char *key,
 void display_set_reading(struct display *display, const char *key, json_t *value);
 /* Keeps a note across restarts of the daemon, such as what is in flash; NULL removes it. */
 void display_remember(struct display *display, const char *key, json_t *value);
+
+/* Names what the display cannot do with the last widget of `scene`. */
+bool display_check_widget(const struct display *display, const struct scene *scene,
+                          struct fault *fault);

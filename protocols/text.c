@@ -168,3 +168,13 @@ size_t text_next_line(const uint8_t **text, const uint8_t *end, size_t columns)
     *text = start + length + at_separator;
     return length;
 }
+
+char *text_without_nul(const char *text, size_t size)
+{
+    char *copy = xmalloc(size + 1), *out = copy;
+    for (size_t i = 0; i < size; i++)
+        if (text[i])
+            *out++ = text[i];
+    *out = '\0';
+    return copy;
+}

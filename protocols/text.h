@@ -30,3 +30,6 @@ void text_repair(char *text);
  * encoded, single-byte text, breaking at '\n' or else at a space where it can. Returns the length
  * of the line at the old `*text`. */
 size_t text_next_line(const uint8_t **text, const uint8_t *end, size_t columns);
+
+/* A new C string of the text, with any NUL in it left out rather than ending it. */
+char *text_without_nul(const char *text, size_t size);

@@ -1,0 +1,83 @@
+/* The configuration, read and checked. It owns everything that it points to, and never changes. */
+#pragma once
+
+#include "config/field.h"
+#include "config/mqtt.h"
+#include "config/page.h"
+#include "protocols/driver.h"
+
+#define DEFAULT_CONFIG_PATH "/etc/signbridge/signbridge.json"
+
+struct link_config {
+    char *name;    /* "tcp://host:port" or the path */
+    char *address; /* the host, or the path */
+    uint16_t port; /* 0 for a serial port */
+    uint32_t baud, guard_ms;
+    uint8_t data_bits, stop_bits;
+    char parity;
+    enum flow flow;
+    bool rs485;
+    const struct driver *driver;
+    size_t device_count;
+    unsigned given; /* one bit for each line setting that some device states */
+};
+
+struct device_config {
+    struct display display; /* configured, to be copied and not used */
+    struct link_config *link;
+    uint32_t timeout_ms, heartbeat_ms, poll_ms, refresh_ms;
+    bool allow_dangerous;
+    json_t *on_connect; /* an array of commands, or NULL */
+    char *encoding;
+    uint64_t fingerprint; /* of all the above: the same means that it can stay connected */
+
+    struct page_config *pages; /* its own, then its groups' */
+    size_t page_count;
+    uint32_t rotate_ms;
+};
+
+/* A device or a group: a name that topics address. */
+struct target_config {
+    char *name;
+    size_t index;                 /* in config->targets */
+    struct device_config *device; /* NULL for a group */
+    struct field_config *fields;  /* its own, the built-in ones first */
+    size_t field_count;
+    struct target_config **related; /* a device's groups, or a group's devices */
+    size_t related_count;
+};
+
+struct config {
+    char *name;
+    char *state_dir;
+    char *pictures_dir; /* or NULL */
+    int log_level;      /* a syslog priority */
+    int event_expiry_s;
+    char *homeassistant_prefix; /* NULL: no discovery */
+    struct mqtt_config mqtt;
+
+    struct target_config *targets; /* the devices, then the groups, in the order of the file */
+    size_t device_count, target_count;
+    struct target_config **by_name;
+    struct link_config **links;
+    size_t link_count;
+    size_t field_count; /* of all targets; each field's `id` is below it */
+};
+
+/* Gets each fault as "file:line: key: message". */
+typedef void config_complaint(void *context, const char *text);
+
+/* Both return NULL after complaining of every fault; the caller owns the result. config_parse()
+ * takes the file's bytes, and `path` only to name it and to resolve relative paths. */
+struct config *config_load(const char *path, config_complaint *complain, void *context);
+struct config *config_parse(const char *path, const char *bytes, size_t size,
+                            config_complaint *complain, void *context);
+void config_free(struct config *config);
+
+/* NULL if there is none. */
+struct target_config *config_find(const struct config *config, const char *name);
+
+/* A target's own field, or for a device also one of its groups'. NULL, with the nearest name in
+ * `fault` unless that is NULL, if there is none. */
+const struct field_config *config_find_field(const struct target_config *target, const char *name,
+                                             struct fault *fault);

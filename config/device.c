@@ -1,0 +1,266 @@
+/* A device's connection: its protocol, its link and its timing. */
+#include "config/reader.h"
+
+#include "protocols/text.h"
+
+#include <string.h>
+
+enum { HOUR_MS = 3600 * 1000, DEFAULT_HEARTBEAT_MS = 5000 };
+
+/* The first keys are the link's, in this order. */
+enum line_setting { BAUD, DATA_BITS, PARITY, STOP_BITS, FLOW, RS485, GUARD_MS, LINE_SETTINGS };
+
+static const struct param device_keys[] = {
+    INT("baud", 50, 4000000, .optional = true),
+    INT("data_bits", 5, 8, .optional = true),
+    ENUM("parity", CHOICES({"none", 'N'}, {"even", 'E'}, {"odd", 'O'}), .optional = true),
+    INT("stop_bits", 1, 2, .optional = true),
+    ENUM("flow", CHOICES({"none", FLOW_NONE}, {"rtscts", FLOW_RTSCTS}, {"xonxoff", FLOW_XONXOFF}),
+         .optional = true),
+    BOOL("rs485", .optional = true),
+    INT("guard_ms", 0, 10000, .optional = true),
+    TEXT("protocol"),
+    TEXT("link", .min = 1, .max = 1024),
+    INT("width", 1, 4096, .optional = true),
+    INT("height", 1, 4096, .optional = true),
+    TEXT("encoding", .optional = true, .max = 32),
+    INT("timeout_ms", 10, HOUR_MS, .optional = true),
+    INT("heartbeat_ms", 10, HOUR_MS, .optional = true),
+    INT("poll_ms", 0, HOUR_MS, .optional = true),
+    INT("refresh_ms", 0, 24 * HOUR_MS, .optional = true),
+    BOOL("allow_dangerous", .fallback = "false"),
+    JSON("on_connect", .optional = true),
+    JSON("fields", .optional = true),
+    JSON("pages", .optional = true),
+    NUMBER("rotate", 0, 86400, .fallback = "0"),
+    {0},
+};
+
+static int64_t number_or(const struct args *args, const char *name, int64_t fallback)
+{
+    const struct value *value = arg(args, name);
+    return value->present ? value->number : fallback;
+}
+
+static bool parse_link(const char *text, struct link_config *link, struct fault *fault)
+{
+    if (strncmp(text, "tcp://", 6) != 0) {
+        if (text[0] != '/')
+            return invalid(fault, NULL, "must be tcp://host:port or a serial port's full path");
+        link->address = xstrdup(text);
+        link->name = xstrdup(text);
+        return true;
+    }
+    link->port = link->driver->port;
+    AUTO_FREE char *host = NULL;
+    if (!reader_host(text + 6, &host, &link->port, fault))
+        return false;
+    if (!link->port)
+        return invalid(fault, NULL, "needs the serial server's port: tcp://%s:PORT", host);
+    link->address = xstrdup(host);
+    link->name = xasprintf(strchr(host, ':') ? "tcp://[%s]:%u" : "tcp://%s:%u", host, link->port);
+    return true;
+}
+
+static struct link_config *find_or_add_link(struct reader *reader, const struct place *place,
+                                            const char *text, const struct driver *driver)
+{
+    struct config *config = reader->config;
+    struct link_config link = {.driver = driver,
+                               .baud = driver->baud,
+                               .data_bits = 8,
+                               .stop_bits = 1,
+                               .parity = 'N',
+                               .flow = driver->flow};
+    struct fault fault;
+    if (!parse_link(text, &link, &fault)) {
+        reader_report(reader, place, &fault);
+        return NULL;
+    }
+    json_t *known = json_object_get(reader->links, link.name);
+    if (!known) {
+        json_object_set_new(reader->links, link.name, json_integer(config->link_count));
+        return config->links[config->link_count++] = xmemdup(&link, sizeof link);
+    }
+    free(link.name);
+    free(link.address);
+    struct link_config *shared = config->links[json_integer_value(known)];
+    if (shared->driver == driver && driver->bus)
+        return shared;
+    if (shared->driver == driver)
+        reader_fault(reader, place, "another device has this link, and %s has no addresses",
+                     driver->name);
+    else
+        reader_fault(reader, place, "a %s device has this link already", shared->driver->name);
+    return NULL;
+}
+
+/* Returns the value that it replaces. */
+static int64_t swap_setting(struct link_config *link, enum line_setting setting, int64_t value)
+{
+    const int64_t old[] = {link->baud, link->data_bits, link->parity,  link->stop_bits,
+                           link->flow, link->rs485,     link->guard_ms};
+    link->baud = setting == BAUD ? value : link->baud;
+    link->data_bits = setting == DATA_BITS ? value : link->data_bits;
+    link->parity = setting == PARITY ? value : link->parity;
+    link->stop_bits = setting == STOP_BITS ? value : link->stop_bits;
+    link->flow = setting == FLOW ? value : link->flow;
+    link->rs485 = setting == RS485 ? value : link->rs485;
+    link->guard_ms = setting == GUARD_MS ? value : link->guard_ms;
+    return old[setting];
+}
+
+/* On a bus it is enough for one device to state a setting. */
+static void merge_line_settings(struct reader *reader, const struct place *place,
+                                const struct args *args, struct link_config *link)
+{
+    for (enum line_setting i = 0; i < LINE_SETTINGS; i++) {
+        if (!args->values[i].present)
+            continue;
+        int64_t old = swap_setting(link, i, args->values[i].number);
+        if (link->given & 1U << i && old != args->values[i].number)
+            reader_fault(reader, AT(place, device_keys[i].name),
+                         "differs from another device on %s", link->name);
+        link->given |= 1U << i;
+    }
+}
+
+static const struct driver *read_protocol(struct reader *reader, const struct place *place,
+                                          json_t *object)
+{
+    const char *name = json_string_value(json_object_get(object, "protocol"));
+    const struct driver *driver = name ? driver_find(name) : NULL;
+    if (driver || !json_object_get(object, "protocol"))
+        return driver;
+    struct suggestion nearest = {.typed = name ? name : ""};
+    for (size_t i = 0; drivers[i]; i++)
+        suggestion_offer(&nearest, drivers[i]->name);
+    reader_fault(reader, AT(place, "protocol"), "unknown protocol \"%.40s\"%s", nearest.typed,
+                 suggestion_text(&nearest));
+    return NULL;
+}
+
+static void read_display(struct reader *reader, const struct place *place, json_t *object,
+                         const struct args *args, struct device_config *device)
+{
+    struct display *display = &device->display;
+    display->width = number_or(args, "width", display->width);
+    display->height = number_or(args, "height", display->height);
+    bool stated = json_object_get(object, "width") && json_object_get(object, "height");
+    if (!(display->width && display->height) && !stated && !display->driver->reports_size)
+        reader_fault(reader, place, "a %s display needs \"width\" and \"height\", in pixels",
+                     display->driver->name);
+
+    device->encoding = reader_text(args, "encoding");
+    if (device->encoding && text_encoding_usable(device->encoding))
+        display->encoding = device->encoding;
+    else if (device->encoding)
+        reader_fault(reader, AT(place, "encoding"),
+                     "\"%s\" is not an ASCII-compatible encoding that `iconv -l` lists",
+                     device->encoding);
+}
+
+/* Without a protocol its options are unknown, so those of all protocols are let through. */
+static void list_all_options(struct param options[PARAM_LIMIT])
+{
+    size_t count = 0;
+    for (size_t i = 0; drivers[i]; i++)
+        for (size_t j = 0; j < param_count(drivers[i]->options) && count + 1 < PARAM_LIMIT; j++)
+            options[count++] = drivers[i]->options[j];
+    options[count].name = NULL;
+}
+
+void read_device(struct reader *reader, struct target_config *target)
+{
+    struct place place[2];
+    json_t *object = reader_target(reader, target, place);
+    struct device_config *device = target->device;
+    const struct driver *driver = read_protocol(reader, place, object);
+    struct param any_option[PARAM_LIMIT];
+    if (!driver)
+        list_all_options(any_option);
+    AUTO_ARGS struct args args = {0};
+    reader_section(reader, place, object, device_keys, driver ? driver->options : any_option,
+                   &args);
+    if (!driver)
+        return;
+
+    display_init(&device->display, driver);
+    read_display(reader, place, object, &args, device);
+    device->timeout_ms = number_or(&args, "timeout_ms", driver->timeout_ms);
+    device->heartbeat_ms = number_or(&args, "heartbeat_ms", DEFAULT_HEARTBEAT_MS);
+    device->poll_ms = number_or(&args, "poll_ms", driver->poll_ms);
+    device->refresh_ms = number_or(&args, "refresh_ms", driver->refresh_ms);
+    device->rotate_ms = arg(&args, "rotate")->real * 1000;
+    device->allow_dangerous = arg(&args, "allow_dangerous")->number;
+    device->on_connect = reader_array(arg(&args, "on_connect")->json);
+
+    const char *link = arg(&args, "link")->text;
+    device->link = link ? find_or_add_link(reader, AT(place, "link"), link, driver) : NULL;
+    if (device->link) {
+        device->link->device_count++;
+        merge_line_settings(reader, place, &args, device->link);
+    }
+}
+
+static uint64_t fingerprint(json_t *object, const struct link_config *link)
+{
+    AUTO_JSON json_t *connection = json_copy(object);
+    json_object_del(connection, "pages");
+    json_object_del(connection, "fields");
+    json_object_del(connection, "rotate");
+    AUTO_FREE char *sorted = json_dumps(connection, JSON_COMPACT | JSON_SORT_KEYS);
+    AUTO_FREE char *text = xasprintf("%s %u %u %u %c %d %d %u %d", sorted, link->baud,
+                                     link->data_bits, link->stop_bits, link->parity, link->flow,
+                                     link->rs485, link->guard_ms, link->device_count > 1);
+    return hash_bytes(text, strlen(text));
+}
+
+static void finish_device(struct reader *reader, struct target_config *target, json_t *addresses)
+{
+    struct place place[2];
+    json_t *object = reader_target(reader, target, place);
+    struct device_config *device = target->device;
+    struct display *display = &device->display;
+    display->over_tcp = device->link && device->link->port;
+    display->shared = device->link && device->link->device_count > 1;
+    struct fault fault;
+    if (!display_configure(display, object, &fault)) {
+        reader_report(reader, place, &fault);
+        return;
+    }
+    reader_check_commands(reader, AT(place, "on_connect"), device->on_connect, target, false);
+    if (!device->link)
+        return;
+    device->fingerprint = fingerprint(object, device->link);
+    if (!display->shared)
+        return;
+    AUTO_FREE char *key = xasprintf("%d %s", display->address, device->link->name);
+    const char *holder = json_string_value(json_object_get(addresses, key));
+    if (holder)
+        reader_fault(reader, AT(place, "address"), "\"%s\" has address %d on this link too", holder,
+                     display->address);
+    else
+        json_object_set_new(addresses, key, json_string(target->name));
+}
+
+void finish_devices(struct reader *reader)
+{
+    AUTO_JSON json_t *addresses = json_object();
+    for (size_t i = 0; i < reader->config->device_count; i++)
+        if (reader->config->targets[i].device->display.driver)
+            finish_device(reader, &reader->config->targets[i], addresses);
+}
+
+void free_device(struct device_config *device)
+{
+    if (!device)
+        return;
+    for (size_t i = 0; i < device->page_count; i++)
+        page_config_free(&device->pages[i]);
+    free(device->pages);
+    display_free(&device->display);
+    json_decref(device->on_connect);
+    free(device->encoding);
+    free(device);
+}

@@ -1,0 +1,273 @@
+/* The "fields" of a device or group, and the built-in ones that they have without asking. */
+#include "config/reader.h"
+
+#include "protocols/portable.h"
+
+#include <string.h>
+
+static const char *const builtin_names[] = {
+    [BUILTIN_TEXT] = "text",
+    [BUILTIN_BRIGHTNESS] = "brightness",
+    [BUILTIN_POWER] = "power",
+    [BUILTIN_PAGE] = "page",
+};
+
+static const struct choice field_types[] = {
+    {"text", FIELD_TEXT},     {"number", FIELD_NUMBER}, {"switch", FIELD_SWITCH},
+    {"choice", FIELD_CHOICE}, {"timer", FIELD_TIMER},   {0},
+};
+
+#define TYPE_KEY ENUM("type", field_types)
+#define DEFAULT_KEY JSON("default", .optional = true)
+#define SOURCE_KEY JSON("source", .optional = true)
+
+static const struct param *const keys_by_type[] = {
+    [FIELD_TEXT] = PARAMS(TYPE_KEY, DEFAULT_KEY, SOURCE_KEY,
+                          INT("max_length", 1, TEXT_LIMIT, .optional = true)),
+    [FIELD_NUMBER] = PARAMS(TYPE_KEY, DEFAULT_KEY, SOURCE_KEY,
+                            NUMBER("min", -NUMBER_LIMIT, NUMBER_LIMIT, .optional = true),
+                            NUMBER("max", -NUMBER_LIMIT, NUMBER_LIMIT, .optional = true)),
+    [FIELD_SWITCH] = PARAMS(TYPE_KEY, DEFAULT_KEY, SOURCE_KEY),
+    [FIELD_CHOICE] =
+        PARAMS(TYPE_KEY, DEFAULT_KEY, SOURCE_KEY,
+               LIST("options", PARAMS(TEXT("option", .min = 1, .max = 255)), .min = 1)),
+    [FIELD_TIMER] = PARAMS(TYPE_KEY, DEFAULT_KEY, JSON("max", .optional = true),
+                           ENUM("direction", CHOICES({"up", 0}, {"down", 1}), .fallback = "up"),
+                           BOOL("tenths", .fallback = "false"), JSON("on_zero", .optional = true)),
+};
+
+static const struct param builtin_keys[] = {DEFAULT_KEY, SOURCE_KEY, {0}};
+
+static const struct param source_keys[] = {
+    TEXT("topic", .min = 1, .max = 1024),
+    TEXT("path", .optional = true),
+    NUMBER("scale", -NUMBER_LIMIT, NUMBER_LIMIT, .fallback = "1"),
+    NUMBER("offset", -NUMBER_LIMIT, NUMBER_LIMIT, .fallback = "0"),
+    NUMBER("stale_after", 0, 30 * 86400, .fallback = "0"),
+    TEXT("placeholder", .fallback = "--", .max = 255),
+    {0},
+};
+
+enum builtin builtin_by_name(const char *name)
+{
+    for (enum builtin builtin = BUILTIN_TEXT; builtin <= BUILTIN_PAGE; builtin++)
+        if (strcmp(name, builtin_names[builtin]) == 0)
+            return builtin;
+    return NOT_BUILTIN;
+}
+
+static struct field_config *add_field(struct reader *reader, struct target_config *target,
+                                      const char *name, enum field_type type)
+{
+    target->fields = xrealloc(target->fields, (target->field_count + 1) * sizeof *target->fields);
+    struct field_config *field = &target->fields[target->field_count++];
+    *field = (struct field_config){
+        .name = xstrdup(name),
+        .id = reader->config->field_count++,
+        .owner = target,
+        .type = type,
+        .builtin = builtin_by_name(name),
+        .min = type == FIELD_NUMBER ? -NUMBER_LIMIT : 0,
+        .max = type == FIELD_TEXT    ? TEXT_LIMIT
+               : type == FIELD_TIMER ? TIMER_LIMIT_S
+                                     : NUMBER_LIMIT,
+        .initial.known = true,
+    };
+    return field;
+}
+
+static void add_option(json_t *options, const char *name)
+{
+    size_t i;
+    json_t *option;
+    json_array_foreach(options, i, option)
+        if (strcmp(json_string_value(option), name) == 0)
+            return;
+    json_array_append_new(options, json_string(name));
+}
+
+/* A group has each built-in field that one of its devices has, and passes its values on. */
+static void add_builtins(struct reader *reader, struct target_config *target)
+{
+    bool dims = false, switches = false;
+    AUTO_JSON json_t *pages = json_array();
+    for (size_t i = 0; i < (target->device ? 1 : target->related_count); i++) {
+        const struct device_config *device = (target->device ? target : target->related[i])->device;
+        const struct driver *driver = device->display.driver;
+        dims |= !driver || driver->set_brightness;
+        switches |= !driver || driver->set_power;
+        if (device->rotate_ms && device->page_count)
+            add_option(pages, ROTATING_PAGE);
+        for (size_t j = 0; j < device->page_count; j++)
+            add_option(pages, device->pages[j].name);
+    }
+    add_field(reader, target, "text", FIELD_TEXT);
+    if (dims) {
+        struct field_config *brightness = add_field(reader, target, "brightness", FIELD_NUMBER);
+        brightness->min = 0;
+        brightness->max = 100;
+        brightness->initial.known = false;
+    }
+    if (switches)
+        add_field(reader, target, "power", FIELD_SWITCH)->initial.known = false;
+    if (json_array_size(pages))
+        add_field(reader, target, "page", FIELD_CHOICE)->options = json_incref(pages);
+}
+
+static void read_source(struct reader *reader, const struct place *place, json_t *object,
+                        struct field_config *field)
+{
+    AUTO_ARGS struct args args = {0};
+    if (!reader_section(reader, place, object, source_keys, NULL, &args))
+        return;
+    struct source_config *source = field->source = xmalloc(sizeof *source);
+    *source = (struct source_config){
+        .topic = reader_text(&args, "topic"),
+        .path = reader_text(&args, "path"),
+        .scale = arg(&args, "scale")->real,
+        .offset = arg(&args, "offset")->real,
+        .stale_after_ms = arg(&args, "stale_after")->real * 1000,
+        .placeholder = reader_text(&args, "placeholder"),
+    };
+    field->initial.known = field->builtin && field->initial.known;
+    if (!topic_usable(source->topic))
+        reader_fault(reader, AT(place, "topic"), "must be one topic, without '+' or '#'");
+    if (source->path && *source->path && *source->path != '/')
+        reader_fault(reader, AT(place, "path"), "a JSON pointer begins with '/': \"/%.60s\"",
+                     source->path);
+    if (field->type != FIELD_NUMBER && (source->scale != 1 || source->offset != 0))
+        reader_fault(reader, place, "\"scale\" and \"offset\" are for number fields");
+}
+
+static bool read_value(struct reader *reader, const struct place *place, json_t *json,
+                       const struct field_config *field, struct field_value *value)
+{
+    struct field_change change;
+    struct fault fault;
+    if (!field_parse(field, json, &change, &fault)) {
+        reader_fault(reader, place, "%s", fault.message);
+        return false;
+    }
+    if (change.action != FIELD_SET) {
+        reader_fault(reader, place, "must be a value, not an action");
+        return false;
+    }
+    *value = change.value;
+    return true;
+}
+
+static void read_default_and_source(struct reader *reader, const struct place *place,
+                                    json_t *object, struct field_config *field)
+{
+    json_t *source = json_object_get(object, "source");
+    json_t *initial = json_object_get(object, "default");
+    if (source && field->type != FIELD_TIMER)
+        read_source(reader, AT(place, "source"), source, field);
+    if (initial && (field->type != FIELD_CHOICE || json_array_size(field->options)))
+        read_value(reader, AT(place, "default"), initial, field, &field->initial);
+}
+
+static void read_limits(struct reader *reader, const struct place *place, const struct args *args,
+                        struct field_config *field)
+{
+    field->min = arg(args, "min")->present ? arg(args, "min")->real : field->min;
+    field->max = arg(args, "max")->present ? arg(args, "max")->real : field->max;
+    if (field->min > field->max)
+        reader_fault(reader, AT(place, "min"), "is greater than \"max\"");
+    field->initial.number = field->min > 0 ? field->min : field->max < 0 ? field->max : 0;
+}
+
+static void read_timer(struct reader *reader, const struct place *place, const struct args *args,
+                       struct field_config *field)
+{
+    field->counts_down = arg(args, "direction")->number;
+    field->tenths = arg(args, "tenths")->number;
+    field->on_zero = reader_array(arg(args, "on_zero")->json);
+    struct field_value limit;
+    if (arg(args, "max")->present &&
+        read_value(reader, AT(place, "max"), arg(args, "max")->json, field, &limit))
+        field->max = limit.number;
+}
+
+static void read_field(struct reader *reader, const struct place *place, json_t *object,
+                       struct target_config *target)
+{
+    struct value type;
+    struct fault fault;
+    bool typed = value_read(keys_by_type[0], json_object_get(object, "type"), &type, &fault);
+    if (!typed) {
+        reader_report(reader, place, &fault);
+        add_field(reader, target, place->key, FIELD_TEXT); /* spares a fault at each use */
+        return;
+    }
+    struct field_config *field = add_field(reader, target, place->key, type.number);
+    AUTO_ARGS struct args args = {0};
+    reader_section(reader, place, object, keys_by_type[field->type], NULL, &args);
+    if (field->type == FIELD_TEXT && arg(&args, "max_length")->present)
+        field->max = arg(&args, "max_length")->number;
+    if (field->type == FIELD_NUMBER)
+        read_limits(reader, place, &args, field);
+    if (field->type == FIELD_TIMER)
+        read_timer(reader, place, &args, field);
+    if (field->type == FIELD_CHOICE) {
+        field->options = json_array();
+        for (size_t i = 0; i < arg(&args, "options")->size; i++)
+            add_option(field->options, arg(&args, "options")->items[i].text);
+    }
+    read_default_and_source(reader, place, object, field);
+}
+
+static void adjust_builtin(struct reader *reader, const struct place *place, json_t *object,
+                           struct target_config *target)
+{
+    struct fault fault;
+    const struct field_config *field = config_find_field(target, place->key, &fault);
+    AUTO_ARGS struct args args = {0};
+    if (!field)
+        reader_fault(reader, place, "%s", fault.message);
+    else if (json_object_get(object, "type"))
+        reader_fault(reader, place,
+                     "this field is built in: give it only a \"default\" or a "
+                     "\"source\", or choose another name");
+    else if (reader_section(reader, place, object, builtin_keys, NULL, &args))
+        read_default_and_source(reader, place, object, &target->fields[field - target->fields]);
+}
+
+void read_fields(struct reader *reader, struct target_config *target)
+{
+    struct place outer[2];
+    json_t *fields = json_object_get(reader_target(reader, target, outer), "fields"), *object;
+    add_builtins(reader, target);
+    reader_expect_object(reader, AT(outer, "fields"), fields);
+    const char *name;
+    json_object_foreach(fields, name, object) {
+        const struct place *place = AT(AT(outer, "fields"), name);
+        if (!reader_check_name(reader, place, name) || !reader_expect_object(reader, place, object))
+            continue;
+        if (strcmp(name, "id") == 0)
+            reader_fault(reader, place, "\"id\" is reserved, to match a set with its result");
+        else
+            (builtin_by_name(name) ? adjust_builtin : read_field)(reader, place, object, target);
+    }
+}
+
+void check_fields(struct reader *reader, const struct target_config *device)
+{
+    for (size_t i = 0; i <= device->related_count; i++) {
+        const struct target_config *owner = i ? device->related[i - 1] : device;
+        struct place outer[2];
+        reader_target(reader, owner, outer);
+        for (size_t j = 0; j < owner->field_count; j++) {
+            const struct field_config *field = &owner->fields[j];
+            const struct place *place = AT(AT(outer, "fields"), field->name);
+            if (field->builtin)
+                continue;
+            const struct field_config *seen = config_find_field(device, field->name, NULL);
+            if (seen != field)
+                reader_fault(reader, place, "\"%s\" already has a field of this name, from \"%s\"",
+                             device->name, seen->owner->name);
+            if (device->device->display.driver)
+                reader_check_commands(reader, AT(place, "on_zero"), field->on_zero, device, true);
+        }
+    }
+}

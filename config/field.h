@@ -1,0 +1,74 @@
+/* A field's definition, and its values as people write and read them. */
+#pragma once
+
+#include "protocols/buf.h"
+#include "protocols/fault.h"
+
+struct target_config;
+
+enum field_type { FIELD_TEXT, FIELD_NUMBER, FIELD_SWITCH, FIELD_CHOICE, FIELD_TIMER };
+enum builtin { NOT_BUILTIN, BUILTIN_TEXT, BUILTIN_BRIGHTNESS, BUILTIN_POWER, BUILTIN_PAGE };
+
+/* The choice of the `page` field that lets pages rotate. */
+#define ROTATING_PAGE "auto"
+
+#define NUMBER_LIMIT 1000000000000000 /* whole numbers are exact up to here */
+enum { TIMER_LIMIT_S = 1000 * 86400 };
+
+struct field_value {
+    bool known;    /* false: never set, or its source is silent */
+    double number; /* also a switch's 0 or 1, a choice's index and a timer's seconds */
+    char *text;    /* of a text field; NULL is empty; whoever holds the value owns it */
+};
+
+struct source_config {
+    char *topic;
+    char *path; /* a JSON pointer, or NULL for the whole payload */
+    double scale, offset;
+    uint32_t stale_after_ms; /* 0: never */
+    char *placeholder;
+};
+
+struct field_config {
+    char *name;
+    size_t id; /* unique in the configuration */
+    const struct target_config *owner;
+    enum field_type type;
+    enum builtin builtin;
+    bool counts_down, tenths; /* timers */
+    double min, max;          /* numbers and timers; for text, `max` characters */
+    struct field_value initial;
+    json_t *options;              /* a choice's array of strings */
+    json_t *on_zero;              /* a timer's array of commands, or NULL */
+    struct source_config *source; /* or NULL */
+};
+
+void field_config_free(struct field_config *field);
+
+enum builtin builtin_by_name(const char *name);
+
+enum field_action { FIELD_SET, FIELD_ADD, FIELD_RESET, FIELD_TOGGLE, FIELD_START, FIELD_STOP };
+
+struct field_change {
+    const struct field_config *field;
+    enum field_action action;
+    struct field_value value; /* to set or add */
+};
+
+/* Reads a value, an action's word, or {"add": n}. On success the caller owns change->value.text. */
+bool field_parse(const struct field_config *field, json_t *json, struct field_change *change,
+                 struct fault *fault);
+
+/* A bare payload as new JSON for field_parse(). Text stays text, whatever it looks like. */
+json_t *field_payload(const struct field_config *field, const char *payload, size_t size,
+                      struct fault *fault);
+
+/* Appends a known value in its bare form: Rovers, 7, ON, 9:58. */
+void field_format(const struct field_config *field, const struct field_value *value,
+                  struct buf *out);
+
+/* New JSON; null if the value is not known. */
+json_t *field_to_json(const struct field_config *field, const struct field_value *value);
+
+/* A timer's seconds in the steps that it shows. One that counts down reads 0 only at the end. */
+int64_t timer_steps(const struct field_config *timer, double seconds);

@@ -1,0 +1,152 @@
+#include "config/reader.h"
+
+#include "protocols/portable.h"
+
+#include <stdarg.h>
+#include <stdio.h>
+#include <string.h>
+
+#define LETTERS_AND_DIGITS "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789"
+
+enum { NAME_LIMIT = 64 };
+
+void reader_fault(struct reader *reader, const struct place *place, const char *format, ...)
+{
+    char message[512];
+    va_list args;
+    va_start(args, format);
+    vsnprintf(message, sizeof message, format, args);
+    va_end(args);
+
+    AUTO_BUF struct buf text = {0};
+    buf_printf(&text, "%s:%d: ", reader->path, source_line(reader->text, place));
+    source_add_path(&text, place);
+    buf_printf(&text, "%s%s", place ? ": " : "", message);
+    reader->faults++;
+    reader->complain(reader->context, buf_text(&text));
+}
+
+void reader_report(struct reader *reader, const struct place *place, const struct fault *fault)
+{
+    reader_fault(reader, *fault->field ? AT(place, fault->field) : place, "%s", fault->message);
+}
+
+bool reader_expect_object(struct reader *reader, const struct place *place, json_t *json)
+{
+    if (json && !json_is_object(json))
+        reader_fault(reader, place, "must be an object, {...}");
+    return !json || json_is_object(json);
+}
+
+static void check_keys(struct reader *reader, const struct place *place, json_t *object,
+                       const struct param *params, const struct param *more)
+{
+    const char *others[PARAM_LIMIT + 1] = {0};
+    for (size_t i = 0; i < param_count(more); i++)
+        others[i] = more[i].name;
+    const char *key;
+    json_t *member;
+    struct fault fault;
+    json_object_foreach(object, key, member)
+        if (!param_check_key(params, others, key, &fault))
+            reader_report(reader, place, &fault);
+}
+
+bool reader_section(struct reader *reader, const struct place *place, json_t *object,
+                    const struct param *params, const struct param *more, struct args *args)
+{
+    size_t faults = reader->faults;
+    bool usable = reader_expect_object(reader, place, object);
+    check_keys(reader, place, object, params, more);
+    args->params = params;
+    for (size_t i = 0; params[i].name; i++) {
+        struct fault fault;
+        if (value_read(&params[i], json_object_get(object, params[i].name), &args->values[i],
+                       &fault))
+            continue;
+        if (usable)
+            reader_report(reader, place, &fault);
+        value_free(&params[i], &args->values[i]);
+        value_read(&params[i], NULL, &args->values[i], &fault);
+    }
+    return reader->faults == faults;
+}
+
+bool reader_check_name(struct reader *reader, const struct place *place, const char *name)
+{
+    size_t length = strspn(name, LETTERS_AND_DIGITS "_-");
+    bool good = length > 0 && length <= NAME_LIMIT && !name[length];
+    if (!good)
+        reader_fault(reader, place, "a name is 1 to %d letters (a-z), digits, '_' or '-'",
+                     NAME_LIMIT);
+    return good;
+}
+
+char *reader_text(const struct args *args, const char *name)
+{
+    return xstrdup(arg(args, name)->text);
+}
+
+char *reader_path(const struct reader *reader, const char *path)
+{
+    const char *slash = strrchr(reader->path, '/');
+    if (!path || path[0] == '/' || !slash)
+        return xstrdup(path);
+    return xasprintf("%.*s/%s", (int)(slash - reader->path), reader->path, path);
+}
+
+bool reader_host(const char *text, char **host, uint16_t *port, struct fault *fault)
+{
+    bool bracketed = text[0] == '[';
+    const char *start = text + bracketed;
+    size_t length =
+        strspn(start, bracketed ? LETTERS_AND_DIGITS "._-:%" : LETTERS_AND_DIGITS "._-");
+    char *rest = (char *)start + length;
+    bool good = length > 0 && (!bracketed || *rest++ == ']');
+    if (good && *rest == ':') {
+        long number = strtol(rest + 1, &rest, 10);
+        if (number < 1 || number > 65535)
+            return invalid(fault, NULL, "the port must be from 1 to 65535");
+        *port = number;
+    }
+    if (!good || (*rest && strcmp(rest, "/") != 0))
+        return invalid(fault, NULL, "expected host, host:port or [IPv6]:port after \"://\"");
+    *host = xmemdup(start, length);
+    return true;
+}
+
+json_t *reader_array(json_t *json)
+{
+    return !json || json_is_array(json) ? json_incref(json) : json_pack("[O]", json);
+}
+
+void reader_check_commands(struct reader *reader, const struct place *place, json_t *commands,
+                           const struct target_config *device, bool lenient)
+{
+    size_t i;
+    json_t *object;
+    json_array_foreach(commands, i, object) {
+        struct display display;
+        display_copy(&display, &device->device->display);
+        AUTO_REQUEST struct request request = {.display = &display};
+        AUTO_ARGS struct args args = {0};
+        const struct command *portable;
+        struct fault fault;
+        if (!command_accept(&request, object, device->device->allow_dangerous, &portable, &args,
+                            &fault) &&
+            !(lenient && fault.code == FAULT_UNSUPPORTED))
+            reader_report(reader, AT_INDEX(place, i), &fault);
+        else if (!lenient && request.restart_ms)
+            reader_fault(reader, AT_INDEX(place, i),
+                         "this restarts the display, which would connect and restart for ever");
+        display_free(&display);
+    }
+}
+
+json_t *reader_target(const struct reader *reader, const struct target_config *target,
+                      struct place places[2])
+{
+    places[1] = (struct place){.key = target->device ? "devices" : "groups"};
+    places[0] = (struct place){.parent = &places[1], .key = target->name};
+    return json_object_get(json_object_get(reader->root, places[1].key), target->name);
+}

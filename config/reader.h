@@ -1,0 +1,72 @@
+/* Shared by the files that read one section each. Reading goes on after a fault, to list them all.
+ */
+#pragma once
+
+#include "config/config.h"
+#include "config/source.h"
+
+struct reader {
+    struct config *config;
+    const char *path, *text;
+    json_t *root;
+    json_t *links; /* name to index in config->links */
+    config_complaint *complain;
+    void *context;
+    size_t faults;
+};
+
+#define AT(outer, name) (&(const struct place){.parent = (outer), .key = (name)})
+#define AT_INDEX(outer, number) (&(const struct place){.parent = (outer), .index = (number)})
+
+void reader_fault(struct reader *reader, const struct place *place, const char *format, ...)
+    PRINTF(3);
+
+/* Reports `fault` at its field within `place`. */
+void reader_report(struct reader *reader, const struct place *place, const struct fault *fault);
+
+/* False, and reported, if `json` is there and is not an object. */
+bool reader_expect_object(struct reader *reader, const struct place *place, json_t *json);
+
+/* Reads `object` (NULL counts as empty) into `args`. Keys in `more` are let through for the caller
+ * to read. A faulty value is reported and gets its default, or else is not present. Returns whether
+ * all was well. */
+bool reader_section(struct reader *reader, const struct place *place, json_t *object,
+                    const struct param *params, const struct param *more, struct args *args);
+
+/* Names end up in topics and templates, so they are letters, digits, '_' and '-'. */
+bool reader_check_name(struct reader *reader, const struct place *place, const char *name);
+
+/* A copy of a text argument, or NULL. */
+char *reader_text(const struct args *args, const char *name);
+
+/* A new path, made absolute against the configuration's folder. NULL gives NULL. */
+char *reader_path(const struct reader *reader, const char *path);
+
+/* Splits "host", "host:port" or "[v6]:port". `*port` is kept if none is given; the caller owns
+ * `*host`. */
+bool reader_host(const char *text, char **host, uint16_t *port, struct fault *fault);
+
+/* Not empty, and without wildcards or control characters. */
+bool topic_usable(const char *topic);
+
+/* One value or an array of them, as a new array; NULL gives NULL. */
+json_t *reader_array(json_t *json);
+
+/* Checks commands for a device. `lenient` lets through those that it merely does not support. */
+void reader_check_commands(struct reader *reader, const struct place *place, json_t *commands,
+                           const struct target_config *device, bool lenient);
+
+/* Fills in `places` and returns the target's object in the document. */
+json_t *reader_target(const struct reader *reader, const struct target_config *target,
+                      struct place places[2]);
+
+/* The sections, in the order in which they must run. */
+void read_mqtt(struct reader *reader, json_t *object);
+void free_mqtt(struct mqtt_config *mqtt);
+void read_device(struct reader *reader, struct target_config *target);
+void finish_devices(struct reader *reader);
+void free_device(struct device_config *device);
+void read_page_names(struct reader *reader, struct target_config *device);
+void read_fields(struct reader *reader, struct target_config *target);
+void check_fields(struct reader *reader, const struct target_config *device);
+void read_pages(struct reader *reader, struct target_config *device);

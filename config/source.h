@@ -1,0 +1,26 @@
+/* The configuration as text: its encoding, its comments, and the line that a key stands on. */
+#pragma once
+
+#include "protocols/buf.h"
+#include "protocols/fault.h"
+
+/* A way into the document, from the inside out. The top is NULL. */
+struct place {
+    const struct place *parent;
+    const char *key; /* NULL: `index` counts */
+    size_t index;
+};
+
+/* Appends a whole file. On failure errno says why. */
+bool source_read_file(const char *path, struct buf *out);
+
+/* Turns a file's bytes into plain UTF-8 JSON in `text`, every line where it was, and parses that.
+ * The caller owns the result; on failure `line` is where. */
+json_t *source_parse(const char *bytes, size_t size, struct buf *text, int *line,
+                     struct fault *fault);
+
+/* The line of `place` in text that parsed, or of the nearest thing around it that exists. */
+int source_line(const char *text, const struct place *place);
+
+/* Appends "devices.board.pages.match[2]". */
+void source_add_path(struct buf *out, const struct place *place);

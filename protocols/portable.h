@@ -1,0 +1,37 @@
+/* The ops that mean the same on every display. The daemon carries them out. */
+#pragma once
+
+#include "protocols/driver.h"
+
+enum portable_op {
+    OP_TEXT,
+    OP_CLEAR,
+    OP_IMAGE,
+    OP_BEEP,
+    OP_NOTIFY,
+    OP_DISMISS,
+    OP_REDRAW,
+    OP_RAW,
+};
+
+enum { TEXT_LIMIT = 4096 }; /* characters */
+
+/* Each row's `code` is its enum portable_op. */
+extern const struct command portable_commands[];
+
+/* How text looks: shared by the ops and by the widgets of a page. */
+extern const struct choice horizontal_alignments[], vertical_alignments[];
+#define STYLE_PARAMS(default_align)                                                                \
+    COLOR("color", .optional = true), COLOR("background", .optional = true),                       \
+        INT("size", 0, 255, .fallback = "0", .help = "height in pixels; 0 suits the room"),        \
+        ENUM("align", horizontal_alignments, .fallback = (default_align)),                         \
+        ENUM("valign", vertical_alignments, .fallback = "center"),                                 \
+        BOOL("scroll", .fallback = "false", .help = "where the display can")
+
+/* A text widget, without box or text, from arguments that include STYLE_PARAMS. */
+struct widget portable_style(const struct args *args);
+
+/* Checks any command object for request->display. A native op is encoded into `request`. For a
+ * portable one `*portable` is its row and `args` are read, borrowing from `object`. */
+bool command_accept(struct request *request, json_t *object, bool allow_dangerous,
+                    const struct command **portable, struct args *args, struct fault *fault);
