@@ -43,7 +43,7 @@ subdir('daemon')
 subdir('emulator')
 
 # The programs are declared here so that they land at the top of the build folder.
-# PROGRAMS
+executable('signbridge', cli_sources, dependencies: daemon_dep, install: true)
 executable(
   'signbridge-emulator',
   emulator_sources,

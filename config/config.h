@@ -18,9 +18,13 @@ struct link_config {
     enum flow flow;
     bool rs485;
     const struct driver *driver;
+    size_t index; /* in config->links */
     size_t device_count;
     unsigned given; /* one bit for each line setting that some device states */
 };
+
+/* Of the line settings. */
+uint64_t link_config_fingerprint(const struct link_config *link);
 
 struct device_config {
     struct display display; /* configured, to be copied and not used */
@@ -73,6 +77,9 @@ struct config *config_load(const char *path, config_complaint *complain, void *c
 struct config *config_parse(const char *path, const char *bytes, size_t size,
                             config_complaint *complain, void *context);
 void config_free(struct config *config);
+
+/* Whether a connection to the broker made for one serves the other. */
+bool config_same_connection(const struct config *a, const struct config *b);
 
 /* NULL if there is none. */
 struct target_config *config_find(const struct config *config, const char *name);

@@ -79,6 +79,7 @@ static struct link_config *find_or_add_link(struct reader *reader, const struct 
     }
     json_t *known = json_object_get(reader->links, link.name);
     if (!known) {
+        link.index = config->link_count;
         json_object_set_new(reader->links, link.name, json_integer(config->link_count));
         return config->links[config->link_count++] = xmemdup(&link, sizeof link);
     }
@@ -203,17 +204,22 @@ void read_device(struct reader *reader, struct target_config *target)
     }
 }
 
+uint64_t link_config_fingerprint(const struct link_config *link)
+{
+    const uint32_t settings[] = {link->baud, link->data_bits, link->parity,  link->stop_bits,
+                                 link->flow, link->rs485,     link->guard_ms};
+    return hash_bytes(settings, sizeof settings);
+}
+
 static uint64_t fingerprint(json_t *object, const struct link_config *link)
 {
     AUTO_JSON json_t *connection = json_copy(object);
     json_object_del(connection, "pages");
     json_object_del(connection, "fields");
     json_object_del(connection, "rotate");
-    AUTO_FREE char *sorted = json_dumps(connection, JSON_COMPACT | JSON_SORT_KEYS);
-    AUTO_FREE char *text = xasprintf("%s %u %u %u %c %d %d %u %d", sorted, link->baud,
-                                     link->data_bits, link->stop_bits, link->parity, link->flow,
-                                     link->rs485, link->guard_ms, link->device_count > 1);
-    return hash_bytes(text, strlen(text));
+    AUTO_FREE char *text = json_dumps(connection, JSON_COMPACT | JSON_SORT_KEYS);
+    return hash_bytes(text, strlen(text)) + link_config_fingerprint(link) +
+           (link->device_count > 1);
 }
 
 static void finish_device(struct reader *reader, struct target_config *target, json_t *addresses)

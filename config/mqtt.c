@@ -155,3 +155,22 @@ void free_mqtt(struct mqtt_config *mqtt)
     free(mqtt->cert_file);
     free(mqtt->key_file);
 }
+
+static bool same_text(const char *a, const char *b)
+{
+    return a && b ? strcmp(a, b) == 0 : a == b;
+}
+
+bool config_same_connection(const struct config *a, const struct config *b)
+{
+    const struct mqtt_config *x = &a->mqtt, *y = &b->mqtt;
+    bool same = x->broker_count == y->broker_count;
+    for (size_t i = 0; same && i < x->broker_count; i++)
+        same = same_text(x->brokers[i].host, y->brokers[i].host) &&
+               x->brokers[i].port == y->brokers[i].port && x->brokers[i].tls == y->brokers[i].tls;
+    return same && same_text(a->name, b->name) && same_text(x->prefix, y->prefix) &&
+           same_text(x->client_id, y->client_id) && same_text(x->username, y->username) &&
+           same_text(x->password, y->password) && same_text(x->ca_file, y->ca_file) &&
+           same_text(x->cert_file, y->cert_file) && same_text(x->key_file, y->key_file) &&
+           x->keepalive_s == y->keepalive_s && x->session_expiry_s == y->session_expiry_s;
+}

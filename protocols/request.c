@@ -20,13 +20,21 @@ void request_set_data(struct request *request, json_t *data)
     request->data = data;
 }
 
+void request_truncate(struct request *request, struct packet *last)
+{
+    struct packet **rest = last ? &last->next : &request->first;
+    while (*rest) {
+        struct packet *packet = *rest;
+        *rest = packet->next;
+        request->size -= packet->size;
+        free(packet);
+    }
+    request->last = last;
+}
+
 void request_clear(struct request *request)
 {
-    while (request->first) {
-        struct packet *next = request->first->next;
-        free(request->first);
-        request->first = next;
-    }
+    request_truncate(request, NULL);
     json_decref(request->data);
     *request = (struct request){.display = request->display, .now = request->now};
 }

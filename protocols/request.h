@@ -69,6 +69,9 @@ struct packet *request_add(struct request *request, const void *bytes, size_t si
 /* Replaces request->data, taking over the reference. */
 void request_set_data(struct request *request, json_t *data);
 
+/* Frees the packets after `last`. */
+void request_truncate(struct request *request, struct packet *last);
+
 /* Frees the packets and the data; the request can be filled again. */
 void request_clear(struct request *request);
 #define AUTO_REQUEST __attribute__((cleanup(request_clear)))

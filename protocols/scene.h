@@ -14,6 +14,7 @@ struct box {
 struct widget {
     enum widget_type type;
     int index;      /* its place in the scene: a window, region or button number to build on */
+    int origin; /* the daemon's own: its place on the page */
     struct box box; /* always within the screen */
     int32_t color, background; /* or COLOR_DEFAULT */
     char *text;                /* text or label; never NULL; not yet encoded */

@@ -1,0 +1,31 @@
+/* The subcommands. Each returns the exit status. */
+#pragma once
+
+#include "config/config.h"
+
+enum { EXIT_USAGE = 2 };
+
+struct invocation {
+    const char *config_path;
+    const char *device_json; /* --device, or NULL */
+    bool json, debug;
+    char **operands;
+    int operand_count;
+};
+
+int cli_run(const struct invocation *invocation);
+int cli_check(const struct invocation *invocation);
+int cli_commands(const struct invocation *invocation);
+int cli_encode(const struct invocation *invocation);
+
+/* Prints "signbridge: ..." on stderr, and returns EXIT_FAILURE. */
+int cli_fail(const char *format, ...) PRINTF(1);
+
+/* NULL after printing its faults. The caller owns the result. */
+struct config *cli_load_config(const struct invocation *invocation);
+
+/* NULL after printing why. */
+const struct driver *cli_driver(const char *name);
+
+/* Appends an operand; "-" stands for standard input. False after printing why. */
+bool cli_read_operand(const char *operand, struct buf *out);

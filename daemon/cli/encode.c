@@ -1,0 +1,61 @@
+#include "daemon/cli/cli.h"
+#include "protocols/json_text.h"
+#include "protocols/text.h"
+
+#include <stdio.h>
+
+/* As the manuals' examples have it: over TCP, unless --device says otherwise. */
+static bool configure(struct display *display, json_t *options, struct fault *fault)
+{
+    static const char *const common[] = {"encoding", NULL};
+    const char *key, *encoding = json_string_value(json_object_get(options, "encoding"));
+    json_t *value;
+    json_object_foreach(options, key, value)
+        if (!param_check_key(display->driver->options, common, key, fault))
+            return false;
+    if (encoding && !text_encoding_usable(encoding))
+        return invalid(fault, "encoding", "unknown encoding \"%s\"", encoding);
+    display->encoding = encoding ? encoding : display->encoding;
+    display->over_tcp = true;
+    return display_configure(display, options, fault);
+}
+
+static bool encode(struct display *display, json_t *command, struct buf *out, struct fault *fault)
+{
+    AUTO_REQUEST struct request request = {.display = display, .now = time(NULL)};
+    if (!command_encode(&request, command, fault))
+        return false;
+    for (const struct packet *packet = request.first; packet; packet = packet->next) {
+        if (packet->auxiliary)
+            continue;
+        AUTO_BUF struct buf wire = {0};
+        display_frame(display, packet, &wire);
+        buf_add_hex(out, wire.bytes, wire.size);
+        buf_add_byte(out, '\n');
+    }
+    return true;
+}
+
+int cli_encode(const struct invocation *invocation)
+{
+    const struct driver *driver = cli_driver(invocation->operands[0]);
+    AUTO_BUF struct buf text = {0}, device = {0}, out = {0};
+    if (!driver || !cli_read_operand(invocation->operands[1], &text))
+        return EXIT_FAILURE;
+    buf_add_string(&device, invocation->device_json ? invocation->device_json : "{}");
+    struct fault fault;
+    AUTO_JSON json_t *options = json_text_parse(buf_text(&device), device.size, NULL, &fault);
+    AUTO_JSON json_t *json =
+        options ? json_text_parse(buf_text(&text), text.size, NULL, &fault) : NULL;
+
+    struct display display;
+    display_init(&display, driver);
+    bool good = json && configure(&display, options, &fault), batch = json_is_array(json);
+    for (size_t i = 0; good && i < (batch ? json_array_size(json) : 1); i++)
+        good = encode(&display, batch ? json_array_get(json, i) : json, &out, &fault);
+    display_free(&display);
+    if (!good)
+        return cli_fail("%s: %s", fault_code_name(fault.code), fault.message);
+    fputs(buf_text(&out), stdout);
+    return EXIT_SUCCESS;
+}

@@ -1,0 +1,132 @@
+/* The daemon as a process: its signals, and what it tells systemd. */
+#include "daemon/bridge.h"
+#include "daemon/cli/cli.h"
+#include "daemon/log.h"
+#include "daemon/mqtt/status.h"
+
+#include <inttypes.h>
+#include <signal.h>
+#include <stdio.h>
+#include <string.h>
+#include <sys/param.h>
+#include <sys/resource.h>
+#include <systemd/sd-daemon.h>
+#include <unistd.h>
+
+enum { STATUS_LINE_MS = 2000 };
+
+struct service {
+    const struct invocation *invocation;
+    struct bridge *bridge;
+    struct timer pulse;
+    int64_t pulse_ms;
+    bool watched, reload_refused;
+    char status[160];
+};
+
+static void log_complaint(void *context UNUSED, const char *text)
+{
+    log_error(NULL, "%s", text);
+}
+
+static struct config *load(const struct invocation *invocation)
+{
+    struct config *config = config_load(invocation->config_path, log_complaint, NULL);
+    if (config && invocation->debug)
+        config->log_level = LOG_DEBUG;
+    return config;
+}
+
+/* From the loop, so that the watchdog bites when the loop hangs. */
+static void pulse(void *context)
+{
+    struct service *service = context;
+    const struct bridge *bridge = service->bridge;
+    char status[sizeof service->status];
+    snprintf(status, sizeof status, "%zu of %zu displays online; broker %s%s",
+             status_online_count(bridge), bridge->config->device_count,
+             broker_connected(bridge->broker) ? "connected" : "not connected",
+             service->reload_refused ? "; the last reload was refused" : "");
+    if (strcmp(status, service->status) != 0)
+        sd_notifyf(0, "STATUS=%s", status);
+    memcpy(service->status, status, sizeof status);
+    if (service->watched)
+        sd_notify(0, "WATCHDOG=1");
+    timer_after(&service->pulse, service->pulse_ms);
+}
+
+static void reload(struct service *service)
+{
+    sd_notifyf(0, "RELOADING=1\nMONOTONIC_USEC=%" PRId64, clock_us());
+    tzset();
+    struct config *config = load(service->invocation);
+    service->reload_refused = !config;
+    if (config) {
+        bridge_reload(service->bridge, config);
+        log_info(NULL, "reloaded %s", service->invocation->config_path);
+    } else {
+        log_error(NULL, "reload refused; the old configuration runs on");
+    }
+    sd_notify(0, "READY=1");
+}
+
+static void on_signal(evutil_socket_t number, short what UNUSED, void *context)
+{
+    struct service *service = context;
+    if (number != SIGHUP) {
+        sd_notify(0, "STOPPING=1");
+        bridge_stop(service->bridge);
+    } else if (!service->bridge->stop_by) {
+        reload(service);
+    }
+}
+
+/* Every link is a descriptor, and the usual soft limit is 1024. */
+static void raise_descriptor_limit(void)
+{
+    struct rlimit limit;
+    if (getrlimit(RLIMIT_NOFILE, &limit) == 0) {
+        limit.rlim_cur = limit.rlim_max;
+        setrlimit(RLIMIT_NOFILE, &limit);
+    }
+}
+
+static void serve(struct service *service, struct config *config)
+{
+    static const int numbers[] = {SIGHUP, SIGINT, SIGTERM};
+    struct event *signals[COUNT(numbers)];
+    for (size_t i = 0; i < COUNT(numbers); i++) {
+        signals[i] = evsignal_new(loop_base(), numbers[i], on_signal, service);
+        evsignal_add(signals[i], NULL);
+    }
+    service->bridge = bridge_new(config);
+
+    uint64_t watchdog_us = 0;
+    service->watched = sd_watchdog_enabled(0, &watchdog_us) > 0;
+    service->pulse_ms = service->watched ? MIN(watchdog_us / 3000, STATUS_LINE_MS) : STATUS_LINE_MS;
+    if (sd_notify(0, "READY=1") > 0)
+        pulse(service);
+    event_base_dispatch(loop_base());
+
+    bridge_free(service->bridge);
+    timer_free(&service->pulse);
+    for (size_t i = 0; i < COUNT(numbers); i++)
+        event_free(signals[i]);
+}
+
+int cli_run(const struct invocation *invocation)
+{
+    signal(SIGPIPE, SIG_IGN);
+    signal(SIGXFSZ, SIG_IGN); /* a file size limit is then one more full disk */
+    srandom(clock_us() ^ getpid());
+    tzset();
+    raise_descriptor_limit();
+    struct config *config = load(invocation);
+    if (!config)
+        return EXIT_FAILURE;
+    struct service service = {.invocation = invocation, .pulse = {pulse, &service}};
+    serve(&service, config);
+    loop_free();
+    log_info(NULL, "stopped");
+    return EXIT_SUCCESS;
+}

@@ -1,0 +1,253 @@
+#include "daemon/devices/internal.h"
+
+#include "daemon/log.h"
+
+#include <string.h>
+
+enum {
+    QUEUE_LIMIT = 2048, /* jobs on one link */
+    QUEUE_SIZE_LIMIT = 8 << 20,
+    OWN_SHARE = 8, /* jobs that a device may queue however busy its neighbours are */
+    TOTAL_SIZE_LIMIT = 128 << 20,
+};
+
+/* Over all links, so that a flood to ten thousand of them is bounded too. */
+static size_t total_queued_size;
+
+static void wake(void *context)
+{
+    device_kick(context);
+}
+
+struct device *device_new(const char *name, const struct device_config *config, struct link *link,
+                          const struct device_handlers *handlers, void *context)
+{
+    struct device *device = xmalloc(sizeof *device);
+    *device = (struct device){
+        .link = link, .handlers = handlers, .context = context, .wake = {wake, device}};
+    display_copy(&device->display, &config->display);
+    device_rebind(device, name, config);
+    TAILQ_INIT(&device->queue);
+    link_attach(link, device);
+    if (link->open) {
+        health_link_up(device);
+        timer_after(&device->wake, 0);
+    }
+    return device;
+}
+
+void device_rebind(struct device *device, const char *name, const struct device_config *config)
+{
+    device->name = name;
+    device->config = config;
+    if (config->encoding)
+        device->display.encoding = config->encoding;
+}
+
+void device_retire(struct device *device, const char *why)
+{
+    if (device->retired)
+        return;
+    device->retired = true;
+    link_detach(device->link, device);
+    device->presence = DEVICE_OFFLINE;
+    struct fault fault;
+    fault_set(&fault, FAULT_OFFLINE, NULL, "%s", why);
+    device_note_error(device, &fault);
+    device->handlers->changed(device->context, NEWS_PRESENCE);
+    device_end_all(device, why);
+}
+
+void device_free(struct device *device)
+{
+    timer_free(&device->wake);
+    display_free(&device->display);
+    json_decref(device->last_error);
+    free(device);
+}
+
+bool device_has_room(const struct device *device, struct fault *fault)
+{
+    const struct link *link = device->link;
+    const char *why = json_string_value(json_object_get(device->last_error, "message"));
+    if (device->presence == DEVICE_OFFLINE)
+        return fail(fault, FAULT_OFFLINE, NULL, "the display is offline: %s", why ? why : "");
+    bool full = link->queued >= QUEUE_LIMIT || link->queued_size >= QUEUE_SIZE_LIMIT;
+    if ((full && device->queued >= OWN_SHARE) || total_queued_size >= TOTAL_SIZE_LIMIT)
+        return fail(fault, FAULT_BUSY, NULL, "the queue for %s is full, with %zu commands waiting",
+                    link->config->name, link->queued);
+    return true;
+}
+
+static void account(struct device *device, struct job *job)
+{
+    job->weight += sizeof *job + job->request.size;
+    device->queued++;
+    device->link->queued++;
+    device->link->queued_size += job->weight;
+    total_queued_size += job->weight;
+}
+
+void device_submit(struct device *device, struct job *job)
+{
+    account(device, job);
+    TAILQ_INSERT_TAIL(&device->queue, job, entry);
+}
+
+void device_submit_first(struct device *device, struct job *job)
+{
+    account(device, job);
+    TAILQ_INSERT_HEAD(&device->queue, job, entry);
+    device->cursor = NULL;
+}
+
+void device_kick(struct device *device)
+{
+    link_pump(device->link);
+}
+
+void device_finish(struct device *device, struct job *job, const struct fault *fault)
+{
+    TAILQ_REMOVE(&device->queue, job, entry);
+    if (device->cursor == job)
+        device->cursor = NULL;
+    device->chore_was_last = health_is_chore(job);
+    device->queued--;
+    device->link->queued--;
+    device->link->queued_size -= job->weight;
+    total_queued_size -= job->weight;
+    /* A display that restarts often does so before it has answered. */
+    if (job->request.restart_ms && job->sent && (!fault || fault->code == FAULT_TIMEOUT))
+        health_restarted(device, job->request.restart_ms);
+    AUTO_FREE struct fault *recorded = job->fault;
+    job->type->done(job, fault);
+}
+
+static bool has_begun(const struct job *job)
+{
+    return job && (job->sent || job->retried);
+}
+
+static void rewind_job(struct device *device, struct job *job)
+{
+    request_truncate(&job->request, job->built);
+    job->sent = NULL;
+    job->sent_size = 0;
+    job->retried = true;
+    device->counters.retries++;
+}
+
+void device_end_begun(struct device *device, bool may_retry, const char *why)
+{
+    struct job *job = TAILQ_FIRST(&device->queue);
+    device->cursor = NULL;
+    /* Of several streamed jobs none is retried: the first would run after the others. */
+    if (may_retry && job && job->sent && !job->retried && !job->fault &&
+        job->request.flags & (CMD_QUERY | CMD_REPEATABLE) && !has_begun(TAILQ_NEXT(job, entry))) {
+        rewind_job(device, job);
+        return;
+    }
+    struct fault fault;
+    fault_set(&fault, FAULT_TIMEOUT, NULL, "%s; the command may or may not have run", why);
+    while ((job = TAILQ_FIRST(&device->queue)) && (job->sent || (job->retried && !may_retry)))
+        device_finish(device, job, job->fault ? job->fault : &fault);
+}
+
+void device_end_all(struct device *device, const char *why)
+{
+    struct fault fault;
+    fault_set(&fault, FAULT_OFFLINE, NULL, "not sent: %s", why);
+    while (!TAILQ_EMPTY(&device->queue)) {
+        struct job *job = TAILQ_FIRST(&device->queue);
+        if (has_begun(job))
+            device_end_begun(device, false, why);
+        else
+            device_finish(device, job, &fault);
+    }
+}
+
+/* Returns whether the job has a packet to send; otherwise it is finished, or must wait. */
+static bool prepare(struct device *device, struct job *job, bool streaming, bool *finished)
+{
+    struct fault fault;
+    if (!job->prepared) {
+        enum preparation outcome = job->type->prepare ? job->type->prepare(job, &fault) : PREPARED;
+        if (outcome == PREPARE_LATER)
+            return false;
+        if (outcome == PREPARE_FAILED)
+            job->fault = xmemdup(&fault, sizeof fault);
+        job->prepared = true;
+        job->built = job->request.last;
+    }
+    if (job_next_packet(job))
+        return true;
+    /* Results keep their order, so this one waits for those in flight. */
+    *finished = !streaming;
+    if (*finished)
+        device_finish(device, job, job->fault);
+    return false;
+}
+
+struct job *device_next_job(struct device *device, bool streaming)
+{
+    for (bool finished = true; finished;) {
+        finished = false;
+        struct job *last = device->cursor;
+        if (last && job_next_packet(last))
+            return last;
+        if (last && (health_is_chore(last) || last->request.restart_ms))
+            return NULL;
+
+        struct job *job = last ? TAILQ_NEXT(last, entry) : TAILQ_FIRST(&device->queue);
+        int64_t now = clock_ms(), due = health_due(device, !job);
+        bool usable = device->in_step && device->greeted;
+        if (now >= due && !(usable && job && job->follows)) {
+            if (streaming)
+                return NULL;
+            health_start_chore(device);
+            job = TAILQ_FIRST(&device->queue);
+        } else if (!usable || !job || now < device->not_before) {
+            timer_at(&device->wake, job && usable ? device->not_before : due);
+            return NULL;
+        }
+        if (prepare(device, job, streaming, &finished))
+            return device->cursor = job;
+    }
+    return NULL;
+}
+
+void device_collect(struct device *device)
+{
+    struct display *display = &device->display;
+    if (display->restarted && device->greeted) {
+        log_info(device->name, "the display has restarted");
+        health_restarted(device, 0);
+    }
+    display->restarted = false;
+    if (display->info_changed)
+        device->handlers->changed(device->context, NEWS_STATUS);
+    if (display->memo_changed)
+        device->handlers->changed(device->context, NEWS_MEMO);
+    display->info_changed = display->memo_changed = false;
+
+    AUTO_JSON json_t *events = display->events;
+    display->events = NULL;
+    size_t i;
+    json_t *pair;
+    json_array_foreach(events, i, pair)
+        device->handlers->event(device->context, json_string_value(json_array_get(pair, 0)),
+                                json_array_get(pair, 1));
+}
+
+void device_note_error(struct device *device, const struct fault *fault)
+{
+    const char *last = json_string_value(json_object_get(device->last_error, "message"));
+    if (fault->code != FAULT_OFFLINE && !(last && strcmp(last, fault->message) == 0))
+        log_warning(device->name, "%s", fault->message);
+    char time[TIMESTAMP_SIZE];
+    timestamp_format(time, wall_ms());
+    json_decref(device->last_error);
+    device->last_error = json_pack("{s:s, s:s, s:s}", "code", fault_code_name(fault->code),
+                                   "message", fault->message, "time", time);
+    device->handlers->changed(device->context, NEWS_STATUS);
+}

@@ -1,0 +1,72 @@
+/* One display: its queue of jobs, and whether it answers. */
+#pragma once
+
+#include "config/config.h"
+#include "daemon/devices/job.h"
+#include "daemon/loop.h"
+
+struct link;
+
+enum presence { DEVICE_STARTING, DEVICE_ONLINE, DEVICE_OFFLINE };
+enum device_news { NEWS_PRESENCE, NEWS_STATUS, NEWS_MEMO };
+
+struct device_handlers {
+    /* It was greeted, at first or after an absence or a restart. Jobs submitted during the call go
+     * before those that are waiting. */
+    void (*ready)(void *context);
+    void (*changed)(void *context, enum device_news news);
+    /* `event` is borrowed, and may be added to. */
+    void (*event)(void *context, const char *type, json_t *event);
+};
+
+struct device_counters {
+    uint64_t commands, errors, timeouts, retries, noise_bytes, connects, restarts;
+};
+
+struct device {
+    const char *name;                   /* borrowed */
+    const struct device_config *config; /* borrowed; may be replaced by an equal one */
+    struct display display;
+    enum presence presence;
+    struct device_counters counters;
+    uint32_t round_trip_us;
+    json_t *last_error; /* or NULL */
+
+    /* Private to this folder. */
+    const struct device_handlers *handlers;
+    void *context;
+    struct link *link;
+    TAILQ_ENTRY(device) on_link;
+    struct job_queue queue;
+    struct job *cursor; /* the newest job that has begun, or NULL */
+    size_t queued;
+    bool in_step; /* a probe was answered, and nothing was missed since */
+    bool greeted; /* and it has not restarted since */
+    bool chore_was_last, retired;
+    unsigned misses;
+    uint32_t backoff_ms;
+    int64_t not_before, heard_at, probed_at, polled_at;
+    uint64_t commands_reported;
+    struct timer wake;
+};
+
+/* The caller owns the result, and frees it before the link. */
+struct device *device_new(const char *name, const struct device_config *config, struct link *link,
+                          const struct device_handlers *handlers, void *context);
+void device_rebind(struct device *device, const char *name, const struct device_config *config);
+
+/* Takes it off its link for good, and ends each job with `why`. Doing so twice is harmless. */
+void device_retire(struct device *device, const char *why);
+
+/* Once it is retired. */
+void device_free(struct device *device);
+
+/* Whether a command may be queued: fails with `offline` or `busy`. */
+bool device_has_room(const struct device *device, struct fault *fault);
+
+/* Takes over a job of a device that is not offline. Nothing is sent until device_kick(). */
+void device_submit(struct device *device, struct job *job);
+void device_kick(struct device *device);
+
+/* Records a fault for the status, and logs it unless it is the same as the last. */
+void device_note_error(struct device *device, const struct fault *fault);

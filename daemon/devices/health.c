@@ -1,0 +1,257 @@
+#include "daemon/devices/internal.h"
+
+#include "daemon/log.h"
+
+#include <string.h>
+#include <sys/param.h>
+
+enum {
+    MISSES_TO_OFFLINE = 3,
+    MISSES_AT_START = 2,
+    MISSES_TO_REOPEN_SERIAL = 9, /* seldom, since closing a port may reset the display */
+    FIRST_BACKOFF_MS = 250,
+    LONGEST_BACKOFF_MS = 5000,
+    /* On a bus every probe of a dead address is time taken from the living. */
+    BUS_FIRST_BACKOFF_MS = 1000,
+    BUS_LONGEST_BACKOFF_MS = 30000,
+    /* Lets the answers to earlier probes pass before a command could take them for its own. */
+    SETTLE_MS = 30,
+    BUSY_HEARTBEAT_MS = 60000,
+    HEARTBEAT_GRID_MS = 250, /* many displays then share one wake-up */
+};
+
+struct chore {
+    struct job job;
+    struct device *device;
+};
+
+static void set_presence(struct device *device, enum presence presence)
+{
+    if (device->presence == presence)
+        return;
+    device->presence = presence;
+    device->handlers->changed(device->context, NEWS_PRESENCE);
+}
+
+static void go_offline(struct device *device, const char *why)
+{
+    struct fault fault;
+    fault_set(&fault, FAULT_OFFLINE, NULL, "%s", why);
+    const char *last = json_string_value(json_object_get(device->last_error, "message"));
+    if (device->presence != DEVICE_OFFLINE)
+        log_warning(device->name, "offline: %s", why);
+    if (device->presence != DEVICE_OFFLINE || !last || strcmp(last, fault.message) != 0)
+        device_note_error(device, &fault);
+    device->greeted = false;
+    set_presence(device, DEVICE_OFFLINE);
+    device_end_all(device, why);
+}
+
+/* A refusal is an answer too. */
+static bool chore_answered(struct job *job, const struct fault *fault)
+{
+    request_clear(&job->request);
+    free(job);
+    return !fault || (fault->code != FAULT_TIMEOUT && fault->code != FAULT_OFFLINE);
+}
+
+static void probe_done(struct job *job, const struct fault *fault)
+{
+    struct device *device = ((struct chore *)job)->device;
+    if (!chore_answered(job, fault))
+        return;
+    if (!device->in_step && device->misses)
+        device->not_before =
+            clock_ms() + SETTLE_MS + MIN(device->link->round_trip_ms, 4 * SETTLE_MS);
+    device->in_step = true;
+    if (device->greeted)
+        device->misses = 0;
+    if (device->commands_reported != device->counters.commands) {
+        device->commands_reported = device->counters.commands;
+        device->handlers->changed(device->context, NEWS_STATUS);
+    }
+}
+
+static void announce_ready(struct device *device)
+{
+    struct job_queue waiting = TAILQ_HEAD_INITIALIZER(waiting);
+    TAILQ_CONCAT(&waiting, &device->queue, entry);
+    device->handlers->ready(device->context);
+    TAILQ_CONCAT(&device->queue, &waiting, entry);
+}
+
+static void greeting_done(struct job *job, const struct fault *fault)
+{
+    struct device *device = ((struct chore *)job)->device;
+    if (!chore_answered(job, fault))
+        return;
+    if (fault)
+        device_note_error(device, fault);
+    if (device->presence != DEVICE_ONLINE)
+        log_info(device->name, "online");
+    device->display.restarted = false;
+    device->greeted = true;
+    device->misses = device->backoff_ms = 0;
+    device->counters.connects++;
+    set_presence(device, DEVICE_ONLINE);
+    device->handlers->changed(device->context, NEWS_STATUS);
+    announce_ready(device);
+}
+
+static void poll_done(struct job *job, const struct fault *fault)
+{
+    chore_answered(job, fault);
+}
+
+static const struct job_type probe_type = {.done = probe_done};
+static const struct job_type greeting_type = {.done = greeting_done};
+static const struct job_type poll_type = {.done = poll_done};
+
+bool health_is_chore(const struct job *job)
+{
+    return job->type == &probe_type || job->type == &greeting_type || job->type == &poll_type;
+}
+
+static int64_t heartbeat_due(const struct device *device, bool idle)
+{
+    int64_t period = device->config->heartbeat_ms;
+    int64_t due = device->probed_at + period;
+    /* Other replies show that it is alive, but only a probe sees a restart or keeps a clock. */
+    if (!device->display.driver->has_marker) {
+        int64_t latest = device->probed_at + MAX(period, BUSY_HEARTBEAT_MS);
+        due = idle ? MIN(MAX(due, device->heard_at + period), latest) : latest;
+    }
+    return period >= 8 * HEARTBEAT_GRID_MS ? due - due % HEARTBEAT_GRID_MS : due;
+}
+
+static int64_t poll_due(const struct device *device)
+{
+    if (!device->display.driver->poll)
+        return INT64_MAX;
+    if (device->display.wants_poll)
+        return 0;
+    return device->config->poll_ms ? device->polled_at + device->config->poll_ms : INT64_MAX;
+}
+
+int64_t health_due(const struct device *device, bool idle)
+{
+    if (!device->in_step || !device->greeted)
+        return device->not_before;
+    /* However slow the line, chores do not crowd out the queue. */
+    int64_t due = device->chore_was_last && !idle && !device->display.wants_poll
+                      ? INT64_MAX
+                      : MIN(heartbeat_due(device, idle), poll_due(device));
+    return MAX(due, device->not_before);
+}
+
+void health_start_chore(struct device *device)
+{
+    const struct driver *driver = device->display.driver;
+    const struct job_type *type = &probe_type;
+    request_builder *build = driver->probe;
+    int64_t now = clock_ms();
+    bool heartbeat = now >= heartbeat_due(device, TAILQ_EMPTY(&device->queue));
+    if (device->in_step && !device->greeted) {
+        type = &greeting_type;
+        build = driver->greet;
+    } else if (device->in_step && !heartbeat && now >= poll_due(device)) {
+        type = &poll_type;
+        build = driver->poll;
+        device->display.wants_poll = false;
+        device->polled_at = now;
+    } else {
+        device->probed_at = now;
+    }
+
+    struct chore *chore = xmalloc(sizeof *chore);
+    *chore = (struct chore){
+        .job = {.type = type, .request = {.display = &device->display, .now = time(NULL)}},
+        .device = device,
+    };
+    struct fault fault;
+    if (build && !build(&chore->job.request, &fault))
+        chore->job.fault = xmemdup(&fault, sizeof fault);
+    device_submit_first(device, &chore->job);
+}
+
+void health_heard(struct device *device, uint32_t round_trip_us)
+{
+    device->heard_at = clock_ms();
+    device->round_trip_us = round_trip_us;
+}
+
+static bool whole_link_is_silent(const struct link *link)
+{
+    struct device *device;
+    TAILQ_FOREACH(device, &link->devices, on_link)
+        if (device->presence != DEVICE_OFFLINE && !device->display.broadcast)
+            return false;
+    return true;
+}
+
+/* After an op changed the line, a display that lost power is back at the configured settings. */
+static void try_other_line_settings(struct link *link)
+{
+    bool configured = link->baud == link->config->baud && link->flow == link->config->flow;
+    if (link->changed_baud)
+        link_set_line(link, configured ? link->changed_baud : link->config->baud,
+                      configured ? link->changed_flow : link->config->flow);
+}
+
+static void back_off(struct device *device)
+{
+    bool bus = device->display.shared;
+    uint32_t first = bus ? BUS_FIRST_BACKOFF_MS : FIRST_BACKOFF_MS;
+    uint32_t longest = bus ? BUS_LONGEST_BACKOFF_MS : LONGEST_BACKOFF_MS;
+    device->backoff_ms = MIN(MAX(device->backoff_ms * 2, first), longest);
+    device->not_before = clock_ms() + device->backoff_ms;
+}
+
+void health_missed(struct device *device)
+{
+    struct link *link = device->link;
+    device->in_step = false;
+    device->misses++;
+    device->counters.timeouts++;
+    device_end_begun(device, true, "the display did not answer in time");
+    if (device->presence != DEVICE_OFFLINE)
+        device->handlers->changed(device->context, NEWS_STATUS);
+    if (device->misses > 1)
+        try_other_line_settings(link);
+    if (device->presence != DEVICE_OFFLINE &&
+        device->misses < (device->presence == DEVICE_ONLINE ? MISSES_TO_OFFLINE : MISSES_AT_START))
+        return;
+    go_offline(device, "the display does not answer");
+    back_off(device);
+    link->stalled =
+        device->misses % (link->config->port ? MISSES_TO_OFFLINE : MISSES_TO_REOPEN_SERIAL) == 0 &&
+        whole_link_is_silent(link);
+}
+
+void health_restarted(struct device *device, uint32_t quiet_ms)
+{
+    device->greeted = false;
+    device->counters.restarts++;
+    if (quiet_ms == 0)
+        return;
+    device->in_step = false;
+    device->not_before = clock_ms() + quiet_ms;
+    link_set_line(device->link, device->link->config->baud, device->link->config->flow);
+}
+
+void health_link_up(struct device *device)
+{
+    device->in_step = device->greeted = false;
+}
+
+void health_link_down(struct device *device, const char *why, bool hopeful)
+{
+    device->in_step = device->greeted = false;
+    if (hopeful && device->presence == DEVICE_ONLINE) {
+        log_debug(device->name, "reconnecting: %s", why);
+        device_end_begun(device, true, why);
+        return;
+    }
+    device->not_before = 0;
+    go_offline(device, why);
+}

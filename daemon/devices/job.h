@@ -1,0 +1,46 @@
+/* A request in a device's queue. Every job ends in exactly one call of `done`. */
+#pragma once
+
+#include "protocols/driver.h"
+
+#include <sys/queue.h>
+
+struct job;
+
+enum preparation { PREPARED, PREPARE_LATER, PREPARE_FAILED };
+
+struct job_type {
+    /* Or NULL. Runs when the job's turn comes, and may fill the request then, so that it is made
+     * of the newest state. After PREPARE_LATER the queue waits for device_kick(). */
+    enum preparation (*prepare)(struct job *job, struct fault *fault);
+    /* `fault` is NULL on success. Frees the job, request and all. */
+    void (*done)(struct job *job, const struct fault *fault);
+    /* Or NULL. Runs twice a second during a long transfer. */
+    void (*progress)(struct job *job, size_t sent, size_t total);
+};
+
+/* The first member of its owner's struct. */
+struct job {
+    const struct job_type *type;
+    struct request request;
+    size_t weight;         /* memory that it holds besides its packets */
+    bool follows;          /* in a batch: nothing may come between it and the job before */
+    struct buf *overheard; /* or NULL: collects what arrives while its first packet is out */
+
+    /* The queue's own. */
+    TAILQ_ENTRY(job) entry;
+    struct packet *sent;  /* the last one that went out */
+    struct packet *built; /* the last one before any `then` added more */
+    struct fault *fault;  /* it has failed, and waits for the packets still in flight */
+    size_t sent_size;
+    unsigned in_flight;
+    bool prepared, retried;
+    int64_t progress_at, resend_until;
+};
+
+TAILQ_HEAD(job_queue, job);
+
+static inline struct packet *job_next_packet(const struct job *job)
+{
+    return job->fault ? NULL : job->sent ? job->sent->next : job->request.first;
+}

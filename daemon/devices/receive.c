@@ -1,0 +1,160 @@
+#include "daemon/devices/internal.h"
+
+#include "daemon/log.h"
+
+#include <string.h>
+#include <sys/param.h>
+
+enum {
+    INPUT_LIMIT = 128 << 10, /* above any message of any protocol */
+    OVERHEARD_LIMIT = 64 << 10,
+    RESEND_PAUSE_MS = 50,
+    RESEND_PATIENCE_MS = 10000,
+};
+
+/* Puts the packet back in front of its job. Only the last one in flight can be. */
+static void plan_resend(struct link *link, const struct fault *fault)
+{
+    struct job *job = link->flights[0].job;
+    struct packet *packet = link->flights[0].packet, *previous = NULL;
+    int64_t now = clock_ms();
+    if (!job->resend_until)
+        job->resend_until = now + RESEND_PATIENCE_MS;
+    if (now >= job->resend_until || link->flight_count > 1 || link->flights[0].fence) {
+        link_land(link, 0, false, fault);
+        return;
+    }
+    for (struct packet *other = job->request.first; other != packet; other = other->next)
+        previous = other;
+    job->sent = previous;
+    job->sent_size -= packet->size;
+    link_land(link, 0, false, NULL);
+    link->quiet_until = now + RESEND_PAUSE_MS;
+    link->speaker->counters.retries++;
+}
+
+static void answer(struct link *link, enum verdict verdict, const struct fault *fault)
+{
+    int64_t now_us = clock_us(), round_trip_us = now_us - link->sent_us;
+    if (!link->flights[0].packet->busy_ms)
+        link->round_trip_ms = MIN(round_trip_us / 1000, link->speaker->config->timeout_ms);
+    if (link->config->guard_ms)
+        link->quiet_until = (now_us + 999) / 1000 + link->config->guard_ms;
+    health_heard(link->speaker, MIN(round_trip_us, UINT32_MAX));
+    while (link->flights[0].packet->expect != EXPECT_REPLY)
+        link_land(link, 0, true, NULL);
+
+    if (verdict == VERDICT_RESEND) {
+        plan_resend(link, fault);
+    } else {
+        bool refused = verdict == VERDICT_NAK && !link->flights[0].packet->optional;
+        link->flights[0].job->resend_until = 0;
+        link_land(link, 0, verdict == VERDICT_ACK, refused ? fault : NULL);
+    }
+    link_renew_deadline(link);
+}
+
+/* Returns how many of the bytes it dealt with; `*stuck` if it needs more of them. */
+static size_t judge(struct link *link, const uint8_t *bytes, size_t size, bool silence, bool *stuck)
+{
+    if (link->echo_possible && size && link->output.size &&
+        memcmp(bytes, link->output.bytes, MIN(size, link->output.size)) == 0) {
+        *stuck = size < link->output.size && !silence;
+        link->echo_possible = *stuck;
+        return size < link->output.size ? 0 : link->output.size;
+    }
+    struct device *device = link->speaker;
+    struct flight *awaited = link_awaited(link);
+    struct fault fault;
+    fault.code = FAULT_REJECTED;
+    fault.field[0] = fault.message[0] = '\0';
+    struct reception reception = {
+        .bytes = bytes,
+        .size = size,
+        .silence = silence,
+        .awaited = awaited ? awaited->packet : NULL,
+        .request = awaited ? &awaited->job->request : NULL,
+        .fault = &fault,
+    };
+    enum verdict verdict = link->config->driver->decode(&device->display, &reception);
+    bool answered = verdict >= VERDICT_ACK && awaited;
+    *stuck =
+        !answered && (size == 0 || (verdict == VERDICT_MORE && !silence && size < INPUT_LIMIT));
+    if (*stuck)
+        return 0;
+
+    size_t used = verdict == VERDICT_MORE ? 1 : MIN(MAX(reception.used, !answered), size);
+    if (verdict <= VERDICT_NOISE)
+        device->counters.noise_bytes += used;
+    if (answered)
+        answer(link, verdict, &fault);
+    return used;
+}
+
+static bool awaits_silence(const struct link *link)
+{
+    const struct flight *awaited = link_awaited(link);
+    return awaited && awaited->packet->ends_in_silence;
+}
+
+/* Returns how many bytes it dealt with. */
+static size_t digest(struct link *link, const uint8_t *bytes, size_t size, bool silence)
+{
+    struct device *device = link->speaker;
+    uint64_t noise = device->counters.noise_bytes;
+    size_t used = 0;
+    for (bool stuck = false; !stuck && (used < size || (silence && awaits_silence(link)));) {
+        used += judge(link, bytes + used, size - used, silence, &stuck);
+        device_collect(device);
+    }
+    if (device->counters.noise_bytes != noise)
+        device->handlers->changed(device->context, NEWS_STATUS);
+    if (!silence && (used < size || awaits_silence(link)))
+        timer_after(&link->gap, link->config->driver->gap_ms + link_line_us(link, 2) / 1000);
+    else
+        timer_cancel(&link->gap);
+    return used;
+}
+
+static void digest_input(struct link *link, bool silence)
+{
+    const uint8_t *bytes = (const uint8_t *)buf_text(&link->input);
+    buf_consume(&link->input, digest(link, bytes, link->input.size, silence));
+    if (link->input.size == 0)
+        buf_free(&link->input);
+}
+
+static void overhear(const struct link *link, const uint8_t *bytes, size_t size)
+{
+    const struct job *job = link->flight_count ? link->flights[0].job : NULL;
+    if (job && job->overheard && link->flights[0].packet == job->request.first &&
+        job->overheard->size < OVERHEARD_LIMIT)
+        buf_add(job->overheard, bytes, size);
+}
+
+void link_received(void *context, const uint8_t *bytes, size_t size)
+{
+    struct link *link = context;
+    if (!link->speaker)
+        return;
+    if (!link->speaker->display.secret)
+        log_wire(link->speaker->name, "received", bytes, size);
+    overhear(link, bytes, size);
+    link_enter(link);
+    if (link->input.size) {
+        buf_add(&link->input, bytes, size);
+        digest_input(link, false);
+    } else {
+        size_t used = digest(link, bytes, size, false);
+        buf_add(&link->input, bytes + used, size - used);
+    }
+    link_leave(link);
+}
+
+void link_gap_fired(void *context)
+{
+    struct link *link = context;
+    link_enter(link);
+    digest_input(link, true);
+    link_leave(link);
+}

@@ -1,0 +1,322 @@
+#include "daemon/devices/internal.h"
+
+#include "daemon/log.h"
+
+#include <string.h>
+#include <sys/param.h>
+
+enum {
+    USUAL_REPLY_SIZE = 32,
+    /* Paced bytes run at most this far ahead of the line: half of what may follow an XOFF. */
+    PACE_AHEAD = 32,
+    PROGRESS_MS = 500,
+    HURRIED_MS = 100,
+    UNHURRIED_EVERY = 8,
+    KEPT_BUFFER = 4096,
+    LINE_CHANGE_MS = 20, /* for the adapter's own buffer to empty */
+};
+
+struct flight *link_awaited(const struct link *link)
+{
+    for (size_t i = 0; i < link->flight_count; i++)
+        if (link->flights[i].packet->expect == EXPECT_REPLY)
+            return &link->flights[i];
+    return NULL;
+}
+
+static struct flight *newest(const struct link *link)
+{
+    return &link->flights[link->flight_count - 1];
+}
+
+/* A probe of a doubtful address is cut short when its neighbours have work. Now and then it gets
+ * the full time, so that a slow card is found even on a bus that never rests. */
+static int64_t hurried_deadline(const struct link *link)
+{
+    const struct device *device = link->speaker;
+    if (!device->display.shared || device->in_step ||
+        device->misses % UNHURRIED_EVERY == UNHURRIED_EVERY - 1)
+        return link->deadline;
+    int64_t line_us = link_line_us(link, link->flight_size + USUAL_REPLY_SIZE);
+    return MIN(link->deadline,
+               (link->sent_us + line_us) / 1000 + HURRIED_MS + 2 * link->round_trip_ms);
+}
+
+void link_renew_deadline(struct link *link)
+{
+    if (link->flight_count == 0)
+        return;
+    size_t size = link->flight_size - link->written * newest(link)->packet->paced;
+    int64_t wait_ms = 0;
+    for (size_t i = 0; i < link->flight_count; i++) {
+        size += link->flights[i].packet->reply_size;
+        wait_ms += link->flights[i].packet->busy_ms;
+    }
+    const struct packet *packet = newest(link)->packet;
+    if (packet->expect != EXPECT_NOTHING) {
+        size += USUAL_REPLY_SIZE;
+        wait_ms += link->speaker->config->timeout_ms;
+    } else if (packet->baud || packet->flow) {
+        wait_ms += LINE_CHANGE_MS;
+    }
+    link->deadline = clock_ms() + wait_ms + (link_line_us(link, size) + 999) / 1000;
+    timer_at(&link->clock, hurried_deadline(link));
+}
+
+static void report_progress(struct job *job, size_t unwritten)
+{
+    if (!job->type->progress || job->request.size < PROGRESS_MS)
+        return;
+    int64_t now = clock_ms();
+    if (job->progress_at && now >= job->progress_at)
+        job->type->progress(job, job->sent_size - MIN(unwritten, job->sent_size),
+                            job->request.size);
+    if (now >= job->progress_at)
+        job->progress_at = now + PROGRESS_MS;
+}
+
+static void write_out(struct link *link, size_t size)
+{
+    const uint8_t *bytes = link->output.bytes + link->written;
+    if (!link->speaker->display.secret)
+        log_wire(link->speaker->name, "sent", bytes, size);
+    transport_write(link->transport, bytes, size);
+    link->written += size;
+}
+
+/* Returns whether all is out. */
+static bool write_paced(struct link *link)
+{
+    if (link->speaker->display.stopped)
+        return false;
+    int64_t now = clock_us();
+    link->written_us = MAX(link->written_us, now);
+    int64_t ahead = (link->written_us - now) * 1000 / MAX(link_line_us(link, 1000), 1);
+    size_t size = MIN((size_t)MAX(PACE_AHEAD - ahead, 0), link->output.size - link->written);
+    if (size) {
+        write_out(link, size);
+        link->written_us += link_line_us(link, size);
+        link_renew_deadline(link);
+        report_progress(newest(link)->job, link->output.size - link->written);
+    }
+    if (link->written == link->output.size)
+        return true;
+    timer_at(&link->clock,
+             MAX((link->written_us - link_line_us(link, PACE_AHEAD / 2)), now + 1000) / 1000);
+    return false;
+}
+
+static void launch(struct link *link, struct job *job, bool fence)
+{
+    struct packet *packet = job_next_packet(job);
+    if (link->written == link->output.size)
+        link->output.size = link->written = 0;
+    size_t before = link->output.size;
+    display_frame(&link->speaker->display, packet, &link->output);
+    size_t size = link->output.size - before;
+
+    link->flights = xrealloc(link->flights, (link->flight_count + 1) * sizeof *link->flights);
+    link->flights[link->flight_count++] = (struct flight){job, packet, size, fence};
+    link->flight_size += size;
+    link->unfenced_size = packet->expect == EXPECT_LATER_REPLY ? link->unfenced_size + size : 0;
+    link->echo_possible = link->config->driver->bus;
+    link->sent_us = clock_us();
+    report_progress(job, link->flight_size - size);
+    job->sent = packet;
+    job->sent_size += packet->size;
+    job->in_flight++;
+    if (packet->ends_in_silence)
+        timer_cancel(&link->gap);
+}
+
+static void free_fence(struct job *job)
+{
+    request_clear(&job->request);
+    free(job->fault);
+    free(job);
+}
+
+static void launch_fence(struct link *link)
+{
+    static const struct job_type fence_type = {0};
+    struct job *job = xmalloc(sizeof *job);
+    *job = (struct job){.type = &fence_type, .request.display = &link->speaker->display};
+    struct fault fault;
+    link->config->driver->fence(&job->request, &fault);
+    if (!job->request.first)
+        free_fence(job);
+    else
+        while (job_next_packet(job))
+            launch(link, job, true);
+}
+
+/* Adds to the speaker's stream, if what is in flight allows. Returns whether it did. */
+static bool continue_stream(struct link *link)
+{
+    const struct flight *last = newest(link);
+    if (!last->fence && last->packet->expect != EXPECT_LATER_REPLY)
+        return false;
+    size_t window = link->config->driver->window;
+    bool fence_due = link->unfenced_size >= MAX(window / 2, 1);
+    struct job *job =
+        fence_due || link->flight_size >= window ? NULL : device_next_job(link->speaker, true);
+    const struct packet *packet = job ? job_next_packet(job) : NULL;
+    if (packet && packet->expect != EXPECT_NOTHING && !packet->paced) {
+        launch(link, job, false);
+        return true;
+    }
+    size_t before = link->flight_count;
+    if (link->unfenced_size && (fence_due || !link_awaited(link)))
+        launch_fence(link);
+    return link->flight_count > before;
+}
+
+/* Gives the line to the next device that has something to send. Returns whether one did. */
+static bool take_turn(struct link *link)
+{
+    if (link->quiet_until && clock_ms() < link->quiet_until) {
+        timer_at(&link->clock, link->quiet_until);
+        return false;
+    }
+    link->quiet_until = 0;
+    struct device *device;
+    TAILQ_FOREACH(device, &link->devices, on_link) {
+        struct job *job = device_next_job(device, false);
+        if (job) {
+            TAILQ_REMOVE(&link->devices, device, on_link);
+            TAILQ_INSERT_TAIL(&link->devices, device, on_link);
+            link->speaker = device;
+            launch(link, job, false);
+            return true;
+        }
+    }
+    return false;
+}
+
+/* An XON can get lost, so a pause that nothing is waiting behind also has a deadline. */
+static bool paused(struct link *link)
+{
+    if (!link->speaker->display.stopped)
+        return false;
+    if (link->flight_count == 0 && !link->clock.due)
+        timer_after(&link->clock, link->speaker->config->timeout_ms);
+    return true;
+}
+
+void link_pump(struct link *link)
+{
+    if (link->working || !link->open || !link->speaker || paused(link))
+        return;
+    link->working = true;
+    bool launched = false;
+    if (link->written == link->output.size)
+        while (link->flight_count ? continue_stream(link) : take_turn(link))
+            launched = true;
+    if (link->written < link->output.size && newest(link)->packet->paced) {
+        write_paced(link);
+    } else if (launched) {
+        write_out(link, link->output.size - link->written);
+        link_renew_deadline(link);
+    }
+    link->working = false;
+}
+
+void link_land(struct link *link, size_t index, bool acknowledged, const struct fault *fault)
+{
+    struct flight flight = link->flights[index];
+    struct job *job = flight.job;
+    memmove(&link->flights[index], &link->flights[index + 1],
+            (--link->flight_count - index) * sizeof flight);
+    link->flight_size -= flight.size;
+    job->in_flight--;
+    if (link->flight_count == 0) {
+        timer_cancel(&link->clock);
+        link->written = link->output.size; /* a refusal also ends a paced transfer */
+        link->unfenced_size = 0;
+        link->echo_possible &= flight.packet->expect == EXPECT_NOTHING;
+        if (link->output.capacity > KEPT_BUFFER) {
+            buf_free(&link->output);
+            link->written = 0;
+        }
+    } else if (newest(link)->packet->expect == EXPECT_LATER_REPLY) {
+        link->unfenced_size = MAX(link->unfenced_size, 1);
+    }
+
+    struct fault refusal;
+    if (acknowledged && !job->fault && flight.packet->then &&
+        !flight.packet->then(&job->request, flight.packet, &refusal))
+        fault = &refusal;
+    if (fault && !job->fault)
+        job->fault = xmemdup(fault, sizeof *fault);
+    if (job->in_flight || job_next_packet(job))
+        return;
+    if (flight.fence)
+        free_fence(job);
+    else
+        device_finish(link->speaker, job, job->fault);
+}
+
+void link_abandon(struct link *link)
+{
+    for (size_t i = 0; i < link->flight_count; i++) {
+        struct flight *flight = &link->flights[i];
+        if (--flight->job->in_flight == 0 && flight->fence)
+            free_fence(flight->job);
+    }
+    link->flight_count = link->flight_size = link->unfenced_size = 0;
+    link->output.size = link->written = link->input.size = 0;
+    link->echo_possible = false;
+    timer_cancel(&link->clock);
+    timer_cancel(&link->gap);
+    if (link->open)
+        transport_discard(link->transport);
+    if (link->speaker)
+        link->speaker->display.stopped = false;
+}
+
+static bool neighbours_wait(const struct link *link)
+{
+    int64_t now = clock_ms();
+    struct device *device;
+    TAILQ_FOREACH(device, &link->devices, on_link)
+        if (device != link->speaker && device->presence != DEVICE_OFFLINE &&
+            now >= device->not_before && (device->queued || !device->greeted))
+            return true;
+    return false;
+}
+
+static void expire(struct link *link)
+{
+    const struct packet *packet = newest(link)->packet;
+    bool all_written = link->written == link->output.size;
+    if (packet->expect == EXPECT_NOTHING && all_written) {
+        if (packet->baud || packet->flow) {
+            link->changed_baud = packet->baud ? packet->baud : link->baud;
+            link->changed_flow = packet->flow ? packet->flow : link->flow;
+            link_set_line(link, link->changed_baud, link->changed_flow);
+        }
+        link_land(link, link->flight_count - 1, true, NULL);
+    } else if (packet->optional && link_awaited(link) == newest(link)) {
+        link_land(link, link->flight_count - 1, false, NULL);
+    } else {
+        link_abandon(link);
+        health_missed(link->speaker);
+    }
+}
+
+void link_clock_fired(void *context)
+{
+    struct link *link = context;
+    int64_t now = clock_ms();
+    link_enter(link);
+    if (link->flight_count == 0 && link->speaker)
+        link->speaker->display.stopped = false;
+    if (link->flight_count) {
+        if (now >= link->deadline || (now >= hurried_deadline(link) && neighbours_wait(link)))
+            expire(link);
+        else
+            timer_at(&link->clock, MIN(link->deadline, now + HURRIED_MS / 4));
+        device_collect(link->speaker);
+    }
+    link_leave(link);
+}

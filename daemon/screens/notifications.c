@@ -1,0 +1,93 @@
+#include "daemon/log.h"
+#include "daemon/screens/internal.h"
+
+#include <string.h>
+#include <sys/param.h>
+
+enum { NOTIFICATION_LIMIT = 32 };
+
+void notification_free(struct notification *notification)
+{
+    if (notification) {
+        free(notification->text);
+        free(notification->name);
+        free(notification);
+    }
+}
+
+/* A notification's time runs only while it is on top. Call this before the order changes. */
+static void charge_top(struct screen *screen)
+{
+    int64_t now = clock_ms();
+    struct notification *top = screen->notifications;
+    if (top && top->left_ms)
+        top->left_ms = MAX(top->left_ms - (now - screen->on_top_since), 1);
+    screen->on_top_since = now;
+}
+
+static void unlink_at(struct notification **place)
+{
+    struct notification *removed = *place;
+    *place = removed->next;
+    notification_free(removed);
+}
+
+static struct notification **find(struct screen *screen, const char *name)
+{
+    struct notification **place = &screen->notifications;
+    while (name && *place && !((*place)->name && strcmp((*place)->name, name) == 0))
+        place = &(*place)->next;
+    return place;
+}
+
+/* A full queue makes room only for something more urgent than its last. */
+static bool make_room(struct screen *screen, int priority, struct fault *fault)
+{
+    struct notification **last = &screen->notifications;
+    size_t count = *last != NULL;
+    for (; *last && (*last)->next; last = &(*last)->next)
+        count++;
+    if (count < NOTIFICATION_LIMIT)
+        return true;
+    if (priority <= (*last)->priority)
+        return fail(fault, FAULT_BUSY, NULL, "%d notifications are waiting already",
+                    NOTIFICATION_LIMIT);
+    log_warning(screen->target->config->name, "dropping a notification for a more urgent one");
+    unlink_at(last);
+    return true;
+}
+
+bool notifications_add(struct screen *screen, struct notification *added, struct fault *fault)
+{
+    charge_top(screen);
+    struct notification **place = added->name ? find(screen, added->name) : NULL;
+    bool keeps_place = place && *place && (*place)->priority == added->priority;
+    if (place && *place)
+        unlink_at(place);
+    if (!make_room(screen, added->priority, fault))
+        return false;
+    if (!keeps_place)
+        for (place = &screen->notifications; *place && (*place)->priority >= added->priority;)
+            place = &(*place)->next;
+    added->next = *place;
+    *place = added;
+    screen_plan_timer(screen);
+    return true;
+}
+
+bool notifications_remove(struct screen *screen, const char *name)
+{
+    struct notification **place = find(screen, name);
+    if (!*place)
+        return false;
+    charge_top(screen);
+    unlink_at(place);
+    screen_plan_timer(screen);
+    return true;
+}
+
+int64_t notifications_due(const struct screen *screen)
+{
+    const struct notification *top = screen->notifications;
+    return top && top->left_ms ? screen->on_top_since + top->left_ms : 0;
+}

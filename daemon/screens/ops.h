@@ -1,0 +1,15 @@
+/* The portable ops. Each takes effect when its turn comes, in order with native commands. */
+#pragma once
+
+#include "daemon/bridge.h"
+#include "protocols/portable.h"
+
+struct op;
+
+/* Copies what it needs of the checked arguments. The caller owns the result. */
+struct op *op_new(struct screen *screen, const struct command *row, const struct args *args);
+void op_free(struct op *op); /* NULL is allowed */
+
+/* For the job_type of the job that carries it. */
+enum preparation op_prepare(struct op *op, struct job *job, struct fault *fault);
+void op_done(struct op *op, struct job *job, const struct fault *fault);

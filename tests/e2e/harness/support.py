@@ -1,0 +1,47 @@
+"""Waiting, ports and paths."""
+
+import os
+import random
+import socket
+import time
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parents[3]
+BUILD = Path(os.environ.get("SIGNBRIDGE_BUILD", ROOT / "build")).resolve()
+SIGNBRIDGE = BUILD / "signbridge"
+PATIENCE = 30
+
+_claims = []
+
+
+def wait_for(condition, what=None, timeout=PATIENCE):
+    """Returns the first true result of `condition`. `what` may be a function, called on failure."""
+    deadline = time.monotonic() + timeout
+    while not (result := condition()):
+        if time.monotonic() > deadline:
+            raise AssertionError(f"timed out: {what() if callable(what) else what or condition}")
+        time.sleep(0.01)
+    return result
+
+
+def free_port():
+    """A port below the ephemeral range that no other test process will be given."""
+    while True:
+        port = random.SystemRandom().randrange(10000, 32000)
+        claim = socket.socket(socket.AF_UNIX)
+        try:
+            claim.bind(f"\0signbridge-test-port-{port}")
+            with socket.socket() as trial:
+                trial.bind(("127.0.0.1", port))
+        except OSError:
+            claim.close()
+            continue
+        _claims.append(claim)
+        del _claims[:-200]
+        return port
+
+
+def is_listening(port):
+    """Looks without connecting, since a connection would take a serial server's only place."""
+    wanted = f":{port:04X} 00000000:0000 0A"
+    return wanted in Path("/proc/net/tcp").read_text()
