@@ -49,7 +49,8 @@ static char *clean_line(const uint8_t *bytes, size_t size)
 static bool take_prompt_run(struct display *display, struct reception *reception)
 {
     size_t end = reception->used, size = MIN(reception->size, LINE_LIMIT);
-    for (; end < size && memchr(">!#?^\r\x11\x13", reception->bytes[end], 8); end++)
+    for (; end < size && reception->bytes[end] && strchr(">!#?^\r\x11\x13", reception->bytes[end]);
+         end++)
         if (reception->bytes[end] == '\r')
             reception->used = end + 1;
     obey_flow(display, reception->bytes, end);

@@ -127,16 +127,13 @@ static char put_variable(struct buf *line, const struct command *command, const 
 /* The shape of the answer follows from the variable. */
 static const struct command *variable_row(char letter)
 {
-    // clang-format off
-    static const struct param number[] = {S32("value"), {0}}, text[] = {TEXT("value"), {0}},
-                              point[] = {S16("x"), S16("y"), {0}};
-    static const struct command rows[] = {
-        {.word = "get", .flags = CMD_QUERY, .reply = number},
-        {.word = "get", .flags = CMD_QUERY, .reply = text, .traits = STRING},
-        {.word = "get", .flags = CMD_QUERY, .reply = point},
-    };
-    // clang-format on
-    return &rows[letter == 's' ? 1 : letter == 'p' ? 2 : 0];
+    static const struct param number[] = {S32("value"), {0}}, text[] = {TEXT("value"), {0}};
+    static const struct param point[] = {S16("x"), S16("y"), {0}};
+    static const struct command number_row = {.word = "get", .flags = CMD_QUERY, .reply = number};
+    static const struct command point_row = {.word = "get", .flags = CMD_QUERY, .reply = point};
+    static const struct command text_row = {
+        .word = "get", .flags = CMD_QUERY, .reply = text, .traits = STRING};
+    return letter == 's' ? &text_row : letter == 'p' ? &point_row : &number_row;
 }
 
 bool slcd_encode_get(struct request *request, const struct command *command,
