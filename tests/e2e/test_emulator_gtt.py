@@ -233,7 +233,7 @@ def test_touch_in_region_style(host):
 
 def test_touch_in_coordinate_style_needs_the_channel(host):
     host.run(command(135, "B", 9))
-    host.display.touch(50, 10)
+    host.display.touch(50, 10, "press")
     host.run(command(5, "B", 3), replies=bytes([252, 135, 0, 5, 0, 0, 50, 0, 10]))
     host.display.touch(300, 10)
     host.run(command(5, "B", 255))
@@ -245,8 +245,8 @@ def test_scripts_run_whatever_the_style(host):
     host.run(command(135, "B", 0),
              command(131, "B2h2H2B", 1, 0, 0, 9, 9, 0, 0, then=b"\0Scripts\\Hello.bin\0"),
              command(138, "3B", 0, 1, 2, then=b"Scripts\\Echo.bin\0\0"), command(79, "B", 0))
-    host.display.touch(1, 1)
-    host.display.input(key=7)
+    host.display.touch(1, 1, "press")
+    host.display.input(key=7, action="release")
     host.run(replies=message(255, b"script\0"))
     assert host.display.texts() == ["Hello"]
 
