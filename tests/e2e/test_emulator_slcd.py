@@ -20,7 +20,9 @@ class Host(RawHost):
     def line(self):
         data = b""
         while not data.endswith(b"\r"):
-            data += self.read(1)
+            byte = self.read(1)
+            assert byte, "the line closed"
+            data += byte
         return data[:-1].decode("latin-1")
 
     def hear(self, *expected):
