@@ -20,6 +20,8 @@ struct display {
     bool over_tcp;
     bool shared;    /* other displays are on the link */
     bool broadcast; /* set by configure(): never answers, and counts as online with its link */
+    /* Set by the daemon, cleared by the driver: packets were given up, perhaps half sent. */
+    bool interrupted;
 
     /* What the driver has to tell. The daemon collects it after each call. */
     bool restarted;  /* it lost what greet() set up */

@@ -258,6 +258,8 @@ void link_land(struct link *link, size_t index, bool acknowledged, const struct 
 
 void link_abandon(struct link *link)
 {
+    if (link->flight_count)
+        link->speaker->display.interrupted = true;
     for (size_t i = 0; i < link->flight_count; i++) {
         struct flight *flight = &link->flights[i];
         if (--flight->job->in_flight == 0 && flight->fence)

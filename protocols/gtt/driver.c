@@ -37,7 +37,7 @@ static bool back_in_step(struct request *request, UNUSED const struct packet *pa
     if (state->open_fence == state->overdue_fence)
         state->open_fence = 0;
     state->overdue_fence = state->status_id = 0;
-    state->probing = state->garbled = false;
+    state->probing = state->garbled = request->display->interrupted = false;
     return true;
 }
 
@@ -50,20 +50,21 @@ static bool check_marker(struct request *request, UNUSED const struct packet *pa
     return true;
 }
 
-/* A panel that was left in the middle of a command waits for the rest for ever, and swallows
- * probes. Zeros end a string, fill up a count, and are no command themselves. */
+/* A panel that was left in the middle of a command waits for the rest for ever, and would
+ * take the probe for it. Zeros end a string, fill up a count, and are no command themselves. */
 static bool probe(struct request *request, struct fault *fault)
 {
     struct gtt_state *state = request->display->state;
     state->garbled |= state->probing;
     state->probing = true;
     state->overdue_fence = state->open_fence;
-    gtt_add_fence(request, state->garbled ? GTT_PADDING : 0)->then = back_in_step;
+    gtt_add_fence(request, request->display->interrupted ? GTT_PADDING : 0)->then = back_in_step;
     if (!state->marked)
         return true;
     if (!command_add(request, fault, "read_scratchpad", "{s:i, s:i}", "index", GTT_MARKER_AT,
                      "length", 4))
         return false;
+    request->last->optional = true;
     request->last->then = check_marker;
     return true;
 }

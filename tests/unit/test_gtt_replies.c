@@ -222,10 +222,11 @@ static void a_lost_marker_is_a_restart(UNUSED void **state)
     assert_true(panel.restarted);
 }
 
-static void a_swallowed_probe_is_followed_by_padding(UNUSED void **state)
+static void an_interruption_is_followed_by_padding(UNUSED void **state)
 {
     run(panel.driver->greet, GREETING);
     assert_int_equal(run(panel.driver->probe, ""), 0);
+    panel.interrupted = true;
     /* The longest wait: a scratchpad write's index, length and 512 bytes. */
     assert_in_range(run(panel.driver->probe, FENCE(3) MARKER), 516, 1024);
     assert_true(panel.restarted);
@@ -260,7 +261,7 @@ int main(void)
         TEST(chatter_and_damage_are_survived),
         TEST(the_greeting_learns_the_panel),
         TEST(a_lost_marker_is_a_restart),
-        TEST(a_swallowed_probe_is_followed_by_padding),
+        TEST(an_interruption_is_followed_by_padding),
         TEST(a_lost_fence_is_redrawn_but_a_late_one_is_not),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
