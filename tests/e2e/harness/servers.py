@@ -1,4 +1,4 @@
-"""Mosquitto and ser2net, on loopback."""
+"""Brokers and ser2net, on loopback."""
 
 import getpass
 import shutil
@@ -56,3 +56,16 @@ class Ser2net(Server):
                           "  options:\n    kickolduser: true\n    chardelay: false\n")
         self.link = f"tcp://127.0.0.1:{port}"
         super().__init__([program("ser2net"), "-n", "-c", config], port, config.with_suffix(".log"))
+
+
+class Nats(Server):
+    """A broker that speaks MQTT 3.1.1 only, and no QoS 2."""
+
+    def __init__(self, folder):
+        port = free_port()
+        config = folder / f"nats-{port}.conf"
+        config.write_text(f'server_name: test\nlisten: "127.0.0.1:{free_port()}"\n'
+                          f'jetstream {{store_dir: "{folder}/nats"}}\n'
+                          f'mqtt {{listen: "127.0.0.1:{port}"}}\n')
+        self.url = f"mqtt://127.0.0.1:{port}"
+        super().__init__([program("nats-server"), "-c", config], port, config.with_suffix(".log"))
