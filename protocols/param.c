@@ -348,7 +348,9 @@ bool param_check_key(const struct param *params, const char *const *others, cons
 bool args_read(struct args *args, const struct param *params, json_t *object,
                const char *const *others, struct fault *fault)
 {
-    assert(param_count(params) <= PARAM_LIMIT);
+    size_t count = param_count(params);
+    assert(count <= PARAM_LIMIT);
+    memset(args->values, 0, count * sizeof *args->values);
     args->params = params;
     return read_members(params, object, others, args->values, fault);
 }

@@ -89,7 +89,7 @@ void value_free(const struct param *param, struct value *value);
 
 enum { PARAM_LIMIT = 32 };
 
-/* One value for each of `params`, in their order. Start as {0}. */
+/* One value for each of `params`, in their order. Start with `params` NULL. */
 struct args {
     const struct param *params;
     struct value values[PARAM_LIMIT];

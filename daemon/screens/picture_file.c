@@ -50,7 +50,7 @@ bool picture_file_read(const char *folder, const char *name, struct buf *out, st
     struct stat status;
     if (!path || stat(path, &status) != 0)
         return invalid(fault, NULL, "%s", strerror(errno));
-    if (strncmp(path, root, strlen(root)) != 0 || (root[1] && path[strlen(root)] != '/'))
+    if (strncmp(path, root, strlen(root)) != 0 || (root[1] && !strchr("/", path[strlen(root)])))
         return fail(fault, FAULT_FORBIDDEN, NULL, "it is outside \"pictures_dir\"");
     if (!S_ISREG(status.st_mode))
         return invalid(fault, NULL, "it is not a file");

@@ -47,6 +47,12 @@ class Daemon:
         self.process.send_signal(signal.SIGHUP)
         self.wait_log("reloaded ", done + 1)
 
+    def pause(self):
+        self.process.send_signal(signal.SIGSTOP)
+
+    def resume(self):
+        self.process.send_signal(signal.SIGCONT)
+
     def kill(self):
         self.process.kill()
         self.process.wait(PATIENCE)

@@ -13,9 +13,11 @@ PANELS = PROTOCOLS[1:]
 
 
 def wait_texts(display, expected):
-    """Waits until an emulated display shows exactly these texts, in any order."""
+    """Waits until an emulated display shows exactly these texts, in any order.
+
+    Brackets are ignored, since they are how a Leopard draws a button."""
     def shown():
-        return sorted(filter(None, map(str.strip, display.texts())))
+        return sorted(filter(None, (text.strip("[ ]") for text in display.texts())))
     wait_for(lambda: shown() == sorted(expected), lambda: f"it shows {shown()}, not {expected}")
 
 

@@ -45,3 +45,11 @@ def is_listening(port):
     """Looks without connecting, since a connection would take a serial server's only place."""
     wanted = f":{port:04X} 00000000:0000 0A"
     return wanted in Path("/proc/net/tcp").read_text()
+
+
+def faketime(offset_file):
+    """An environment whose wall clock is off by what the file says, such as "+2h"."""
+    library, = Path("/usr/lib").glob("*/faketime/libfaketimeMT.so.1")
+    return {"LD_PRELOAD": str(library), "FAKETIME_TIMESTAMP_FILE": str(offset_file),
+            "FAKETIME_NO_CACHE": "1", "FAKETIME_DONT_FAKE_MONOTONIC": "1",
+            "ASAN_OPTIONS": "verify_asan_link_order=0"}

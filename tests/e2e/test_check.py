@@ -1,0 +1,184 @@
+"""`signbridge check`, and the rest of the command line."""
+
+import json
+
+import pytest
+
+from harness.site import PROTOCOLS
+from harness.daemon import signbridge
+from harness.support import ROOT
+
+SIGN = {"protocol": "cpower", "link": "tcp://127.0.0.1:1", "width": 64, "height": 16}
+BUS = {**SIGN, "link": "/dev/signbridge-none"}
+PANEL = {"protocol": "gtt", "link": "/dev/signbridge-none"}
+SCORE = {"score": {"type": "number", "min": 0, "max": 9}}
+
+COMMENTED = """{ // a comment with "quotes" and a comma,
+  "name": "gym", /* one over
+  two lines */
+  "mqtt": {"url": "mqtt://127.0.0.1:1",},
+  "devices": {
+    "board": {"protocol": "cpower", "link": "tcp://127.0.0.1:1", "width": 64, "height": 16,
+      "fields": {"team": {"type": "choice", "options": ["Zürich // /*,]",], "default": "@"}},
+    },
+  },
+}
+"""
+
+
+@pytest.fixture
+def check(tmp_path):
+    def run(config):
+        if not isinstance(config, (str, bytes)):
+            config = json.dumps(config, indent=1)
+        (tmp_path / "c.json").write_bytes(config.encode() if isinstance(config, str) else config)
+        return signbridge("check", "--config", "c.json", cwd=tmp_path)
+    return run
+
+
+def sign(**keys):
+    return {"devices": {"a": {**SIGN, **keys}}}
+
+
+def page(*widgets, device=SIGN):
+    return {"devices": {"a": {**device, "fields": SCORE, "pages": {"p": list(widgets)}}}}
+
+
+@pytest.mark.parametrize("encode", [
+    lambda text: text.encode(),
+    lambda text: text.encode("utf-8-sig"),
+    lambda text: text.replace("\n", "\r\n").encode(),
+    lambda text: text.replace("\n", "\r").encode(),
+    lambda text: text.replace("\n", "\r\n").encode("utf-16"),
+    lambda text: b"\xfe\xff" + text.encode("utf-16-be"),
+    lambda text: text.encode("utf-16-le"),
+    lambda text: text.encode("utf-32"),
+], ids=["plain", "bom", "crlf", "cr", "utf-16", "utf-16-be", "utf-16-bare", "utf-32"])
+def test_a_file_reads_the_same_however_it_was_saved(check, encode):
+    assert check(encode(COMMENTED.replace("@", "Z\\u00fcrich // /*,]"))).returncode == 0
+    faulty = check(encode(COMMENTED))
+    assert faulty.returncode == 1
+    assert faulty.stderr.startswith("c.json:7: devices.board.fields.team.default: ")
+    assert "one of Zürich // /*,]" in faulty.stderr
+
+
+def test_a_code_page_is_named_rather_than_guessed(check):
+    assert "c.json:7: byte 0xfc is not UTF-8" in check(COMMENTED.encode("cp1252")).stderr
+
+
+def test_every_fault_is_listed_with_its_line_and_key(check):
+    result = check('{\n"devices": {\n"a": {\n"protocol": "cpower",\n"link": "COM1",\n"width": 0,\n'
+                   '"height": 16,\n"timeout": 5},\n"b": {"protocol": "gt", "link": "/x"}},\n'
+                   '"grops": {}}')
+    assert result.returncode == 1
+    assert sorted(result.stderr.splitlines()) == [
+        'c.json:10: grops: unknown key "grops"; did you mean "groups"?',
+        "c.json:5: devices.a.link: must be tcp://host:port or a serial port's full path",
+        'c.json:6: devices.a.width: "width" must be a whole number from 1 to 4096, not 0',
+        'c.json:8: devices.a.timeout: unknown key "timeout"; did you mean "timeout_ms"?',
+        'c.json:9: devices.b.protocol: unknown protocol "gt"; did you mean "gtt"?',
+    ]
+
+
+@pytest.mark.parametrize("config, expected", [
+    ("", "invalid JSON"),
+    ("[]", "must be an object"),
+    ('{"name": "a",\n "name": "b"}', "c.json:2: invalid JSON at line 2, column 7: duplicate"),
+    ("{'name': 'a'}", "looks like Python"),
+    ("{“name”: 1}", "typographic quotes"),
+    ({"mqtt": {"url": "http://127.0.0.1"}}, "must begin with mqtt://"),
+    ({"mqtt": {"url": "mqtt://127.0.0.1:99999"}}, "port must be"),
+    ({"mqtt": {"prefix": "a/#"}}, "mqtt.prefix"),
+    ({"mqtt": {"username": "u", "password_file": "missing"}}, "cannot read missing"),
+    ({"devices": {"bridge": SIGN}}, "reserved"),
+    ({"devices": {"a/b": SIGN}}, "a name is"),
+    ({"devices": {"a": 5}}, "devices.a: must be an object"),
+    ({"devices": {"a": {"protocol": "cpower", "link": "/x"}}}, 'needs "width" and "height"'),
+    ({"devices": {"a": {**PANEL, "link": "tcp://127.0.0.1"}}}, "serial server's port"),
+    ({"devices": {"a": PANEL, "b": PANEL}}, "gtt has no addresses"),
+    ({"devices": {"a": PANEL, "b": BUS}}, "a gtt device has this link"),
+    ({"devices": {"a": BUS, "b": BUS}}, '"a" has address 1'),
+    ({"devices": {"a": {**BUS, "baud": 9600}, "b": {**BUS, "address": 2, "baud": 4800}}},
+     "devices.b.baud: differs"),
+    (sign(encoding="UTF-16"), "ASCII-compatible"),
+    (sign(on_connect=[{"op": "txet"}]), 'on_connect[0].op: unknown op "txet"; did you mean "text"'),
+    (sign(on_connect=[{"op": "raw", "hex": "00"}]), "allow_dangerous"),
+    ({**sign(), "groups": {"a": {"devices": ["a"]}}}, "a device has this name"),
+    ({**sign(), "groups": {"g": {"devices": ["aa"]}}}, 'no device "aa"; did you mean "a"'),
+    ({**sign(fields=SCORE), "groups": {"g": {"devices": ["a"], "fields": SCORE}}},
+     'groups.g.fields.score: "a" already has a field'),
+    (sign(fields={"n": {"type": "number", "max": 5, "default": 6}}), "to 5, not 6"),
+    (sign(fields={"n": {"type": "number", "min": 5, "max": 1}}), 'greater than "max"'),
+    (sign(fields={"n": {"type": "timer", "default": "1:99"}}), "m:ss"),
+    (sign(fields={"n": {"type": "timer", "on_zero": {"op": "notify"}}}), '"text" is required'),
+    (sign(fields={"n": {"type": "text", "source": {"topic": "a/+"}}}), "without '+'"),
+    (sign(fields={"n": {"type": "text", "source": {"topic": "a", "path": "b"}}}), "JSON pointer"),
+    (sign(fields={"text": {"type": "text"}}), "built in"),
+    (page({"text": "{scor}"}), 'p[0].text: "a" has no field "scor"; did you mean "score"'),
+    (page({"text": "{score:x}"}), "is not a format"),
+    (page({"text": "{score"}), "a brace has no partner"),
+    (page({"box": [0, 0, 1, 1]}), "a widget is"),
+    (page({"text": "x", "box": [60, 0, 8, 8]}), "runs off the 64x16 screen"),
+    (page({"text": "x"}, {"text": "y", "box": [0, 0, 8, 8]}), "p[1].box: on \"a\", the box overl"),
+    (page(*({"text": "x", "box": [i * 7, 0, 7, 8]} for i in range(9))), "this is widget 9"),
+    (page({"button": "b"}), "no touch screen"),
+    (page({"image": "logo.png"}), "pictures_dir"),
+    (page({"image": "x"}, device={**PANEL, "protocol": "leopard"}), "cannot show pictures"),
+    (page({"button": "b", "set": {"score": 10}}, device=PANEL), "p[0].set.score"),
+    (page({"button": "b", "page": "q"}, device=PANEL), "must be one of p"),
+], ids=lambda value: value if isinstance(value, str) else "")
+def test_a_fault_is_named(check, config, expected):
+    result = check(config)
+    assert result.returncode == 1
+    assert expected in result.stderr
+
+
+@pytest.mark.parametrize("config", [
+    '{"mqtt": {"username": "u", "password": hunter}}',
+    '{"mqtt": {"username": "u" "hunter2"}}',
+    '{"mqtt": {"url": "mqtt://u:hunter2@127.0.0.1"}}',
+])
+def test_a_fault_does_not_quote_a_secret(check, config):
+    result = check(config)
+    assert result.returncode == 1
+    assert "hunter" not in result.stderr + result.stdout
+
+
+def test_a_missing_file_is_named(tmp_path):
+    result = signbridge("check", "--config", tmp_path / "none.json")
+    assert result.returncode == 1
+    assert "none.json: cannot read it: No such file" in result.stderr
+
+
+def test_help_version_and_usage():
+    assert "signbridge encode PROTOCOL JSON" in signbridge("--help").stdout
+    assert signbridge("--version").stdout.startswith("signbridge 0.")
+    mistyped = signbridge("chek")
+    assert (mistyped.returncode, 'did you mean "check"' in mistyped.stderr) == (2, True)
+    assert signbridge("encode", "cpower").returncode == 2
+
+
+def test_encode_prints_the_manuals_packet_or_the_fault():
+    query = signbridge("encode", "cpower", '{"op": "cpower.query_brightness"}')
+    assert query.stdout == "ffffffff080000006832ff460101e101\n"
+    bad = signbridge("encode", "cpower", '{"op": "cpower.pure_text", "window": 9, "text": "x"}')
+    assert (bad.returncode, bad.stdout) == (1, "")
+    assert "from 0 to 7, not 9" in bad.stderr
+
+
+@pytest.mark.parametrize("protocol", PROTOCOLS)
+def test_the_command_list_keeps_its_contract(protocol):
+    rows = json.loads(signbridge("commands", protocol, "--json").stdout)
+    assert len({row["op"] for row in rows}) == len(rows) > 0
+    for row in rows:
+        assert row["op"].startswith(f"{protocol}.") and row["ref"] and row["summary"]
+        names = [param["name"] for param in row["params"]]
+        assert len({*names, "op", "id"}) == len(names) + 2, row
+        assert {param["type"] for param in row["params"]} <= {
+            "int", "bool", "enum", "color", "text", "bytes", "list"}
+
+
+@pytest.mark.parametrize("name", ["portable", *PROTOCOLS])
+def test_the_reference_is_not_stale(name):
+    written = (ROOT / "docs" / "reference" / f"{name}.md").read_text()
+    assert written == signbridge("commands", name).stdout, "run ./dev reference"
