@@ -46,8 +46,9 @@ enum { CPOWER_NO_RESULT = 1, CPOWER_NONZERO_RESULT };
 /* param.style: a row's hook places this parameter, and cpower_put() leaves it out. */
 enum { CPOWER_BY_HOOK = 1 };
 
-/* packet.tag: the packet ends in state->file_sum, as it stands when the packet is sent. */
-enum { CPOWER_TAG_FILE_SUM = 1 };
+/* packet.tag: the packet ends in state->file_sum, as it stands when the packet is sent. Smaller
+ * tags are values for `then`. */
+enum { CPOWER_TAG_FILE_SUM = 0x100 };
 
 struct cpower_state {
     enum cpower_framing framing;
@@ -85,15 +86,12 @@ enum verdict cpower_decode(struct display *display, struct reception *reception)
 json_t *cpower_decode_time(struct display *display, const uint8_t *bytes, size_t size);
 json_t *cpower_decode_version(struct display *display, const uint8_t *bytes, size_t size);
 
-/* driver.c */
-bool cpower_clock_due(const struct display *display, time_t now);
-
 /* screen.c */
 bool cpower_check(const struct display *display, const struct scene *scene, struct fault *fault);
 bool cpower_begin(struct request *request, const struct scene *scene, struct fault *fault);
 bool cpower_draw(struct request *request, const struct widget *widget, const struct widget *old,
                  struct fault *fault);
-bool cpower_set_brightness(struct request *request, int level, struct fault *fault);
+bool cpower_set_brightness(struct request *request, int percent, struct fault *fault);
 bool cpower_set_power(struct request *request, bool on, int level, struct fault *fault);
 
 /* gif.c */

@@ -93,7 +93,6 @@ static enum verdict judge(struct display *display, struct reception *reception, 
         memcmp(body + BODY_COMMAND, awaited->bytes, awaited->size) == 0)
         return VERDICT_OTHER;
 
-    display->wants_poll |= cpower_clock_due(display, reception->request->now);
     if (body[BODY_COMMAND] == CPOWER_MESSAGE)
         return judge_message(reception, body[BODY_STATUS], body + BODY_DATA, size - BODY_DATA);
     /* Sources disagree on the status of other commands, and the vendor's software skips it. */

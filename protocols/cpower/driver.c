@@ -51,13 +51,6 @@ static bool configure(struct display *display, const struct args *args, struct f
     return true;
 }
 
-bool cpower_clock_due(const struct display *display, time_t now)
-{
-    const struct cpower_state *state = display->state;
-    return state->keep_clock && state->clock_set &&
-           now / CLOCK_SPAN_S != state->clock_set / CLOCK_SPAN_S;
-}
-
 static bool set_clock(struct request *request, struct fault *fault)
 {
     struct cpower_state *state = request->display->state;
@@ -70,17 +63,13 @@ static bool set_clock(struct request *request, struct fault *fault)
     return true;
 }
 
-/* Any reply asks for this once it is due, so a link that is never idle has its clock set too. */
-static bool poll_clock(struct request *request, struct fault *fault)
-{
-    return !cpower_clock_due(request->display, request->now) || set_clock(request, fault);
-}
-
 static bool probe(struct request *request, struct fault *fault)
 {
-    if (request->display->broadcast)
-        return poll_clock(request, fault);
-    return command_add(request, fault, "query_power_status", NULL);
+    const struct cpower_state *state = request->display->state;
+    if (!request->display->broadcast && !command_add(request, fault, "query_power_status", NULL))
+        return false;
+    bool due = state->clock_set && request->now / CLOCK_SPAN_S != state->clock_set / CLOCK_SPAN_S;
+    return !due || set_clock(request, fault);
 }
 
 static bool learn_version(struct request *request, const struct packet *packet UNUSED,
@@ -128,7 +117,6 @@ const struct driver cpower_driver = {
     .decode = cpower_decode,
     .probe = probe,
     .greet = greet,
-    .poll = poll_clock,
     .check = cpower_check,
     .begin = cpower_begin,
     .draw = cpower_draw,

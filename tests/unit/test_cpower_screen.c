@@ -176,8 +176,9 @@ static void settings_are_written_only_if_they_differ(void **state UNUSED)
     assert_packets(&request, "4601 01 4601 00" DAY_AT_16);
 
     assert_true(cpower_driver.set_power(&request, true, 50, &fault));
+    assert_true(cpower_driver.set_brightness(&request, 50, &fault));
     answer(&request, "{'on': true}");
-    assert_packets(&request, "7601 01");
+    assert_packets(&request, "7601 01 4601 01");
     assert_true(cpower_driver.set_power(&request, false, 50, &fault));
     answer(&request, "{'on': true}");
     assert_packets(&request, "7601 01 7601 00 00 0000000000000000");
@@ -197,31 +198,17 @@ static void a_broadcast_asks_nothing_and_remembers_its_brightness(void **state U
     assert_packets(&request, "");
 }
 
-static void heartbeat(struct request *request)
-{
-    struct fault fault;
-    assert_true(cpower_driver.probe(request, &fault));
-    AUTO_BUF struct buf reply = {0};
-    kit_hex(&reply, "a5 e83201 7601 01 01 9401 ae");
-    struct reception reception = {reply.bytes, reply.size, .awaited = request->first,
-                                  .request = request};
-    assert_int_equal(cpower_driver.decode(request->display, &reception), VERDICT_ACK);
-    assert_packets(request, "7601 01");
-}
-
 static void the_clock_is_set_on_greeting_and_every_ten_minutes(void **state UNUSED)
 {
     SIGN("{'keep_clock': true}");
     assert_true(cpower_driver.greet(&request, &fault));
     assert_packets(&request, "4701 00 001e0f 05 1a0118  2e01 00");
     request.now += 599;
-    heartbeat(&request);
-    assert_false(sign.wants_poll);
+    assert_true(cpower_driver.probe(&request, &fault));
+    assert_packets(&request, "7601 01");
     request.now += 1;
-    heartbeat(&request);
-    assert_true(sign.wants_poll);
-    assert_true(cpower_driver.poll(&request, &fault) && cpower_driver.poll(&request, &fault));
-    assert_packets(&request, "4701 00 00280f 05 1a0118");
+    assert_true(cpower_driver.probe(&request, &fault) && cpower_driver.probe(&request, &fault));
+    assert_packets(&request, "7601 01  4701 00 00280f 05 1a0118  7601 01");
 }
 
 int main(void)
