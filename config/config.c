@@ -197,7 +197,8 @@ struct config *config_load(const char *path, config_complaint *complain, void *c
     AUTO_BUF struct buf file = {0};
     if (source_read_file(path, &file))
         return config_parse(path, buf_text(&file), file.size, complain, context);
-    AUTO_FREE char *complaint = xasprintf("%s: cannot read it: %s", path, strerror(errno));
+    const char *hint = errno == EACCES ? "; it takes root (sudo) or a member of its group" : "";
+    AUTO_FREE char *complaint = xasprintf("%s: cannot read it: %s%s", path, strerror(errno), hint);
     complain(context, complaint);
     return NULL;
 }
