@@ -4,13 +4,18 @@ project(
   version: '0.1.0',
   license: 'MIT',
   meson_version: '>=1.0',
-  default_options: ['c_std=gnu11', 'warning_level=2', 'buildtype=debugoptimized'],
+  default_options: ['c_std=gnu11', 'warning_level=2', 'buildtype=debugoptimized', 'sysconfdir=/etc'],
 )
+
+fs = import('fs')
+config_path = get_option('prefix') / get_option('sysconfdir') / 'signbridge/signbridge.json'
+doc_dir = get_option('datadir') / 'doc/signbridge'
 
 cc = meson.get_compiler('c')
 add_project_arguments(
   '-D_GNU_SOURCE',
   '-DSIGNBRIDGE_VERSION="@0@"'.format(meson.project_version()),
+  '-DDEFAULT_CONFIG_PATH="@0@"'.format(config_path),
   cc.get_supported_arguments(
     '-Wshadow',
     '-Wformat=2',
@@ -53,4 +58,15 @@ executable(
   install: true,
 )
 
+install_data(
+  'daemon/cli/completion.bash',
+  'emulator/completion.bash',
+  install_dir: get_option('datadir') / 'bash-completion/completions',
+  rename: ['signbridge', 'signbridge-emulator'],
+)
+install_subdir('config/examples', install_dir: doc_dir)
+meson.add_install_script('config/install-default', files('config/signbridge.json'), config_path)
+
+subdir('docs')
+subdir('systemd')
 subdir('tests')

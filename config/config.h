@@ -6,8 +6,6 @@
 #include "config/page.h"
 #include "protocols/driver.h"
 
-#define DEFAULT_CONFIG_PATH "/etc/signbridge/signbridge.json"
-
 struct link_config {
     char *name;    /* "tcp://host:port" or the path */
     char *address; /* the host, or the path */
