@@ -1,0 +1,242 @@
+"""The packages under a real systemd, with real serial drivers. Run by ./dev vm-test.
+
+The tests are the steps of one installation's life, and depend on their order."""
+
+import json
+import re
+import shlex
+
+import pytest
+
+from harness.emulator import Emulator
+from harness.support import ROOT, wait_for
+from machine import USB_PORT, Machine
+
+PACKAGES = ROOT / "build-package"
+CONFIG = "/etc/signbridge/signbridge.json"
+SIZE = {"width": 128, "height": 32}
+DEVICES = {
+    "desk": {"protocol": "gtt", "link": "/dev/ttyS1"},
+    "door": {"protocol": "slcd", "link": "/dev/ttyS2", "baud": 57600},
+    "board": {"protocol": "cpower", "link": USB_PORT, "address": 1, **SIZE},
+}
+
+
+@pytest.fixture(scope="module")
+def displays():
+    with Emulator(PACKAGES / "source/debian/signbridge-emulator/usr/bin/signbridge-emulator",
+                  {"protocol": "gtt", "name": "desk"}, {"protocol": "slcd", "name": "door"},
+                  {"protocol": "cpower", "name": "board", "framing": "serial", **SIZE}) as emulator:
+        yield emulator
+
+
+@pytest.fixture(scope="module")
+def vm(displays):
+    with Machine([displays["desk"], displays["door"]], displays["board"]) as machine:
+        machine.wait_booted()
+        for name in ("signbridge", "signbridge-emulator"):
+            [package] = PACKAGES.glob(f"{name}_*.deb")
+            machine.run(f"cat >/root/{name}.deb", package.read_bytes())
+        machine.run("dpkg --install /root/*.deb")
+        yield machine
+        (PACKAGES / "journal.log").write_text(machine.run("journalctl"))
+
+
+def configure(vm, devices, **keys):
+    patient = {name: {"timeout_ms": 10000, **device} for name, device in devices.items()}
+    vm.run(f"cat >{CONFIG}", json.dumps({"devices": patient, **keys}).encode())
+
+
+def unit(vm, name):
+    return vm.run(f"systemctl show --value -p {name} signbridge")
+
+
+def wait_unit(vm, name, expected):
+    vm.wait(f"systemctl show --value -p {name} signbridge", expected)
+
+
+def wait_availability(vm, name, expected):
+    vm.wait(f"mosquitto_sub -C 1 -W 5 -t signbridge/{name}/availability", expected)
+
+
+def journal(vm, match=""):
+    return vm.run(f"journalctl -o cat -u signbridge {match}").splitlines()
+
+
+def wait_shown(display, text):
+    wait_for(lambda: list(map(str.strip, display.texts())) == [text], display.texts, timeout=120)
+
+
+def show(vm, display, text):
+    vm.run(f"mosquitto_pub -q 1 -t signbridge/{display.name}/set/text -m {shlex.quote(text)}")
+    wait_shown(display, text)
+
+
+def test_installing_starts_the_service(vm):
+    assert vm.run("systemctl is-enabled signbridge") == "enabled"
+    wait_unit(vm, "StatusText", "0 of 0 displays online; broker connected")
+    assert vm.run("systemd-analyze verify --man=no signbridge.service") == ""
+
+
+def test_it_runs_locked_down(vm):
+    lines = vm.run(f"cat /proc/{unit(vm, 'MainPID')}/status").splitlines()
+    status = {line.partition(":")[0]: line.split()[1:] for line in lines}
+    assert set(status["Uid"]) == {vm.run("id -u signbridge")} != {"0"}
+    assert vm.run("getent group dialout").split(":")[2] in status["Groups"]
+    assert status["CapBnd"] == status["CapEff"] == ["0" * 16]
+    assert (status["NoNewPrivs"], status["Seccomp"]) == (["1"], ["2"])
+    vm.run("systemd-analyze security --threshold=20 signbridge")
+
+
+def test_only_its_group_reads_the_configuration(vm):
+    assert vm.run(f"stat -c '%U:%G %a' {CONFIG}") == "root:signbridge 640"
+    status, output = vm.attempt("runuser -u nobody signbridge status")
+    assert status == 1 and CONFIG in output and "sudo" in output
+    vm.run("runuser -u nobody -g signbridge signbridge check")
+
+
+def test_a_reload_brings_up_the_uarts(vm, displays):
+    process = unit(vm, "MainPID")
+    configure(vm, DEVICES)
+    vm.run("systemctl reload signbridge")
+    wait_unit(vm, "StatusText", "2 of 3 displays online; broker connected")
+    assert unit(vm, "MainPID") == process
+    show(vm, displays["desk"], "Desk")
+    command = json.dumps({"op": "text", "text": "Door"})
+    vm.run(f"signbridge send door '{command}'")
+    wait_shown(displays["door"], "Door")
+
+
+def test_the_uarts_have_their_speed_and_flow_control(vm):
+    def modes(port):
+        return set(vm.run(f"stty -a -F {port}").split())
+    assert {"115200", "cs8", "-parenb", "crtscts", "-ixon"} <= modes("/dev/ttyS1")
+    assert {"57600", "-crtscts", "ixon", "ixoff"} <= modes("/dev/ttyS2")
+    # The driver's own view, where the signals that are asserted are listed.
+    assert "RTS" in vm.run("grep '^1:' /proc/tty/driver/serial")
+
+
+def test_another_program_is_kept_off_an_open_port(vm):
+    status, output = vm.attempt("runuser -u nobody -g dialout -- stty -F /dev/ttyS1")
+    assert status != 0 and "busy" in output
+
+
+def test_a_touch_comes_back_over_the_uart(vm, displays):
+    subscribe = "mosquitto_sub -c -i touches -q 1 -t signbridge/desk/event/touch"
+    vm.run(f"{subscribe} -E")
+    displays["desk"].touch(30, 40)
+    event = json.loads(vm.run(f"{subscribe} -C 1 -W 60"))
+    assert (event["action"], event["x"], event["y"]) == ("press", 30, 40)
+
+
+def test_an_adapter_first_plugged_in_after_the_start_is_usable(vm, displays):
+    vm.plug()
+    wait_availability(vm, "board", "online")
+    show(vm, displays["board"], "Plugged")
+    vm.run("signbridge status")
+
+
+def test_unplug_and_replug(vm, displays):
+    # Holding the old name makes the adapter come back under another, as it often does.
+    vm.run("systemd-run -u holder -p StandardInput=file:/dev/ttyUSB0 sleep infinity")
+    vm.unplug()
+    wait_availability(vm, "board", "offline")
+    assert vm.attempt("signbridge status")[0] == 1
+    displays["board"].reboot()
+    assert displays["board"].texts() == []
+    vm.plug()
+    wait_shown(displays["board"], "Plugged")
+    assert vm.run(f"readlink -f {USB_PORT}") == "/dev/ttyUSB1"
+    wait_availability(vm, "board", "online")
+
+
+def test_the_journal_has_the_device_as_a_field(vm):
+    assert journal(vm, "DEVICE=desk") == ["desk: online"]
+    assert journal(vm, "DEVICE=board")[-1] == "board: online"
+    assert "is it plugged in?" in journal(vm, "-p warning DEVICE=board")[0]
+
+
+def test_a_faulty_reload_fails_and_the_old_configuration_runs_on(vm, displays):
+    process = unit(vm, "MainPID")
+    configure(vm, DEVICES, log_levle="debug")
+    assert vm.attempt("systemctl reload signbridge")[0] != 0
+    assert any(re.search(f"{CONFIG}:1: .*log_levle", line) for line in journal(vm))
+    show(vm, displays["desk"], "Still here")
+    assert (unit(vm, "ActiveState"), unit(vm, "MainPID")) == ("active", process)
+
+
+def test_a_reload_leaves_unchanged_devices_alone(vm, displays):
+    vm.run("systemd-run -u emulator -p User=signbridge -p RuntimeDirectory=emulator "
+           "signbridge-emulator protocol=cpower,tcp=5200 protocol=leopard,pty=/run/emulator/pty")
+    clears = displays["desk"].counters()["clears"]
+    configure(vm, {**DEVICES, "named": {"protocol": "cpower", "link": "tcp://localhost", **SIZE},
+                   "pty": {"protocol": "leopard", "link": "/run/emulator/pty"}})
+    vm.run("systemctl reload signbridge")
+    wait_unit(vm, "StatusText", "5 of 5 displays online; broker connected")
+    assert journal(vm, "DEVICE=desk") == ["desk: online"]
+    assert displays["desk"].counters()["clears"] == clears
+
+
+def test_the_watchdog_restarts_a_hung_daemon(vm, displays):
+    assert unit(vm, "NRestarts") == "0"
+    vm.wait("grep -c 'Still here' /var/lib/signbridge/state.json", "1")
+    vm.run(f"kill -STOP {unit(vm, 'MainPID')}")
+    displays["desk"].reboot()
+    wait_unit(vm, "NRestarts", "1")
+    assert any("Watchdog timeout" in line for line in journal(vm))
+    wait_shown(displays["desk"], "Still here")
+    wait_unit(vm, "StatusText", "5 of 5 displays online; broker connected")
+
+
+def test_an_upgrade_keeps_the_configuration_and_the_fields(vm, displays):
+    process, config = unit(vm, "MainPID"), vm.run(f"ls -l {CONFIG}; cat {CONFIG}")
+    vm.run("dpkg --install /root/signbridge.deb")
+    assert unit(vm, "MainPID") not in (process, "0")
+    assert vm.run(f"ls -l {CONFIG}; cat {CONFIG}") == config
+    displays["board"].reboot()
+    wait_shown(displays["board"], "Plugged")
+
+
+def test_a_stop_is_clean_and_a_faulty_start_is_not_repeated(vm):
+    vm.run("systemctl stop signbridge")
+    assert unit(vm, "Result") == "success"
+    wait_availability(vm, "desk", "offline")
+    configure(vm, {"desk": {"protocol": "gtt"}})
+    assert vm.attempt("systemctl start signbridge")[0] != 0
+    assert unit(vm, "SubState") == "failed"
+
+
+def test_passwords_come_from_credentials(vm):
+    vm.run("""cd /etc/mosquitto
+        mosquitto_passwd -b -c passwords bridge open-sesame
+        chown mosquitto passwords
+        printf 'listener 1883 127.0.0.1\\npassword_file %s/passwords\\n' $PWD >conf.d/login.conf
+        systemctl restart mosquitto
+        umask 077; mkdir -p /etc/credstore
+        echo open-sesame >/etc/credstore/signbridge.mqtt-password""")
+    assert vm.attempt("mosquitto_pub -t anonymous -n")[0] != 0
+    configure(vm, {}, mqtt={"username": "bridge"})
+    vm.run("systemctl start signbridge")
+    wait_unit(vm, "StatusText", "0 of 0 displays online; broker connected")
+    vm.run("systemd-run -Pq --wait -p LoadCredential=mqtt-password:signbridge.mqtt-password "
+           "signbridge status")
+
+    # A file beside the configuration that only root can read, handed over under its own name.
+    vm.run("""mv /etc/credstore/signbridge.mqtt-password /etc/signbridge/secret
+        mkdir /etc/systemd/system/signbridge.service.d
+        cat >/etc/systemd/system/signbridge.service.d/secret.conf
+        systemctl daemon-reload""", b"[Service]\nLoadCredential=secret:/etc/signbridge/secret\n")
+    mqtt = {"username": "bridge", "password_file": "secret"}
+    configure(vm, {}, mqtt=mqtt)
+    vm.run("systemctl restart signbridge")
+    configure(vm, DEVICES, mqtt=mqtt)
+    vm.run("systemctl reload signbridge")
+    wait_unit(vm, "StatusText", "3 of 3 displays online; broker connected")
+    vm.run("signbridge status")
+    assert "open-sesame" not in "".join(journal(vm))
+
+
+def test_purging_removes_the_service_and_its_files(vm):
+    vm.run("dpkg --purge signbridge")
+    assert vm.attempt("pgrep -x signbridge")[0] == 1
+    vm.run(f"test ! -e {CONFIG}; test ! -e /var/lib/signbridge")
