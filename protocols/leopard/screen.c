@@ -122,17 +122,18 @@ static const uint8_t *same_row(const struct block *block, const struct block *ot
     return same ? block->text[offset / height] : NULL;
 }
 
-/* Writes where `text` differs from `shown`; all of it if that is NULL. */
+/* Writes the row unless it is `shown` already, but for the ends that are blank in both. All of it
+ * if `shown` is NULL. */
 static void write_row(struct request *request, const struct block *block, int row,
                       const uint8_t *text, const uint8_t *shown)
 {
     int first = 0, end = block->columns, width = block->font->width;
-    while (shown && first < end && shown[first] == text[first])
-        first++;
-    while (shown && first < end && shown[end - 1] == text[end - 1])
-        end--;
-    if (first == end)
+    if (shown && memcmp(shown, text, end) == 0)
         return;
+    while (shown && shown[first] == ' ' && text[first] == ' ')
+        first++;
+    while (shown && shown[end - 1] == ' ' && text[end - 1] == ' ')
+        end--;
     /* Only every other large character starts on the grid. */
     if (first * width % TEXT_GRID)
         first--;

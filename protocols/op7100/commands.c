@@ -59,7 +59,7 @@ const struct command op7100_control_commands[] = {
 
 const struct command op7100_macro_commands[] = {
     {"start_macro", CODE(30), .summary = "Records the commands that follow as a macro.",
-     .params = PARAMS(MACRO), .encode = op7100_encode_start_macro},
+     .params = PARAMS(MACRO)},
     {"end_macro", CODE(31), .summary = "Ends the recording.", .params = PARAMS(MACRO)},
     {"draw_macro", CODE(100), .summary = "Plays a macro.", .params = PARAMS(MACRO)},
     {"shift_draw_macro", CODE(101), .summary = "Plays a macro with its coordinates moved.",

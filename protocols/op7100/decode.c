@@ -182,7 +182,10 @@ static void follow_keyboard(struct display *display, int flags)
 /* Keeps track of what an accepted command has changed. */
 static void follow(struct display *display, const uint8_t *sent)
 {
+    struct op7100 *panel = display->state;
     int code = sent[AT_CMD], macro = read_le(sent + AT_FXN, 2);
+    if (code == CODE_INIT || code == CODE_SUPER_RESET)
+        panel->marker = MARKER_NONE;
     if (code == CODE_START_MACRO)
         display_remember(display, MEMO_RECORDING, json_integer(macro));
     if (code == CODE_END_MACRO ||
@@ -227,6 +230,9 @@ static bool settle(struct display *display, const struct packet *packet, int err
             display->restarted = true;
         }
         return missing;
+    case TAG_POWER:
+        panel->power_due = error == NAK_MACRO_PLAYING;
+        return panel->power_due;
     default:
         return false;
     }

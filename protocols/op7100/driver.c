@@ -83,7 +83,7 @@ static bool fetch(struct request *request, enum input kind, struct fault *fault)
     return command_add(request, fault, query, NULL);
 }
 
-/* Every reply carries the status bits, so a fetch is a poll too. */
+/* Every reply carries the status bits, so any command serves as a poll. */
 static bool poll_inputs(struct request *request, struct fault *fault)
 {
     const struct op7100 *panel = request->display->state;
@@ -92,6 +92,8 @@ static bool poll_inputs(struct request *request, struct fault *fault)
     for (int kind = 0; kind < INPUT_KINDS; kind++)
         if ((panel->waiting & 1U << kind) && !fetch(request, kind, fault))
             return false;
+    if (panel->power_due)
+        return op7100_set_power(request, panel->power, -1, fault);
     return panel->waiting || command_add(request, fault, "send_status", NULL);
 }
 

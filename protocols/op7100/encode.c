@@ -14,7 +14,10 @@ enum { KEYBOARD_HAS_LOW_LIMIT = 1 << 6, KEYBOARD_HAS_HIGH_LIMIT = 1 << 7 };
 
 void op7100_frame(const struct display *display, const struct packet *packet, struct buf *out)
 {
-    const struct op7100 *panel = display->state;
+    struct op7100 *panel = display->state;
+    /* Should the answer be lost, the probe that follows must not be recorded. */
+    if (packet->bytes[AT_CMD] == CODE_START_MACRO)
+        panel->opening_macro = read_le(packet->bytes + AT_FXN, 2);
     size_t start = out->size;
     buf_add_byte(out, SOH);
     buf_add_byte(out, packet->size + CRC_SIZE);
@@ -108,15 +111,6 @@ bool op7100_encode_font(struct request *request, const struct command *command,
         return invalid(fault, "end_char", "\"end_char\" must not be less than \"start_char\"");
     size_t glyph_size = howmany(arg(args, "width")->number, 8) * arg(args, "height")->number;
     return add_load(request, command, args, glyph_size * count, fault);
-}
-
-bool op7100_encode_start_macro(struct request *request, const struct command *command,
-                               const struct args *args, struct fault *fault)
-{
-    /* Should the answer be lost, the probe that follows must not be recorded. */
-    struct op7100 *panel = request->display->state;
-    panel->opening_macro = arg(args, "macro")->number;
-    return op7100_encode(request, command, args, fault);
 }
 
 static bool check_byte_boundary(const struct args *args, const char *name, struct fault *fault)

@@ -10,6 +10,7 @@ enum { DATA_LIMIT = 248, CRC_SIZE = 2, CELLS_ACROSS = 8 };
 
 /* The commands that the driver knows by number. */
 enum op7100_code {
+    CODE_INIT = 10,
     CODE_SEND_STATUS = 12,
     CODE_SEND_LAST_PUSH = 13,
     CODE_SEND_STRING = 14,
@@ -46,6 +47,7 @@ enum op7100_tag {
     TAG_MARKER,        /* probe() looks for it */
     TAG_RECORDING,     /* probe() asks whether a macro is open */
     TAG_KNOWN_PICTURE, /* shows a picture that should be in flash */
+    TAG_POWER,         /* sets the backlight for the "power" field */
 };
 
 enum marker { MARKER_NONE, MARKER_PLANTED, MARKER_AFTER_MACRO };
@@ -53,8 +55,9 @@ enum marker { MARKER_NONE, MARKER_PLANTED, MARKER_AFTER_MACRO };
 struct op7100 {
     uint16_t crc_start;
     enum marker marker;
-    int opening_macro; /* whose StartMacro may have been sent, and has not been answered */
-    unsigned waiting;  /* a bit for each kind of input that the panel has flagged */
+    int opening_macro;     /* whose StartMacro has been sent, and has not been answered */
+    unsigned waiting;      /* a bit for each kind of input that the panel has flagged */
+    bool power, power_due; /* due until the panel has taken it, which a macro can delay */
     /* The last input of each kind, while it may yet arrive a second time by the other way. */
     struct sighting {
         int id;
@@ -80,8 +83,8 @@ extern const struct command op7100_control_commands[], op7100_macro_commands[],
 
 /* encode.c */
 command_encoder op7100_encode, op7100_encode_restart, op7100_encode_bit_map, op7100_encode_font,
-    op7100_encode_start_macro, op7100_encode_scroll, op7100_encode_button, op7100_encode_float,
-    op7100_encode_char, op7100_encode_tod, op7100_encode_keyboard;
+    op7100_encode_scroll, op7100_encode_button, op7100_encode_float, op7100_encode_char,
+    op7100_encode_tod, op7100_encode_keyboard;
 void op7100_frame(const struct display *display, const struct packet *packet, struct buf *out);
 /* Adds the row `name` with one argument, to delete what may not be there. */
 bool op7100_delete(struct request *request, const char *name, const char *key, int number,

@@ -135,7 +135,8 @@ static void put_text(struct request *request, int x, int y, const uint8_t *text,
     request_add(request, body.bytes, body.size + 1)->command = command;
 }
 
-/* Draws one line; only the part that differs, if `shown` is a line of the same length. */
+/* Draws one line. Of `shown`, a line of the same length, only what differs is blanked first, so
+ * that the rest does not flicker. */
 static bool draw_line(struct request *request, const struct widget *widget,
                       const struct typeset *set, int row, const uint8_t *shown, struct fault *fault)
 {
@@ -153,7 +154,7 @@ static bool draw_line(struct request *request, const struct widget *widget,
     if (shown && !fill(request, span, false, fault))
         return false;
     if (first < end)
-        put_text(request, span.x, span.y, line->bytes + first, end - first);
+        put_text(request, left, span.y, line->bytes, line->length);
     return true;
 }
 
@@ -198,8 +199,15 @@ bool op7100_draw(struct request *request, const struct widget *widget, const str
 
 bool op7100_set_power(struct request *request, bool on, UNUSED int level, struct fault *fault)
 {
-    return check_not_recording(request, fault) &&
-           command_add(request, fault, "back_light", "{s:b}", "on", on);
+    struct op7100 *panel = request->display->state;
+    panel->power = on;
+    panel->power_due = true;
+    if (op7100_recall(request->display, MEMO_RECORDING))
+        return true;
+    if (!command_add(request, fault, "back_light", "{s:b}", "on", on))
+        return false;
+    request->last->tag = TAG_POWER;
+    return true;
 }
 
 bool op7100_beep(struct request *request, UNUSED int frequency_hz, int duration_ms,

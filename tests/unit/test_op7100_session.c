@@ -192,8 +192,11 @@ static void nothing_of_ours_is_recorded(UNUSED void **state)
 
 static void a_macro_left_open_is_found_and_discarded(UNUSED void **state)
 {
+    /* It is sent, and its answer is lost. */
+    AUTO_BUF struct buf wire = {0};
     encode("{'op':'op7100.start_macro','macro':5}");
-    request_clear(&request); /* its answer is lost */
+    kit_wire(&request, &wire);
+    request_clear(&request);
     RUN(probe, "4c0000 d47f > 4c1580 08");
     restart_daemon();
     RUN(probe, "4c0000 d47f > 4c1580 08");
@@ -213,6 +216,16 @@ static void a_playing_macro_only_delays_things(UNUSED void **state)
     assert_true(display.restarted);
 }
 
+static void power_waits_for_a_macro(UNUSED void **state)
+{
+    SEND("{'op':'op7100.start_macro','macro':5}", "1e0500");
+    assert_true(op7100_set_power(&request, false, -1, &fault));
+    SEND("{'op':'op7100.end_macro','macro':5}", "1f0500");
+    RUN(poll, "460000 > 461580 0e");
+    RUN(poll, "460000");
+    RUN(poll, "0c0000");
+}
+
 static struct widget widget(enum widget_type type, struct box box, const char *text)
 {
     return (struct widget){.type = type, .box = box, .text = (char *)text};
@@ -224,7 +237,7 @@ static void a_changed_digit_is_patched(UNUSED void **state)
     b.text = (char *)"12:35";
     c.text = (char *)"þ\x01 too long for it";
     DRAW(&a, NULL, PEN("3c0002"), "3f0000 0800 0400 31323a333400");
-    DRAW(&b, &a, PEN("3c0002"), "2f0000 3800 0400 4300 1300", "3f0000 3800 0400 3500");
+    DRAW(&b, &a, PEN("3c0002"), "2f0000 3800 0400 4300 1300", "3f0000 0800 0400 31323a333500");
     DRAW(&b, &b, PEN("3c0002"), "2f0000 0800 0400 4700 1300", "3f0000 0800 0400 31323a333500");
     DRAW(&c, &b, PEN("3c0001"), "2f0000 0800 0400 4700 1300",
          "3f0000 0800 0400 746820746f6f206c6f6e00");
@@ -293,6 +306,7 @@ int main(void)
         cmocka_unit_test_setup_teardown(a_macro_left_open_is_found_and_discarded, set_up,
                                         tear_down),
         cmocka_unit_test_setup_teardown(a_playing_macro_only_delays_things, set_up, tear_down),
+        cmocka_unit_test_setup_teardown(power_waits_for_a_macro, set_up, tear_down),
         cmocka_unit_test_setup_teardown(a_changed_digit_is_patched, set_up, tear_down),
         cmocka_unit_test_setup_teardown(a_bar_draws_only_its_change, set_up, tear_down),
         cmocka_unit_test_setup_teardown(a_button_senses_on_the_cells_that_it_covers, set_up,
