@@ -76,8 +76,9 @@ const struct command slcd_drawing_commands[] = {
      TAKES(ENUM("color", basic_colors)), REPEATABLE},
     {OP("screen_blank_complete", "SB", "Shows the whole palette as one colour (8-bit firmware)."),
      TAKES(COLOR("color")), REPEATABLE},
-    {OP("screen_unblank_basic", "su", "Undoes screen_blank_basic."), REPEATABLE},
-    {OP("screen_unblank_complete", "SU", "Undoes screen_blank_complete."), REPEATABLE},
+    {OP("screen_unblank_basic", "su", "Undoes screen_blank_basic (8-bit firmware)."), REPEATABLE},
+    {OP("screen_unblank_complete", "SU", "Undoes screen_blank_complete (8-bit firmware)."),
+     REPEATABLE},
     {0},
 };
 

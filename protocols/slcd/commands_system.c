@@ -138,7 +138,7 @@ const struct command slcd_system_commands[] = {
      TAKES(INT("count", 1, 65535),
            TEXT("command", .min = 1, .help = "a line of the panel's own language")),
      GIVES(LITERAL(":time/command ="), NUMBER("milliseconds", 0, 65535), LITERAL("ms")),
-     .busy_ms = 60000, .encode = slcd_encode_nested},
+     .traits = PRINTS, .busy_ms = 60000, .encode = slcd_encode_nested},
     {0},
 };
 // clang-format on

@@ -7,6 +7,8 @@ enum {
     MARKER = 21314,
     EMPTY_LINES_BEFORE_ABORT = 3,
     EMPTY_LINE_PAUSE_MS = 20,
+    /* A panel that has just started may prompt late, out of turn, for lines that it missed. */
+    LATE_PROMPTS_MS = 100,
 };
 
 static bool configure(struct display *display, const struct args *options,
@@ -74,11 +76,8 @@ static void add_handshake(struct request *request)
     bool give_up = state->silent_lines >= EMPTY_LINES_BEFORE_ABORT;
     state->silent_lines = give_up ? 0 : state->silent_lines + 1;
     for (; !give_up && !state->heard && state->silent_lines < EMPTY_LINES_BEFORE_ABORT;
-         state->silent_lines++) {
-        struct packet *packet = request_add(request, "\r", 1);
-        packet->expect = EXPECT_NOTHING;
-        packet->busy_ms = EMPTY_LINE_PAUSE_MS;
-    }
+         state->silent_lines++)
+        slcd_add_unanswered(request, "\r")->busy_ms = EMPTY_LINE_PAUSE_MS;
     struct packet *last = slcd_add_line(request, "%s", give_up ? "*abt" : "");
     last->tag = WAIT_ANY_PROMPT;
     last->then = note_listening;
@@ -129,6 +128,7 @@ static bool note_version(struct request *request, const struct packet *packet UN
 
 static bool greet(struct request *request, struct fault *fault)
 {
+    slcd_add_unanswered(request, "")->busy_ms = LATE_PROMPTS_MS;
     slcd_add_line(request, "set " SLCD_MARKER_VARIABLE " %d", MARKER);
     if (!command_add(request, fault, "get_variable", "{s:s}", "name", SLCD_MARKER_VARIABLE))
         return false;

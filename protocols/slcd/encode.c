@@ -219,6 +219,14 @@ struct packet *slcd_add_line(struct request *request, const char *format, ...)
     return request_add(request, line, size + 1);
 }
 
+struct packet *slcd_add_unanswered(struct request *request, const char *bytes)
+{
+    struct packet *packet = request_add(request, bytes, strlen(bytes));
+    packet->expect = EXPECT_NOTHING;
+    packet->auxiliary = packet->verbatim = !*bytes;
+    return packet;
+}
+
 struct packet *slcd_add_fence(struct request *request, const struct command *command)
 {
     uint16_t number = slcd_state(request->display)->fences++;

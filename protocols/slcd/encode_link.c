@@ -1,5 +1,5 @@
 /* Commands that change what the link carries: binary transfers, binary replies and its speed. */
-#include "protocols/slcd/slcd.h"
+#include "protocols/slcd/rows.h"
 
 #include <inttypes.h>
 
@@ -114,7 +114,8 @@ bool slcd_encode_baud_try(struct request *request, const struct command *command
                           const struct args *args, struct fault *fault)
 {
     static const char test[] = "testing123";
-    static const struct command trial = {.word = test, .traits = PRINTS};
+    static const struct param passed[] = {LITERAL(":ok>"), {0}};
+    static const struct command trial = {.word = test, .reply = passed, .traits = PRINTS};
     if (!add_speed_change(request, command, args, fault))
         return false;
     struct packet *packet = request_add(request, test, sizeof test - 1);
@@ -151,19 +152,15 @@ bool slcd_encode_port_baud(struct request *request, const struct command *comman
 bool slcd_encode_autoswitch(struct request *request, const struct command *command UNUSED,
                             const struct args *args UNUSED, struct fault *fault UNUSED)
 {
-    struct packet *packet = request_add(request, "\r\r\r", 3);
-    packet->expect = EXPECT_NOTHING;
-    packet->verbatim = true;
+    slcd_add_unanswered(request, "\r\r\r")->verbatim = true;
     return slcd_add_fence(request, NULL);
 }
 
 /* The kernel would take bytes 17 and 19 of binary data for XON and XOFF; decode() knows better. */
 static struct packet *prepare_for_binary(struct request *request)
 {
-    struct packet *packet = request_add(request, NULL, 0);
-    packet->expect = EXPECT_NOTHING;
+    struct packet *packet = slcd_add_unanswered(request, "");
     packet->flow = request->display->over_tcp ? FLOW_UNCHANGED : FLOW_NONE;
-    packet->auxiliary = packet->verbatim = true;
     return packet;
 }
 

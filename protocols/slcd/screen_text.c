@@ -18,12 +18,14 @@ static const char capitals[] = "ABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789 +-.:\n";
 static const struct font {
     const char *name;
     int width, height;
-    bool only_capitals;
+    /* Of the large fonts, whose characters are lower than their name. It is unknown which of the
+     * two heights they paint, so a box must have room for the greater. */
+    int capital_height;
 } fonts[] = {
-    {"60x120", 60, 120, true},
-    {"40x80", 40, 80, true},
-    {"32x64", 32, 64, true},
-    {"24x48", 24, 48, true},
+    {"60x120", 60, 120, 97},
+    {"40x80", 40, 80, 65},
+    {"32x64", 32, 64, 52},
+    {"24x48", 24, 48, 39},
     {"16x32i", 16, 32},
     {"14x24", 14, 24},
     {"8x16", 8, 16},
@@ -71,13 +73,15 @@ static void lay_out(struct layout *layout, const struct widget *widget, struct b
     bool all_capitals = strspn(buf_text(text), capitals) == text->size;
     for (size_t i = 0; i < COUNT(fonts); i++) {
         const struct font *font = layout->font = &fonts[i];
-        if (break_lines(layout, widget, text) && (all_capitals || !font->only_capitals) &&
+        if (break_lines(layout, widget, text) && (all_capitals || !font->capital_height) &&
             (!widget->size || font->height <= widget->size))
             break;
     }
     struct box box = widget->box;
-    int height = layout->font->height;
-    int top = box.y + align_offset(widget->valign, box.height, layout->count * height);
+    int height = layout->font->height, block = layout->count * height;
+    int blank = layout->font->capital_height ? height - layout->font->capital_height : 0;
+    int top =
+        box.y + MIN(align_offset(widget->valign, box.height, block - blank), box.height - block);
     for (int i = 0; i < layout->count; i++) {
         struct line *line = &layout->lines[i];
         line->x =

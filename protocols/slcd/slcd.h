@@ -118,6 +118,8 @@ struct packet *slcd_add_command(struct request *request, const struct command *c
                                 const struct buf *line, struct fault *fault);
 /* Adds a line that is known to fit. */
 struct packet *slcd_add_line(struct request *request, const char *format, ...) PRINTF(2);
+/* Adds bytes, or just a step between packets, that wait for nothing. */
+struct packet *slcd_add_unanswered(struct request *request, const char *bytes);
 /* Lines before the token may still answer `command`, which may be NULL. */
 struct packet *slcd_add_fence(struct request *request, const struct command *command);
 /* Adds the bytes that the last packet announced. */

@@ -180,6 +180,11 @@ static void the_font_suits_the_text_and_the_box(UNUSED void **state)
     struct widget widget = make(WIDGET_TEXT, "10:00");
     widget.box = (struct box){0, 0, 200, 100};
     assert_font(widget, "40x80", "t \"10:00\" 0 0 N\r");
+    widget.valign = ALIGN_CENTER;
+    assert_font(widget, "40x80", "t \"10:00\" 0 17 N\r");
+    widget.valign = ALIGN_END;
+    assert_font(widget, "40x80", "t \"10:00\" 0 20 N\r");
+    widget.valign = ALIGN_START;
     widget.size = 24;
     assert_font(widget, "14x24", "t \"10:00\" 0 0 N\r");
     widget.size = 0;
