@@ -73,6 +73,36 @@ static size_t leading_noise(const uint8_t *bytes, size_t size)
     return (controls || !letters) && (is_prompt(rest) || slcd_is_notification(rest)) ? noise : 0;
 }
 
+/* Text without a CR is either all that a macro printed, or a line that a network has held up.
+ * What looks like the latter is kept for its end. */
+static enum verdict on_fragment(struct display *display, struct reception *reception,
+                                const char *text)
+{
+    struct slcd_state *state = slcd_state(display);
+    size_t size = strlen(text), letter = strspn(text, "xrslme>!#?^") > 0;
+    bool unfinished = *text == *SLCD_TOKEN ||
+                      letter + strspn(text + letter, "0123456789 :.-") == size ||
+                      (awaits(reception, WAIT_ANSWER) && !awaits_trait(reception, PRINTS));
+    if (!unfinished || size >= sizeof state->fragment)
+        return slcd_on_text(display, reception, text);
+    memcpy(state->fragment, text, size + 1);
+    return VERDICT_OTHER;
+}
+
+/* A new string: the line, behind the kept fragment unless it is a message by itself. */
+static char *complete_line(struct display *display, const uint8_t *bytes, size_t size)
+{
+    char *fragment = slcd_state(display)->fragment, *line = clean_line(bytes, size);
+    if (is_prompt(line) || slcd_is_notification(line)) {
+        slcd_emit_text(display, fragment, strlen(fragment));
+    } else if (*fragment) {
+        AUTO_FREE char *rest = line;
+        line = xasprintf("%s%s", fragment, rest);
+    }
+    *fragment = '\0';
+    return line;
+}
+
 static enum verdict read_line(struct display *display, struct reception *reception)
 {
     size_t size = MIN(reception->size, LINE_LIMIT);
@@ -84,7 +114,7 @@ static enum verdict read_line(struct display *display, struct reception *recepti
         return VERDICT_MORE;
     reception->used = size + (end != NULL);
 
-    AUTO_FREE char *line = clean_line(reception->bytes, size);
+    AUTO_FREE char *line = complete_line(display, reception->bytes, size);
     if (end && slcd_take_token(display, line))
         return awaits(reception, WAIT_ANSWER) && slcd_state(display)->exchange.pause_will_do
                    ? VERDICT_ACK
@@ -96,7 +126,7 @@ static enum verdict read_line(struct display *display, struct reception *recepti
     if (noise || size == LINE_LIMIT || strchr(line, SLCD_GARBLED))
         return VERDICT_NOISE;
     if (!end)
-        return slcd_on_text(display, reception, line);
+        return on_fragment(display, reception, line);
     bool interrupts = is_prompt(line) && strchr("?^", *line) && reception->awaited &&
                       !awaits_trait(reception, STRING | ECHO);
     if (interrupts && !take_prompt_run(display, reception))

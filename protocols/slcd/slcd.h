@@ -34,6 +34,8 @@ struct slcd_state {
     uint16_t fences;       /* made so far */
     unsigned silent_lines; /* empty ones, since the last prompt to a probe */
 
+    char fragment[64]; /* the start of a line that stalled */
+
     struct slcd_exchange {
         uint32_t echoed;    /* the tag of the fence that the next prompt belongs to, or 0 */
         bool pause_will_do; /* what has come so far ends the wait, if nothing follows */

@@ -47,7 +47,7 @@ static void assert_refusal(const char *command, const char *bytes, const char *o
 static void every_prompt_has_its_meaning(UNUSED void **state)
 {
     assert_heard(BARE(clear_screen), ">\r", OK);
-    assert_heard(BARE(clear_screen), ">", "'outcome':'waiting', 'events':[" LINE(">") "]");
+    assert_heard(BARE(clear_screen), ">", "'outcome':'waiting'");
     assert_refusal(BARE(clear_screen), "!\r", "rejected", "refused");
     assert_refusal(BARE(clear_screen), ":no such font\r!\r", "rejected", "no such font");
     assert_refusal(BARE(clear_screen), "^\r\x11", "rejected", "overflowed");
@@ -196,9 +196,9 @@ static void text_notifications_become_events(UNUSED void **state)
                                         "['slider', {'index':128, 'value':-50}],"
                                         "['macro', {'action':'start', 'index':7}], ['macro', "
                                         "{'action':'end', 'index':7}]]");
-    assert_heard(NULL, "x256\rs1\rs32\rl128\rx135 5\rReady\r\n\r>\rx1",
+    assert_heard(NULL, "x256\rs1\rs32\rl128\rx135 5\rReady\r\n\r>\rno end",
                  "'events':[" LINE("x256") "," LINE("s1") "," LINE("s32") "," LINE("l128") "," LINE(
-                     "x135 5") "," LINE("Ready") "," LINE("x1") "]");
+                     "x135 5") "," LINE("Ready") "," LINE("no end") "]");
 }
 
 static void binary_notifications_become_the_same(UNUSED void **state)
@@ -259,6 +259,16 @@ static void flow_control_acts_within_a_line(UNUSED void **state)
     assert_false(panel.stopped);
 }
 
+static void a_line_outlasts_a_stall(UNUSED void **state)
+{
+    static const char *const pieces[] = {"x1", "2", "8\r", "l12", "x7\r"};
+    for (size_t i = 0; i < COUNT(pieces); i++) {
+        struct reception reception = {(const uint8_t *)pieces[i], strlen(pieces[i]), true};
+        assert_int_equal(slcd_decode(&panel, &reception), VERDICT_OTHER);
+    }
+    kit_assert_json(panel.events, "[" PRESS(128) "," LINE("l12") "," PRESS(7) "]");
+}
+
 static void noise_is_counted_and_spares_what_follows(UNUSED void **state)
 {
     assert_heard(BARE(clear_screen), "\x00\xffx7\r\xfe\xff>\r",
@@ -308,6 +318,7 @@ int main(void)
         TEST(printed_text_is_only_text),
         TEST(counted_bytes_may_be_anything),
         TEST(flow_control_acts_within_a_line),
+        TEST(a_line_outlasts_a_stall),
         TEST(noise_is_counted_and_spares_what_follows),
         TEST(random_bytes_give_the_same_however_they_are_split),
     };
