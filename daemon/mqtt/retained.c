@@ -92,7 +92,8 @@ static bool publish_news(struct retained *retained, struct target *target)
         return false;
     const struct device *device = target->device;
     bool synced = device && screen_synced(target->screen);
-    if (target->news & (RETAINED_STATUS | RETAINED_PRESENCE) || synced != target->synced) {
+    if (target->news & (RETAINED_STATUS | RETAINED_PRESENCE) ||
+        (synced != target->synced && !(target->news & URGENT))) {
         if (!publish_json(retained, name, "status", status_of_target(target)))
             return false;
         target->synced = synced;
@@ -111,8 +112,15 @@ static bool ready(const struct retained *retained)
 static void flush(struct retained *retained, struct targets *targets)
 {
     retained->published = 0;
-    while (!TAILQ_EMPTY(targets) && ready(retained) && publish_news(retained, TAILQ_FIRST(targets)))
-        retained_forget(TAILQ_FIRST(targets));
+    for (struct target *target; (target = TAILQ_FIRST(targets)) && ready(retained);) {
+        if (!publish_news(retained, target))
+            return;
+        /* A new value is on its way to the display just now, which is no news unless it lasts. */
+        bool look_again = target->news & URGENT && target->news & RETAINED_SYNCED;
+        retained_forget(target);
+        if (look_again)
+            retained_changed(target, RETAINED_SYNCED);
+    }
 }
 
 static void publish_bridge(void *context)

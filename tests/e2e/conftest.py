@@ -1,5 +1,6 @@
 import pytest
 
+from harness.browser import open_browser
 from harness.site import Site
 
 
@@ -13,3 +14,9 @@ def site(tmp_path):
 @pytest.fixture
 def client(site):
     return site.client
+
+
+@pytest.fixture
+def browser():
+    with open_browser() as driver:
+        yield driver

@@ -1,34 +1,16 @@
 """The emulator's web page, in headless Chromium."""
 
-import os
-import shutil
-
-import pytest
 from selenium import webdriver
-from selenium.webdriver.chrome.service import Service
 from selenium.webdriver.common.by import By
 
 from harness.emulator import Emulator
 from harness.raw_host import RawHost, until
 
-FLAGS = ["--headless", "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-sync",
-         "--disable-background-networking", "--disable-component-update", "--window-size=1440,900"]
 COUNT_RED = """
     const canvas = arguments[0];
     const { data } = canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height);
     return data.filter((value, i) => i % 4 === 0 && value > 200 && data[i + 2] < 128).length;
 """
-
-
-@pytest.fixture
-def browser():
-    options = webdriver.ChromeOptions()
-    options.binary_location = shutil.which("chromium")
-    for flag in FLAGS + ["--no-sandbox"] * (os.geteuid() == 0):
-        options.add_argument(flag)
-    with webdriver.Chrome(service=Service(shutil.which("chromedriver")), options=options) as driver:
-        driver.implicitly_wait(20)
-        yield driver
 
 
 def test_the_page_shows_a_sign_and_works_a_panel(browser):
