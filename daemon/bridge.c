@@ -1,7 +1,9 @@
 #include "daemon/bridge.h"
 
 #include "daemon/log.h"
+#include "daemon/mqtt/discovery.h"
 #include "daemon/mqtt/inbox.h"
+#include "daemon/mqtt/removal.h"
 #include "daemon/mqtt/reports.h"
 #include "daemon/mqtt/retained.h"
 #include "daemon/screens/sources.h"
@@ -26,6 +28,8 @@ static void on_subscribed(void *context)
         retained_publish_all(bridge);
     }
     reports_flush(bridge);
+    removal_subscribed(bridge->removal);
+    discovery_resume(bridge->discovery);
 }
 
 static void on_connected(void *context)
@@ -34,21 +38,27 @@ static void on_connected(void *context)
     bridge->subscribed = false;
     for (size_t i = 0; i < bridge->config->target_count; i++)
         inbox_subscribe(bridge, bridge->config->targets[i].name, true);
+    removal_restart(bridge->removal);
+    discovery_restart(bridge->discovery);
     sources_subscribe(bridge);
-    if (bridge->config->target_count == 0)
-        on_subscribed(bridge);
 }
 
 static void on_received(void *context, const struct broker_message *message)
 {
-    inbox_receive(context, message);
-    sources_receive(context, message);
+    struct bridge *bridge = context;
+    inbox_receive(bridge, message);
+    sources_receive(bridge, message);
+    removal_receive(bridge->removal, message);
+    discovery_receive(bridge->discovery, message);
 }
 
 static void on_drained(void *context)
 {
-    reports_flush(context);
-    retained_resume(context);
+    struct bridge *bridge = context;
+    reports_flush(bridge);
+    removal_resume(bridge->removal);
+    retained_resume(bridge);
+    discovery_resume(bridge->discovery);
 }
 
 static void connect_broker(struct bridge *bridge, bool recently_connected)
@@ -70,6 +80,8 @@ static void apply(struct bridge *bridge, struct config *config)
     log_set_level(config->log_level);
     struct config *old = bridge->config;
     targets_apply(bridge, config);
+    removal_restart(bridge->removal);
+    discovery_restart(bridge->discovery);
     config_free(old);
     /* The parsed file was many times the size of what is kept of it. */
     malloc_trim(0);
@@ -86,6 +98,8 @@ struct bridge *bridge_new(struct config *config)
              config->device_count);
     bridge->reports = reports_new();
     bridge->retained = retained_new(bridge);
+    bridge->removal = removal_new(bridge);
+    bridge->discovery = discovery_new(bridge);
     bridge->picture_worker = worker_new();
     bridge->store = store_open(bridge, config->state_dir);
     apply(bridge, config);
@@ -177,6 +191,8 @@ void bridge_free(struct bridge *bridge)
     bridge->store = NULL;
     targets_free(bridge);
     worker_free(bridge->picture_worker);
+    discovery_free(bridge->discovery);
+    removal_free(bridge->removal);
     retained_free(bridge->retained);
     reports_free(bridge->reports);
     timer_free(&bridge->stop_timer);

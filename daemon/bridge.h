@@ -33,6 +33,8 @@ struct bridge {
     bool subscribed; /* what we publish is held back until commands can reach us */
     struct reports *reports;
     struct retained *retained;
+    struct removal *removal;
+    struct discovery *discovery;
     struct sources *sources;
     struct store *store;
     struct worker *picture_worker;

@@ -15,6 +15,9 @@ struct invocation {
 
 int cli_run(const struct invocation *invocation);
 int cli_check(const struct invocation *invocation);
+int cli_send(const struct invocation *invocation);
+int cli_status(const struct invocation *invocation);
+int cli_watch(const struct invocation *invocation);
 int cli_commands(const struct invocation *invocation);
 int cli_encode(const struct invocation *invocation);
 

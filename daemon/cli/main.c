@@ -2,6 +2,7 @@
 
 #include <errno.h>
 #include <getopt.h>
+#include <limits.h>
 #include <stdarg.h>
 #include <stdio.h>
 #include <string.h>
@@ -15,6 +16,12 @@ static const struct subcommand {
     {"run", "[--config F] [--debug]", "Run the daemon; --debug traces the wire", "cv", 0, 0,
      cli_run},
     {"check", "[--config F]", "List the configuration's faults", "c", 0, 0, cli_check},
+    {"send", "DEVICE JSON [--config F]", "Send commands to a device or group and print the results",
+     "c", 2, 2, cli_send},
+    {"status", "[--json] [--config F]", "List every display on the broker; fail if one is down",
+     "jc", 0, 0, cli_status},
+    {"watch", "[NAME...] [--config F]", "Follow events, errors and availability", "c", 0, INT_MAX,
+     cli_watch},
     {"commands", "PROTOCOL [--json]", "Print a protocol's commands, or those of \"portable\"", "j",
      1, 1, cli_commands},
     {"encode", "PROTOCOL JSON [--device JSON]", "Print a native command's packets in hex", "d", 2,

@@ -24,6 +24,8 @@ struct store {
     struct worker *worker;
     char *folder, *path;
     json_t *unclaimed; /* saved names that no target has */
+    json_t *ledger;
+    struct buf ledger_text; /* empty if out of date */
     int64_t stopped_at;
     uint64_t hash_on_disk;
     char *damage, *failure;
@@ -77,6 +79,7 @@ static void load(struct store *store)
         return;
     }
     json_object_update(store->unclaimed, names);
+    json_object_update(store->ledger, json_object_get(root, "published"));
     store->stopped_at = json_integer_value(json_object_get(root, "stopped_at"));
     store->hash_on_disk = hash_bytes(text.bytes, text.size);
 }
@@ -166,7 +169,9 @@ static void assemble(struct store *store, struct buf *text)
         json_text_add(text, saved);
         separator = ",\n";
     }
-    buf_add_string(text, "\n}}\n");
+    if (store->ledger_text.size == 0)
+        json_text_add(&store->ledger_text, store->ledger);
+    buf_printf(text, "\n},\"published\":%s}\n", buf_text(&store->ledger_text));
 }
 
 static void save(void *context)
@@ -196,6 +201,7 @@ struct store *store_open(struct bridge *bridge, const char *folder)
         .folder = xstrdup(folder),
         .path = xasprintf("%s/state.json", folder),
         .unclaimed = json_object(),
+        .ledger = json_object(),
         .timer = {save, store},
     };
     load(store);
@@ -213,6 +219,8 @@ void store_close(struct store *store)
 
     timer_free(&store->timer);
     json_decref(store->unclaimed);
+    json_decref(store->ledger);
+    buf_free(&store->ledger_text);
     free(store->damage);
     free(store->failure);
     free(store->folder);
@@ -275,4 +283,15 @@ void store_drop(struct store *store, const char *name)
 {
     if (json_object_del(store->unclaimed, name) == 0)
         plan_save(store);
+}
+
+json_t *store_ledger(const struct store *store)
+{
+    return store->ledger;
+}
+
+void store_ledger_changed(struct store *store)
+{
+    buf_free(&store->ledger_text);
+    plan_save(store);
 }

@@ -29,3 +29,7 @@ void store_remove(struct target *target);
  * stay in the file, with their values, until store_drop(). */
 json_t *store_removed(const struct store *store);
 void store_drop(struct store *store, const char *name);
+
+/* An object, borrowed, that is saved as it is; call the second after changing it. */
+json_t *store_ledger(const struct store *store);
+void store_ledger_changed(struct store *store);

@@ -1,0 +1,235 @@
+/* Each command travels under an id that no other client has, since MQTT 3.1.1 has no other way to
+ * tell results apart. The user's own id is put back into what is printed. */
+#include "daemon/cli/session.h"
+#include "daemon/commands.h"
+#include "daemon/mqtt/inbox.h"
+#include "protocols/json_text.h"
+
+#include <stdio.h>
+#include <string.h>
+#include <unistd.h>
+
+enum {
+    PING_AFTER_MS = 2000,
+    PING_ANSWER_MS = 6000,
+    LAST_RESULTS_MS = 500, /* a stopping bridge's "offline" may overtake them */
+};
+
+struct sender {
+    struct session session;
+    const char *name;
+    char token[32];
+    struct buf payload;
+    json_t *commands; /* as the user wrote them, by the id that they travel under */
+    json_t *answered; /* the keys are "ID DEVICE" */
+    size_t expected;  /* results; 0 until the commands are sent */
+    char *bridge;
+    bool failed, pinged, progress_shown;
+    struct timer timer;
+};
+
+static bool check_commands(json_t *commands, struct fault *fault)
+{
+    size_t i, count = json_array_size(commands);
+    if (count > BATCH_LIMIT)
+        return fail(fault, FAULT_TOO_LARGE, NULL, "an array holds at most %d commands, not %zu",
+                    BATCH_LIMIT, count);
+    bool good = count > 0;
+    json_t *command;
+    json_array_foreach(commands, i, command)
+        good &= json_is_object(command);
+    return good || invalid(fault, NULL,
+                           "expected a command such as {\"op\": \"text\", \"text\": \"Hi\"}, "
+                           "or an array of them");
+}
+
+/* What the bridge would refuse without naming an id is refused here. */
+static bool prepare(struct sender *sender, const struct buf *text, struct fault *fault)
+{
+    AUTO_JSON json_t *json = json_text_parse(buf_text(text), text->size, NULL, fault);
+    if (!json)
+        return false;
+    AUTO_JSON json_t *commands = json_is_array(json) ? json_incref(json) : json_pack("[O]", json);
+    if (!check_commands(commands, fault))
+        return false;
+    snprintf(sender->token, sizeof sender->token, "send-%08x%08x", arc4random(), arc4random());
+    size_t i;
+    json_t *command;
+    json_array_foreach(commands, i, command) {
+        json_t *id = json_sprintf("%s-%zu", sender->token, i);
+        json_object_set_new(sender->commands, json_string_value(id), json_copy(command));
+        json_object_set_new(command, "id", id);
+    }
+    json_text_add(&sender->payload, json);
+    return sender->payload.size <= MESSAGE_LIMIT ||
+           fail(fault, FAULT_TOO_LARGE, NULL, "the message has %zu bytes; the limit is %d",
+                sender->payload.size, MESSAGE_LIMIT);
+}
+
+static void end_progress(struct sender *sender)
+{
+    if (sender->progress_shown)
+        fputs("\r\033[K", stderr);
+    sender->progress_shown = false;
+}
+
+static void give_up(struct sender *sender, const char *why)
+{
+    end_progress(sender);
+    cli_fail("the bridge \"%s\" %s; %zu of %zu results are missing, and those outcomes are unknown",
+             sender->bridge, why, sender->expected - json_object_size(sender->answered),
+             sender->expected);
+    session_end(&sender->session, EXIT_FAILURE);
+}
+
+/* An op may take any time, so the question is only whether the bridge lives. A set of no fields is
+ * answered at once, whatever waits for the display. */
+static void on_silence(void *context)
+{
+    struct sender *sender = context;
+    const char *owner = session_bridge_of(&sender->session, sender->name);
+    if (!session_bridge_is_online(&sender->session, sender->bridge)) {
+        give_up(sender, "went offline");
+    } else if (!owner || strcmp(owner, sender->bridge) != 0) {
+        give_up(sender, "no longer has that name");
+    } else if (sender->pinged) {
+        give_up(sender, "does not answer");
+    } else {
+        AUTO_BUF struct buf ping = {0};
+        buf_printf(&ping, "{\"id\":\"%s\"}", sender->token);
+        session_publish(&sender->session, sender->name, "set", &ping);
+        sender->pinged = true;
+        timer_after(&sender->timer, PING_ANSWER_MS);
+    }
+}
+
+static void heard(struct sender *sender)
+{
+    sender->pinged = false;
+    timer_after(&sender->timer, PING_AFTER_MS);
+}
+
+/* Nothing is sent to a dead bridge: its session would keep the commands, and run them later. */
+static void try_sending(struct sender *sender)
+{
+    struct session *session = &sender->session;
+    const char *bridge = session_bridge_of(session, sender->name);
+    if (!bridge || !session_bridge_is_online(session, bridge))
+        return;
+    json_t *members = session_members(session, sender->name);
+    sender->expected =
+        json_object_size(sender->commands) * (members ? json_array_size(members) : 1);
+    if (!sender->expected) {
+        session_end(session, cli_fail("the group \"%s\" has no devices", sender->name));
+        return;
+    }
+    sender->bridge = xstrdup(bridge);
+    session_publish(session, sender->name, "cmd", &sender->payload);
+    heard(sender);
+}
+
+static void take_result(struct sender *sender, json_t *result, const char *id, json_t *command)
+{
+    const char *device = json_string_value(json_object_get(result, "device"));
+    AUTO_FREE char *key = xasprintf("%s %s", id, device ? device : "");
+    if (json_object_get(sender->answered, key))
+        return;
+    json_object_set_new(sender->answered, key, json_true());
+    json_t *own_id = json_object_get(command, "id");
+    if (own_id)
+        json_object_set(result, "id", own_id);
+    else
+        json_object_del(result, "id");
+    end_progress(sender);
+    print_json_line(result);
+    sender->failed |= !json_is_true(json_object_get(result, "ok"));
+    if (json_object_size(sender->answered) == sender->expected)
+        session_end(&sender->session, sender->failed ? EXIT_FAILURE : EXIT_SUCCESS);
+}
+
+static void show_progress(struct sender *sender, const char *device, json_t *event)
+{
+    json_int_t sent = json_integer_value(json_object_get(event, "sent"));
+    json_int_t total = json_integer_value(json_object_get(event, "total"));
+    if (total <= 0)
+        return;
+    end_progress(sender);
+    sender->progress_shown = isatty(STDERR_FILENO);
+    fprintf(stderr, "%s: %.0f%% (%lld of %lld bytes)%s", device, 100.0 * sent / total, sent, total,
+            sender->progress_shown ? "" : "\n");
+}
+
+static void on_received(struct session *session, const char *name, const char *leaf,
+                        const struct broker_message *message)
+{
+    struct sender *sender = (struct sender *)session;
+    if (!sender->expected) {
+        try_sending(sender);
+        return;
+    }
+    AUTO_JSON json_t *json = json_loadb(message->payload, message->size, JSON_ALLOW_NUL, NULL);
+    const char *id = json_string_value(json_object_get(json, "id"));
+    json_t *command = id ? json_object_get(sender->commands, id) : NULL;
+    if (command || (id && strcmp(id, sender->token) == 0))
+        heard(sender);
+    if (command && strcmp(leaf, "result") == 0)
+        take_result(sender, json, id, command);
+    else if (command)
+        show_progress(sender, name, json);
+    if (!session_bridge_is_online(session, sender->bridge))
+        timer_no_later(&sender->timer, clock_ms() + LAST_RESULTS_MS);
+}
+
+static void on_connected(struct session *session)
+{
+    const struct sender *sender = (struct sender *)session;
+    session_follow(session, sender->name, "result");
+    session_follow(session, "+", "event/progress");
+    session_follow(session, sender->name, "status");
+    session_follow(session, "bridge/+", "availability");
+}
+
+static void on_settled(struct session *session)
+{
+    const struct sender *sender = (struct sender *)session;
+    const char *bridge = session_bridge_of(session, sender->name);
+    if (sender->expected)
+        return;
+    session_end(session, bridge ? cli_fail("the bridge \"%s\", which has \"%s\", is offline; "
+                                           "nothing was sent",
+                                           bridge, sender->name)
+                                : session_fail_unknown(session, sender->name));
+}
+
+static void on_lost(struct session *session)
+{
+    struct sender *sender = (struct sender *)session;
+    if (sender->expected)
+        give_up(sender, "is out of reach");
+    session_end(session, EXIT_FAILURE);
+}
+
+int cli_send(const struct invocation *invocation)
+{
+    static const struct session_handlers handlers = {on_connected, on_received, on_settled,
+                                                     on_lost};
+    AUTO_BUF struct buf text = {0};
+    if (!session_check_name(invocation->operands[0]) ||
+        !cli_read_operand(invocation->operands[1], &text))
+        return EXIT_FAILURE;
+    AUTO_JSON json_t *commands = json_object();
+    AUTO_JSON json_t *answered = json_object();
+    struct sender sender = {.name = invocation->operands[0],
+                            .commands = commands,
+                            .answered = answered,
+                            .timer = {on_silence, &sender}};
+    struct fault fault;
+    int status = prepare(&sender, &text, &fault)
+                     ? session_run(&sender.session, invocation, &handlers)
+                     : cli_fail("%s: %s", fault_code_name(fault.code), fault.message);
+    timer_free(&sender.timer);
+    buf_free(&sender.payload);
+    free(sender.bridge);
+    loop_free();
+    return status;
+}

@@ -1,0 +1,216 @@
+#include "daemon/cli/session.h"
+
+#include "daemon/log.h"
+#include "protocols/json_text.h"
+#include "protocols/text.h"
+
+#include <stdio.h>
+#include <string.h>
+
+enum {
+    ANSWER_MS = 8000, /* for each broker of the list */
+    /* Nothing marks the last retained message, so a pause in them has to. */
+    QUIET_MS = 300,
+};
+
+void session_end(struct session *session, int exit_status)
+{
+    if (!session->ended)
+        session->exit_status = exit_status;
+    session->ended = true;
+    event_base_loopbreak(loop_base());
+}
+
+static void on_timer(void *context)
+{
+    struct session *session = context;
+    if (session->subscribed) {
+        session->settled = true;
+        session->handlers->settled(session);
+    } else if (!session->was_connected || session->handlers->lost) {
+        session_end(session, cli_fail("the broker does not answer"));
+    }
+}
+
+static void on_connected(void *context)
+{
+    struct session *session = context;
+    log_set_level(LOG_WARNING);
+    session->was_connected = true;
+    session->subscribed = session->settled = false;
+    timer_after(&session->timer, ANSWER_MS);
+    session->handlers->connected(session);
+}
+
+static void on_failed(void *context, const char *why)
+{
+    struct session *session = context;
+    if (session->ended)
+        return;
+    if (!session->was_connected) {
+        if (++session->failures == session->config->mqtt.broker_count)
+            session_end(session, cli_fail("%s", why));
+        return;
+    }
+    timer_cancel(&session->timer);
+    if (session->handlers->lost)
+        session->handlers->lost(session);
+}
+
+static void on_subscribed(void *context)
+{
+    struct session *session = context;
+    session->subscribed = true;
+    if (!session->settled)
+        timer_after(&session->timer, QUIET_MS);
+}
+
+/* Takes over `value`. Without one the topic was cleared, or holds something that is not ours. */
+static void remember(json_t *by_name, const char *name, json_t *value)
+{
+    if (value)
+        json_object_set_new(by_name, name, value);
+    else
+        json_object_del(by_name, name);
+}
+
+static json_t *read_object(const struct broker_message *message)
+{
+    AUTO_JSON json_t *json = json_loadb(message->payload, message->size, 0, NULL);
+    return json_is_object(json) ? json_incref(json) : NULL;
+}
+
+static void on_received(void *context, const struct broker_message *message)
+{
+    struct session *session = context;
+    const char *prefix = session->config->mqtt.prefix;
+    size_t size = strlen(prefix);
+    if (session->ended || strncmp(message->topic, prefix, size) != 0 || message->topic[size] != '/')
+        return;
+    AUTO_FREE char *name = xstrdup(message->topic + size + 1);
+    bool of_bridge = strncmp(name, "bridge/", strlen("bridge/")) == 0;
+    char *leaf = strchr(name + (of_bridge ? strlen("bridge/") : 0), '/');
+    if (!leaf)
+        return;
+    *leaf++ = '\0';
+    if (strcmp(leaf, "status") == 0)
+        remember(session->statuses, name, read_object(message));
+    else if (strcmp(leaf, "availability") == 0)
+        remember(session->availabilities, name,
+                 message->size ? json_string(message->payload) : NULL);
+    if (message->retain && session->subscribed && !session->settled)
+        timer_after(&session->timer, QUIET_MS);
+    if (session->handlers->received)
+        session->handlers->received(session, name, leaf, message);
+}
+
+int session_run(struct session *session, const struct invocation *invocation,
+                const struct session_handlers *handlers)
+{
+    static const struct broker_handlers broker_handlers = {.connected = on_connected,
+                                                           .failed = on_failed,
+                                                           .received = on_received,
+                                                           .subscribed = on_subscribed};
+    struct config *config = cli_load_config(invocation);
+    if (!config)
+        return EXIT_FAILURE;
+    *session = (struct session){.config = config,
+                                .statuses = json_object(),
+                                .availabilities = json_object(),
+                                .handlers = handlers,
+                                .timer = {on_timer, session}};
+    log_set_level(LOG_ERR); /* a failure to connect is reported once, as ours */
+    timer_after(&session->timer, ANSWER_MS * config->mqtt.broker_count);
+    session->broker = broker_new(loop_base(), &config->mqtt, &(struct broker_session){0},
+                                 &broker_handlers, session);
+    if (!session->ended)
+        event_base_dispatch(loop_base());
+    broker_free(session->broker);
+    timer_free(&session->timer);
+    json_decref(session->statuses);
+    json_decref(session->availabilities);
+    config_free(config);
+    return session->exit_status;
+}
+
+/* At QoS 0, since brokers limit how many acknowledged messages may queue for one client. */
+void session_follow(struct session *session, const char *name, const char *leaf)
+{
+    AUTO_FREE char *filter = xasprintf("%s/%s/%s", session->config->mqtt.prefix, name, leaf);
+    broker_subscribe(session->broker, filter, 0);
+}
+
+void session_publish(struct session *session, const char *name, const char *leaf,
+                     const struct buf *payload)
+{
+    AUTO_FREE char *topic = xasprintf("%s/%s/%s", session->config->mqtt.prefix, name, leaf);
+    const struct broker_message message = {
+        .topic = topic, .payload = buf_text(payload), .size = payload->size, .qos = 1};
+    broker_publish(session->broker, &message);
+}
+
+const char *session_bridge_of(const struct session *session, const char *name)
+{
+    return json_string_value(json_object_get(json_object_get(session->statuses, name), "bridge"));
+}
+
+bool session_is_online(const struct session *session, const char *name)
+{
+    const char *word = json_string_value(json_object_get(session->availabilities, name));
+    return word && strcmp(word, "online") == 0;
+}
+
+bool session_bridge_is_online(const struct session *session, const char *bridge)
+{
+    AUTO_FREE char *name = xasprintf("bridge/%s", bridge);
+    return session_is_online(session, name);
+}
+
+json_t *session_members(const struct session *session, const char *name)
+{
+    json_t *members = json_object_get(json_object_get(session->statuses, name), "devices");
+    return json_is_array(members) ? members : NULL;
+}
+
+int session_fail_unknown(const struct session *session, const char *name)
+{
+    const struct config *config = session->config;
+    if (config_find(config, name))
+        return cli_fail("\"%s\" is configured but not on the broker; is the bridge \"%s\" running, "
+                        "and was it reloaded?",
+                        name, config->name);
+    struct suggestion nearest = {.typed = name};
+    for (size_t i = 0; i < config->target_count; i++)
+        suggestion_offer(&nearest, config->targets[i].name);
+    return cli_fail("no bridge on the broker has a device or group \"%s\"%s", name,
+                    suggestion_text(&nearest));
+}
+
+bool session_check_name(const char *name)
+{
+    bool good = *name && !strpbrk(name, "/+#") && strcmp(name, "bridge") != 0 &&
+                text_valid(name, strlen(name));
+    if (!good)
+        cli_fail("\"%s\" cannot be the name of a device or group", name);
+    return good;
+}
+
+void add_printable(struct buf *out, const char *text, size_t size)
+{
+    for (const char *end = text + size; text < end;) {
+        const char *start = text;
+        uint32_t character = text_next(&text, end);
+        if (character < ' ' || (character >= 0x7f && character < 0xa0) || character == TEXT_INVALID)
+            buf_add_byte(out, ' ');
+        else
+            buf_add(out, start, text - start);
+    }
+}
+
+void print_json_line(const json_t *json)
+{
+    AUTO_BUF struct buf line = {0};
+    json_text_add(&line, json);
+    puts(buf_text(&line));
+    fflush(stdout);
+}

@@ -1,0 +1,65 @@
+/* What the shell clients share: a visit to the broker, and what its retained topics say. */
+#pragma once
+
+#include "daemon/cli/cli.h"
+#include "daemon/loop.h"
+#include "daemon/mqtt/broker.h"
+
+struct session;
+
+struct session_handlers {
+    /* On each connection: call session_follow(). */
+    void (*connected)(struct session *session);
+    /* Or NULL. `name` is a device, a group or "bridge/NAME", and `leaf` the rest of the topic. */
+    void (*received)(struct session *session, const char *name, const char *leaf,
+                     const struct broker_message *message);
+    /* The retained messages have arrived, as far as MQTT lets one tell. */
+    void (*settled)(struct session *session);
+    /* Or NULL, to connect again and go on. The reason has been printed. */
+    void (*lost)(struct session *session);
+};
+
+/* The first member of its owner's struct. */
+struct session {
+    struct config *config;
+    struct broker *broker;
+    json_t *statuses, *availabilities; /* the newest objects and strings, by name */
+    bool subscribed, settled, ended;
+
+    /* Private. */
+    const struct session_handlers *handlers;
+    struct timer timer;
+    size_t failures;
+    bool was_connected;
+    int exit_status;
+};
+
+/* Runs until session_end() and returns its status, or prints why there is no broker. */
+int session_run(struct session *session, const struct invocation *invocation,
+                const struct session_handlers *handlers);
+void session_end(struct session *session, int exit_status);
+
+/* Both act on PREFIX/NAME/LEAF. */
+void session_follow(struct session *session, const char *name, const char *leaf);
+void session_publish(struct session *session, const char *name, const char *leaf,
+                     const struct buf *payload);
+
+/* The bridge that a status names, or NULL. */
+const char *session_bridge_of(const struct session *session, const char *name);
+bool session_is_online(const struct session *session, const char *name);
+bool session_bridge_is_online(const struct session *session, const char *bridge);
+
+/* A group's array of device names, borrowed; NULL for anything else. */
+json_t *session_members(const struct session *session, const char *name);
+
+/* Prints that no bridge has announced the name, and returns EXIT_FAILURE. */
+int session_fail_unknown(const struct session *session, const char *name);
+
+/* Whether an operand can be a device's or group's name. False after printing why. */
+bool session_check_name(const char *name);
+
+/* Appends text from the broker, with nothing in it that would act on a terminal. */
+void add_printable(struct buf *out, const char *text, size_t size);
+
+/* Prints compact JSON and a newline at once. */
+void print_json_line(const json_t *json);
