@@ -72,10 +72,10 @@ def test_a_page_ignores_what_native_ops_have_set(site, client):
     before = panel.screenshot()
     for op in ("set_font_size", "set_drawing_colour", "enable_manual_update", "clear_all_buffers"):
         client.run("sign", f"gtt.{op}")
-    client.set("sign", home=7)
-    wait_score(panel, 7)
-    client.set("sign", home=88)
-    wait_for(lambda: panel.screenshot() == before)
+        client.set("sign", home=7)
+        wait_for(lambda: panel.screenshot() != before)
+        client.set("sign", home=88)
+        wait_for(lambda: panel.screenshot() == before, op)
     assert panel.counters()["rejected"] == 0
 
 
