@@ -11,17 +11,17 @@ typedef bool command_encoder(struct request *request, const struct command *comm
                              const struct args *args, struct fault *fault);
 
 struct command {
-    const char *name;           /* the op, without "protocol." */
-    const char *ref;            /* the manual's own key for it */
-    const char *summary;        /* one sentence */
-    uint32_t code;              /* the opcode, in the driver's own form */
-    const char *word;           /* or the mnemonic */
+    const char *name;    /* the op, without "protocol." */
+    const char *ref;     /* the manual's own key for it */
+    const char *summary; /* one sentence */
+    uint32_t code;       /* the opcode, in the driver's own form */
+    uint32_t busy_ms;
+    const char *word;           /* the mnemonic, where there is no opcode */
     const struct param *params; /* in wire order */
     const struct param *reply;  /* the members of the result's "data" */
     unsigned flags;             /* enum command_flag */
     unsigned traits;            /* the driver's own */
-    uint32_t busy_ms;
-    command_encoder *encode; /* for irregular commands, in place of the driver's */
+    command_encoder *encode;    /* for irregular commands, in place of the driver's */
     /* For irregular replies: a new object, or NULL if the bytes are not this command's reply. */
     json_t *(*decode)(struct display *display, const uint8_t *bytes, size_t size);
 };

@@ -14,15 +14,15 @@ struct box {
 struct widget {
     enum widget_type type;
     int index;      /* its place in the scene: a window, region or button number to build on */
-    int origin; /* the daemon's own: its place on the page */
+    int origin;     /* the daemon's own: its place on the page */
     struct box box; /* always within the screen */
     int32_t color, background; /* or COLOR_DEFAULT */
-    char *text;                /* text or label; never NULL; not yet encoded */
     int size;                  /* text height in pixels; 0: the largest that suits the box */
+    char *text;                /* text or label; never NULL; not yet encoded */
     enum align align, valign;
+    int filled; /* a bar's lit pixels, from the left, or from the bottom if `upright` */
     bool scroll;
     bool message; /* free text on the whole screen: wrap it (or scroll) rather than cut it */
-    int filled;   /* a bar's lit pixels, from the left, or from the bottom if `upright` */
     bool upright;
     struct picture *picture; /* exactly the size of the box; NULL leaves the box blank */
 };
