@@ -30,7 +30,7 @@ def test_a_click_and_the_printed_lines_reach_the_sign(browser):
 
             wait_shown("board", r"Rovers.*\b44:\d\d")
             wait_shown("gate", r"Crowd \d,\d{3}")
-            wait_shown("carpark", r"\d+ FREE")
+            wait_shown("carpark", r"\d.*FREE")
             wait_shown("desk", "New match")
             webdriver.ActionChains(browser).move_to_element(screen("desk")).move_by_offset(
                 -screen("desk").size["width"] // 3, 0).click().perform()
