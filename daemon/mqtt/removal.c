@@ -15,7 +15,7 @@ enum {
     ROUND_SIZE = 500, /* names at a time: brokers drop part of a larger burst of retained topics */
 };
 
-enum stage { TIDYING, ASKING, SUBSCRIBING, WAITING, CLEARING, DONE };
+enum stage { TIDYING, SUBSCRIBING, ASKING, WAITING, CLEARING, DONE };
 
 struct removal {
     struct bridge *bridge;
@@ -139,6 +139,10 @@ static bool begin_round(struct removal *removal)
     collect(removal, false);
     if (json_object_size(removal->round) == 0)
         collect(removal, true);
+    const char *topic;
+    json_t *taken;
+    json_object_foreach(removal->round, topic, taken)
+        broker_subscribe(removal->bridge->broker, topic, 0);
     return json_object_size(removal->round) > 0;
 }
 
@@ -162,8 +166,6 @@ static bool ask(struct removal *removal)
             return false;
         json_object_del(removal->unasked, key);
     }
-    json_object_foreach(removal->round, key, value)
-        broker_subscribe(removal->bridge->broker, key, 0);
     return true;
 }
 
@@ -215,20 +217,21 @@ void removal_resume(struct removal *removal)
         return;
     if ((removal->stage == TIDYING && tidy_targets(removal)) ||
         (removal->stage == CLEARING && end_round(removal))) {
-        removal->stage = begin_round(removal) ? ASKING : DONE;
+        removal->stage = begin_round(removal) ? SUBSCRIBING : DONE;
         if (removal->stage == DONE)
             drop_saved_values(removal->bridge->store);
     }
-    if (removal->stage == ASKING && ask(removal))
-        removal->stage = SUBSCRIBING;
-}
-
-void removal_subscribed(struct removal *removal)
-{
-    if (removal->stage == SUBSCRIBING) {
+    if (removal->stage == ASKING && ask(removal)) {
         removal->stage = WAITING;
         timer_after(&removal->timer, GRACE_MS);
     }
+}
+
+/* Asking only now makes an owner's answer arrive live, and not as a retained message. */
+void removal_subscribed(struct removal *removal)
+{
+    if (removal->stage == SUBSCRIBING)
+        removal->stage = ASKING;
     removal_resume(removal);
 }
 
