@@ -103,14 +103,14 @@ def test_long_text_wraps_and_outlives_beep_and_power(site, client):
 @pytest.mark.parametrize("over", ["pty", "ser2net"])
 def test_a_page_is_drawn_and_touched(site, client, over):
     display = site.connect("leopard", over, fields=FIELDS, pages={"main": PAGE})
-    wait_texts(display, ["Home 9", "#########.", "[ Goal ]"])
+    wait_texts(display, ["Home 9", "#########.", "Goal"])
     clears = display.counters()["clears"]
     display.touch(10, 10)
     display.touch(100, 140)
     assert [e.get("button") for e in client.wait_events("sign", "touch", 2)] == [None, "goal"]
-    wait_texts(display, ["Home 10", "##########", "[ Goal ]"])
+    wait_texts(display, ["Home 10", "##########", "Goal"])
     client.set("sign", home=0)
-    wait_texts(display, ["Home 0", "..........", "[ Goal ]"])
+    wait_texts(display, ["Home 0", "..........", "Goal"])
     assert has(display.counters(), clears=clears, rejected=0)
 
 
