@@ -180,4 +180,4 @@ def test_a_silent_broker_is_given_up_and_does_not_hold_up_a_stop(site, client):
     expect_working(client, display)
     proxy.lose = lambda packet: not packet.to_broker
     daemon.stop()
-    assert proxy.lost[-1].kind != PUBLISH
+    assert daemon.log().endswith("stopped\n")
