@@ -86,7 +86,7 @@ def test_a_qos_2_command_runs_once_whichever_packet_is_lost(site, client, on_v5,
     proxy = connect(site, on_v5)
     to_broker = kind in (PUBREC, PUBCOMP)
     proxy.lose = lambda packet: (packet.kind, packet.to_broker) == (kind, to_broker)
-    client.publish("sign/cmd", {"id": "one", "op": "cpower.get_time"}, qos=2)
+    send(client, "one", 2)
     wait_for(lambda: proxy.lost)
     cut(site, proxy)
     proxy.mend()
