@@ -1,11 +1,13 @@
 """What is no longer configured leaves nothing on the broker, unless it has moved."""
 
 import json
+import re
 import shutil
 
 import pytest
 
-from harness.support import free_port, wait_for
+from harness.servers import Mosquitto
+from harness.support import ROOT, free_port, wait_for
 
 FIELDS = {"score": {"type": "number"}, "clock": {"type": "timer"}}
 
@@ -58,7 +60,7 @@ def test_removed_devices_groups_and_fields_are_cleared(site, client, change):
 
 
 def test_the_session_stops_collecting_for_a_name_removed_while_down(site, client):
-    site.broker = site.keep(type(site.broker)(site.folder, "allow_anonymous true\nlog_type all"))
+    site.broker = site.keep(Mosquitto(site.folder, "allow_anonymous true\nlog_type all"))
     site.client = client = site.new_client()
     daemon = start(site, {"old": device(), "kept": device()})
     daemon.stop()
@@ -116,8 +118,13 @@ def test_a_dead_new_owner_keeps_its_topics(site, client):
     assert json.loads(site.retained()["signbridge/sign/status"])["bridge"] == "new"
 
 
-def test_an_owner_repairs_what_was_cleared_as_it_started(site, client):
-    start(site, {"sign": device(fields=FIELDS)})
+def test_an_owner_repairs_what_was_cleared_under_the_documented_access_list(site):
+    acl = site.folder / "acl"
+    documented = re.search(r"```acl\n(.*?)```", (ROOT / "docs/mqtt.md").read_text(), re.S)[1]
+    acl.write_text(f"topic readwrite #\n{documented}")
+    site.broker = site.keep(Mosquitto(site.folder, f"allow_anonymous true\nacl_file {acl}"))
+    site.client = client = site.new_client()
+    start(site, {"sign": device(fields=FIELDS)}, "gym", mqtt={"username": "gym"})
     before = set(under(site, "signbridge/sign/"))
     for topic in before:
         client.publish("/" + topic, "", retain=True)
