@@ -21,7 +21,7 @@ struct broker_message {
 };
 
 struct broker_session {
-    const char *client_id;  /* NULL: an anonymous, clean session without a will, for shell clients */
+    const char *client_id; /* NULL: an anonymous, clean session without a will, for shell clients */
     const char *will_topic; /* gets a retained "offline" */
     /* MQTT 3.1.1 sessions never expire, so we must end a stale one ourselves. True when the last
      * run is known to have stopped less than session_expiry_s ago. */

@@ -1,6 +1,5 @@
 """Finding a broker, keeping it, and coping with what it cannot do."""
 
-import json
 import re
 
 import paho.mqtt.client as mqtt
@@ -155,13 +154,15 @@ def test_a_large_site_is_announced_whole_and_once(site):
 def test_output_is_bounded_while_the_broker_does_not_read(site, qos):
     proxy = site.keep(MqttProxy(site.broker.port))
     site.client.close()
-    client = site.new_client(filters=["signbridge/+/availability", "signbridge/bridge/#"])
+    client = site.new_client(protocol=mqtt.MQTTv5, filters=["signbridge/+/+/availability"])
     display, daemon = start_sign(site, url=proxy.url)
-    client.wait_online(BRIDGE, "sign")
+    client.wait_online(BRIDGE)
     proxy.reading.clear()
-    # A result repeats its command's id, and so can be made large: 40 MB in all.
-    for _ in range(80):
-        client.publish("sign/cmd", json.dumps({"op": "none", "id": "x" * 500000}), qos=qos)
+    # A result repeats its command's correlation data, and so can be made large: 32 MB in all.
+    properties = Properties(PacketTypes.PUBLISH)
+    properties.CorrelationData = bytes(64000)
+    for _ in range(500):
+        client.publish("sign/cmd", {"op": "none"}, qos=qos, wait=False, properties=properties)
     client.publish("sign/set/text", "Alive", qos=qos)
     wait_texts(display, ["Alive"])
     daemon.wait_log("dropping results")
@@ -176,7 +177,7 @@ def test_a_silent_broker_is_given_up_and_does_not_hold_up_a_stop(site, client):
     client.wait_online(BRIDGE, "sign")
     proxy.lose = lambda packet: not packet.to_broker and len(proxy.seen(CONNECT)) == 1
     daemon.wait_log("it has stopped answering")
-    wait_for(lambda: len(proxy.seen(SUBSCRIBE)) == 2)
+    wait_for(lambda: proxy.subscriptions(b"sign/cmd") == 2)
     expect_working(client, display)
     proxy.lose = lambda packet: not packet.to_broker
     daemon.stop()

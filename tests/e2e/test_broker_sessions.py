@@ -4,7 +4,7 @@ import time
 
 import pytest
 
-from harness.mqtt_proxy import CONNECT, PUBCOMP, PUBLISH, PUBREC, PUBREL, SUBSCRIBE, MqttProxy
+from harness.mqtt_proxy import CONNECT, PUBCOMP, PUBLISH, PUBREC, PUBREL, MqttProxy
 from harness.support import wait_for
 
 both_versions = pytest.mark.parametrize("on_v5", ["pass", "refuse"], ids=["5", "3.1.1"])
@@ -115,7 +115,7 @@ def test_a_repeated_command_is_not_run_again_when_its_packet_id_comes_round(site
     packet_id = wait_for(lambda: proxy.lost)[0].body[:2]
     cut(site, proxy)
     proxy.mend()
-    wait_for(lambda: len(proxy.seen(SUBSCRIBE)) == 3, "a fresh connection")
+    wait_for(lambda: proxy.subscriptions(b"sign/cmd") == 3, "a fresh connection")
     assert answered(client) == ["repeated"]
 
     proxy.lose = lambda packet: packet.to_broker and packet.kind in (PUBREC, PUBCOMP)

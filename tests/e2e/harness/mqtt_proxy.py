@@ -64,6 +64,9 @@ class MqttProxy:
     def seen(self, kind: int) -> list[Packet]:
         return [packet for packet in self.packets if packet.kind == kind]
 
+    def subscriptions(self, topic: bytes) -> int:
+        return sum(topic in packet.body for packet in self.seen(SUBSCRIBE))
+
     def inject(self, packets: bytes) -> None:
         """Sends these to the daemon as if from the broker."""
         self._sockets[-2].sendall(packets)
