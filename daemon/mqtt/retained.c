@@ -35,8 +35,11 @@ static bool publish(struct retained *retained, const char *name, const char *lea
 {
     struct bridge *bridge = retained->bridge;
     AUTO_FREE char *topic = xasprintf("%s/%s/%s", bridge->config->mqtt.prefix, name, leaf);
+    /* All is published again on each connection, so acknowledgements would only add work. Others
+     * may queue availability for later, though. */
+    int qos = strcmp(leaf, "availability") == 0;
     const struct broker_message message = {
-        .topic = topic, .payload = payload, .size = strlen(payload), .qos = 1, .retain = true};
+        .topic = topic, .payload = payload, .size = strlen(payload), .qos = qos, .retain = true};
     retained->published++;
     return bridge->subscribed && broker_publish(bridge->broker, &message);
 }
