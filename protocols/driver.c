@@ -27,7 +27,7 @@ void display_copy(struct display *copy, const struct display *configured)
 {
     *copy = *configured;
     copy->state = xmemdup(configured->state, configured->driver->state_size);
-    copy->info = json_deep_copy(configured->info);
+    copy->info = json_incref(configured->info);
 }
 
 void display_free(struct display *display)
@@ -67,7 +67,12 @@ static bool put(json_t **object, const char *key, json_t *value)
 
 void display_set_info(struct display *display, const char *key, json_t *value)
 {
-    display->info_changed |= put(&display->info, key, value);
+    AUTO_JSON json_t *copy = json_copy(display->info);
+    if (!put(&copy, key, value))
+        return;
+    json_decref(display->info);
+    display->info = json_incref(copy);
+    display->info_changed = true;
 }
 
 void display_set_reading(struct display *display, const char *key, json_t *value)

@@ -29,7 +29,7 @@ struct display {
     bool stopped;    /* it asked for a pause in what we send; cleared when a deadline passes */
     bool secret;     /* a password may be on the wire: do not trace it */
     bool info_changed, memo_changed;
-    json_t *info;   /* through display_set_info() and display_set_reading() */
+    json_t *info;   /* through display_set_info() and display_set_reading(); may be shared */
     json_t *events; /* through display_emit() */
     json_t *memo;   /* through display_remember() */
 };

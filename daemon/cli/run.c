@@ -5,6 +5,7 @@
 #include "daemon/mqtt/status.h"
 
 #include <inttypes.h>
+#include <malloc.h>
 #include <signal.h>
 #include <stdio.h>
 #include <string.h>
@@ -121,6 +122,9 @@ int cli_run(const struct invocation *invocation)
     srandom(clock_us() ^ getpid());
     tzset();
     raise_descriptor_limit();
+    /* Left to itself glibc raises this, and then keeps the memory of the largest message for ever.
+     */
+    mallopt(M_MMAP_THRESHOLD, 128 << 10);
     struct config *config = load(invocation);
     if (!config)
         return EXIT_FAILURE;

@@ -216,6 +216,24 @@ struct job *device_next_job(struct device *device, bool streaming)
     return NULL;
 }
 
+/* A large site has few models, and a JSON object for each display would be a fifth of its memory.
+ */
+static void share_info(struct display *display)
+{
+    static json_t *recent[8];
+    static size_t next;
+    for (size_t i = 0; i < COUNT(recent); i++) {
+        if (json_equal(recent[i], display->info)) {
+            json_decref(display->info);
+            display->info = json_incref(recent[i]);
+            return;
+        }
+    }
+    json_decref(recent[next]);
+    recent[next] = json_incref(display->info);
+    next = (next + 1) % COUNT(recent);
+}
+
 void device_collect(struct device *device)
 {
     struct display *display = &device->display;
@@ -224,8 +242,10 @@ void device_collect(struct device *device)
         health_restarted(device, 0);
     }
     display->restarted = false;
-    if (display->info_changed)
+    if (display->info_changed) {
+        share_info(display);
         device->handlers->changed(device->context, NEWS_STATUS);
+    }
     if (display->memo_changed)
         device->handlers->changed(device->context, NEWS_MEMO);
     display->info_changed = display->memo_changed = false;
