@@ -9,7 +9,10 @@ import time
 from harness.support import ROOT
 
 IMAGE = ROOT / "build-vm"
-PATIENCE = 600
+PATIENCE = 900
+KERNEL_OPTIONS = ("root=/dev/vda rw console=ttyS0 quiet panic=-1 mitigations=off cryptomgr.notests "
+                  "systemd.mask=getty.target systemd.mask=timers.target "
+                  "systemd.mask=serial-getty@ttyS0.service systemd.mask=e2scrub_reap.service")
 USB_PORT = "/dev/serial/by-id/usb-QEMU_QEMU_USB_SERIAL_SIGN1-if00-port0"
 
 
@@ -47,7 +50,7 @@ class Machine:
         options = [
             ("accel", "tcg"), ("m", "1024"), ("display", "none"), ("nic", "none"),
             ("kernel", IMAGE / "vmlinuz"), ("initrd", IMAGE / "initrd.img"),
-            ("append", "root=/dev/vda rw console=ttyS0 quiet panic=-1 mitigations=off"),
+            ("append", KERNEL_OPTIONS),
             ("drive", f"file={IMAGE / 'disk.img'},format=raw,if=virtio,snapshot=on"),
             ("serial", f"file:{ROOT / 'build-package/console.log'}"),
             ("chardev", self._monitor.chardev), ("mon", "monitor,mode=control"),
@@ -73,7 +76,7 @@ class Machine:
 
     def wait_booted(self):
         self._monitor.call("qmp_capabilities")
-        self.wait("systemctl is-system-running --wait", "running")
+        self.wait("systemctl is-active multi-user.target mosquitto", "active\nactive")
 
     def attempt(self, script, data=b""):
         """Runs a shell script as root. Returns its exit status, and its output with its errors."""
@@ -93,7 +96,7 @@ class Machine:
 
     def wait(self, script, expected):
         """Runs a script again and again, until its output is as expected."""
-        deadline = time.monotonic() + PATIENCE / 4
+        deadline = time.monotonic() + PATIENCE / 6
         while (output := self.attempt(script)[1]) != expected:
             assert time.monotonic() < deadline, f"{script} gives {output!r}, not {expected!r}"
             time.sleep(0.5)

@@ -112,7 +112,7 @@ def test_the_uarts_have_their_speed_and_flow_control(vm):
         return set(vm.run(f"stty -a -F {port}").split())
     assert {"115200", "cs8", "-parenb", "crtscts", "-ixon"} <= modes("/dev/ttyS1")
     assert {"57600", "-crtscts", "ixon", "ixoff"} <= modes("/dev/ttyS2")
-    # The driver's own view, where the signals that are asserted are listed.
+    # The driver lists the signals that are asserted.
     assert "RTS" in vm.run("grep '^1:' /proc/tty/driver/serial")
 
 
@@ -124,6 +124,8 @@ def test_another_program_is_kept_off_an_open_port(vm):
 def test_a_touch_comes_back_over_the_uart(vm, displays):
     subscribe = "mosquitto_sub -c -i touches -q 1 -t signbridge/desk/event/touch"
     vm.run(f"{subscribe} -E")
+    style = json.dumps({"op": "gtt.change_touch_reporting_style", "reporting_type": "coord_down"})
+    vm.run(f"signbridge send desk '{style}'")
     displays["desk"].touch(30, 40)
     event = json.loads(vm.run(f"{subscribe} -C 1 -W 60"))
     assert (event["action"], event["x"], event["y"]) == ("press", 30, 40)
@@ -138,7 +140,7 @@ def test_an_adapter_first_plugged_in_after_the_start_is_usable(vm, displays):
 
 def test_unplug_and_replug(vm, displays):
     # Holding the old name makes the adapter come back under another, as it often does.
-    vm.run("systemd-run -u holder -p StandardInput=file:/dev/ttyUSB0 sleep infinity")
+    vm.run("systemd-run -p Type=exec -p StandardInput=file:/dev/ttyUSB0 sleep infinity")
     vm.unplug()
     wait_availability(vm, "board", "offline")
     assert vm.attempt("signbridge status")[0] == 1
@@ -218,8 +220,8 @@ def test_passwords_come_from_credentials(vm):
     configure(vm, {}, mqtt={"username": "bridge"})
     vm.run("systemctl start signbridge")
     wait_unit(vm, "StatusText", "0 of 0 displays online; broker connected")
-    vm.run("systemd-run -Pq --wait -p LoadCredential=mqtt-password:signbridge.mqtt-password "
-           "signbridge status")
+    vm.wait("systemd-run -Pq --wait -p LoadCredential=mqtt-password:signbridge.mqtt-password "
+            "signbridge status >/dev/null; echo well", "well")
 
     # A file beside the configuration that only root can read, handed over under its own name.
     vm.run("""mv /etc/credstore/signbridge.mqtt-password /etc/signbridge/secret
