@@ -217,6 +217,25 @@ static void read_field(struct reader *reader, const struct place *place, json_t 
     read_default_and_source(reader, place, object, field);
 }
 
+/* A group's default is that of each member that has the field and no default of its own. */
+static void pass_default_on(struct reader *reader, const struct target_config *group,
+                            const char *name, json_t *initial)
+{
+    for (size_t i = 0; i < group->related_count; i++) {
+        struct target_config *member = group->related[i];
+        struct place place[2];
+        json_t *own = json_object_get(reader_target(reader, member, place), "fields");
+        const struct field_config *field = config_find_field(member, name, NULL);
+        struct field_change change;
+        struct fault fault;
+        if (!field || json_object_get(json_object_get(own, name), "default") ||
+            !field_parse(field, initial, &change, &fault))
+            continue;
+        free(field->initial.text);
+        member->fields[field - member->fields].initial = change.value;
+    }
+}
+
 static void adjust_builtin(struct reader *reader, const struct place *place, json_t *object,
                            struct target_config *target)
 {
@@ -231,6 +250,8 @@ static void adjust_builtin(struct reader *reader, const struct place *place, jso
                      "\"source\", or choose another name");
     else if (reader_section(reader, place, object, builtin_keys, NULL, &args))
         read_default_and_source(reader, place, object, &target->fields[field - target->fields]);
+    if (!target->device && json_object_get(object, "default"))
+        pass_default_on(reader, target, place->key, json_object_get(object, "default"));
 }
 
 void read_fields(struct reader *reader, struct target_config *target)

@@ -63,15 +63,22 @@ static json_t *color_or_null(int32_t color)
     return color == COLOR_DEFAULT ? NULL : color_to_json(color);
 }
 
+static const char *alignment_or_null(const struct choice *names, enum align align)
+{
+    return align == ALIGN_CENTER ? NULL : choice_name(names, align);
+}
+
 /* In the words of the text op, so that the same table reads it back. */
 static json_t *style_to_json(struct style style)
 {
     if (same_style(style, plain_style))
         return NULL;
-    return json_pack("{s:o*, s:o*, s:i, s:s, s:s, s:b}", "color", color_or_null(style.color),
-                     "background", color_or_null(style.background), "size", style.size, "align",
-                     choice_name(horizontal_alignments, style.align), "valign",
-                     choice_name(vertical_alignments, style.valign), "scroll", style.scroll);
+    return json_pack("{s:o*, s:o*, s:o*, s:s*, s:s*, s:o*}", "color", color_or_null(style.color),
+                     "background", color_or_null(style.background), "size",
+                     style.size ? json_integer(style.size) : NULL, "align",
+                     alignment_or_null(horizontal_alignments, style.align), "valign",
+                     alignment_or_null(vertical_alignments, style.valign), "scroll",
+                     style.scroll ? json_true() : NULL);
 }
 
 json_t *screen_save(const struct screen *screen)

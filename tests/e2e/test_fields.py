@@ -160,6 +160,14 @@ def test_a_groups_fields_reach_all_its_devices(site, client):
     assert client.try_set("panel", brightness=1)["error"]["code"] == "unsupported"
 
 
+def test_a_groups_default_holds_for_members_without_their_own(site):
+    plain, plain_config = site.display("gtt", name="plain")
+    own, own_config = site.display("gtt", name="own", fields={"brightness": {"default": 0}})
+    site.start({"plain": plain_config, "own": own_config}, groups={"all": {
+        "devices": ["plain", "own"], "fields": {"brightness": {"default": 20}}}})
+    wait_for(lambda: (plain.state()["brightness"], own.state()["brightness"]) == (51, 0))
+
+
 def test_a_timer_counts_down_and_acts_at_zero(site, client):
     timer = {"type": "timer", "direction": "down", "default": 1, "tenths": True,
              "on_zero": [{"op": "beep"}, {"op": "notify", "text": "End", "duration": 0}]}

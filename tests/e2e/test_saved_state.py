@@ -64,6 +64,16 @@ def test_a_change_is_saved_at_a_stop(site, client):
     wait_texts(display, ["4", "10:00"])
 
 
+def test_a_message_keeps_its_looks(site, client):
+    display = site.connect("cpower")
+    client.run("sign", "text", text="Hi", color="red", size=8, align="right", valign="bottom")
+    before = display.state()["texts"]
+    site.daemon.stop()
+    display.reboot()
+    site.daemon.start()
+    wait_for(lambda: display.state()["texts"] == before)
+
+
 def test_a_running_timer_costs_no_writes_and_resumes_at_the_right_time(site, client):
     display = site.connect("cpower", **DEVICE)
     asked = time.monotonic()
