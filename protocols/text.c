@@ -142,8 +142,11 @@ json_t *text_decode(const char *encoding, const uint8_t *bytes, size_t size)
     AUTO_FREE char *text = xmalloc(room);
     char *source = (char *)bytes, *target = text;
     while (size > 0 && room > 0) {
-        if (converter != NO_CONVERTER)
+        if (converter != NO_CONVERTER) {
             iconv(converter, &source, &size, &target, &room);
+            /* In some encodings a letter is held back, in case an accent follows. */
+            iconv(converter, NULL, NULL, &target, &room);
+        }
         if (size > 0 && room > 0) {
             *target++ = '?';
             source++, size--, room--;
