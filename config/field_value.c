@@ -26,7 +26,7 @@ void field_config_free(struct field_config *field)
 /* Seconds as a number, or as m:ss or h:mm:ss with a fraction or a sign if need be. */
 static bool read_duration(json_t *json, double *seconds)
 {
-    const char *text = json_string_value(json);
+    const char *text = word_read(json);
     if (!text || !strchr(text, ':'))
         return number_read(json, seconds);
     double sign = *text == '-' ? -1 : 1;
@@ -55,7 +55,7 @@ static bool read_amount(const struct field_config *field, json_t *json, double *
                        field->name);
     return number_read(json, amount) ||
            invalid(fault, field->name, "\"%s\" takes a number, not %.40s", field->name,
-                   json_string_length(json) ? json_string_value(json) : "this");
+                   json_string_length(json) && word_read(json) ? word_read(json) : "this");
 }
 
 static bool check_range(const struct field_config *field, double number, struct fault *fault)
@@ -163,7 +163,7 @@ bool field_parse(const struct field_config *field, json_t *json, struct field_ch
         return step ? read_step(field, step, change, fault)
                     : read_absolute(field, absolute, &change->value, fault);
     }
-    change->action = action_named(field, json_string_value(json));
+    change->action = action_named(field, word_read(json));
     return change->action != FIELD_SET || read_absolute(field, json, &change->value, fault);
 }
 

@@ -46,7 +46,7 @@ static bool refuse_op(const struct driver *driver, const char *op, struct fault 
 bool command_encode(struct request *request, json_t *object, struct fault *fault)
 {
     const struct driver *driver = request->display->driver;
-    const char *op = json_string_value(json_object_get(object, "op"));
+    const char *op = word_read(json_object_get(object, "op"));
     if (!op)
         return invalid(fault, "op", "a command is an object with an \"op\" string");
     size_t prefix = strlen(driver->name);

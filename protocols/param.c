@@ -64,6 +64,12 @@ json_t *number_to_json(double number)
     return whole ? json_integer((json_int_t)number) : json_real(number);
 }
 
+const char *word_read(const json_t *json)
+{
+    const char *text = json_string_value(json);
+    return text && strlen(text) == json_string_length(json) ? text : NULL;
+}
+
 /* Every scalar is read from its text, so that "12" and 12 cannot come to differ. */
 static const char *scalar_text(json_t *json, char spare[NUMBER_TEXT_SIZE])
 {
@@ -74,7 +80,7 @@ static const char *scalar_text(json_t *json, char spare[NUMBER_TEXT_SIZE])
     else if (json_is_boolean(json))
         return json_is_true(json) ? "true" : "false";
     else
-        return json_string_value(json);
+        return word_read(json);
     return spare;
 }
 
@@ -82,7 +88,7 @@ bool number_read(json_t *json, double *number)
 {
     *number = json_number_value(json);
     return json_is_number(json) ||
-           (json_is_string(json) && number_parse(json_string_value(json), number));
+           (word_read(json) && number_parse(json_string_value(json), number));
 }
 
 bool truth_read(json_t *json, bool *truth)
@@ -285,6 +291,8 @@ static bool read_given(const struct param *param, json_t *json, struct value *va
         return read_list(param, json, value, fault);
     if (json_is_array(json) && (param->type == PARAM_BYTES || param->type == PARAM_COLOR))
         return read_byte_array(param, json, value, fault);
+    if (json_is_string(json) && param->type != PARAM_TEXT && !word_read(json))
+        return invalid(fault, NULL, "must not contain a NUL character");
     if (json_is_string(json))
         return read_scalar(param, json_string_value(json), json_string_length(json), value, fault);
 

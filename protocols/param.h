@@ -108,6 +108,9 @@ const struct value *arg(const struct args *args, const char *name);
 bool param_check_key(const struct param *params, const char *const *others, const char *key,
                      struct fault *fault);
 
+/* A JSON string, borrowed; NULL for anything else, and if a NUL would cut it short. */
+const char *word_read(const json_t *json);
+
 /* Reads a finite number, from JSON or from a string that holds nothing else. */
 bool number_read(json_t *json, double *number);
 

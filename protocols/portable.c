@@ -96,7 +96,7 @@ bool command_accept(struct request *request, json_t *object, bool allow_dangerou
                     const struct command **portable, struct args *args, struct fault *fault)
 {
     const struct driver *driver = request->display->driver;
-    const char *op = json_string_value(json_object_get(object, "op"));
+    const char *op = word_read(json_object_get(object, "op"));
     const struct command *row = portable_commands;
     while (row->name && !(op && strcmp(row->name, op) == 0))
         row++;
