@@ -50,3 +50,23 @@ foreach name, link_args : {'pty': [], 'tcp': ['-Wl,--wrap=getaddrinfo'], 'uart':
     ),
   )
 endforeach
+
+# The shared engine, and properties of every driver.
+foreach name, more : {
+  'param': [],
+  'wire': [],
+  'text': [],
+  'template': [],
+  'properties_split': [],
+  'properties_text': ['wire_reader.c'],
+}
+  test(
+    name,
+    executable(
+      'test_' + name,
+      ['test_' + name + '.c', more],
+      link_with: driver_kit,
+      dependencies: [fuzz_kit, cmocka],
+    ),
+  )
+endforeach

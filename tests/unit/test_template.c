@@ -1,0 +1,112 @@
+/* Text with fields in it. */
+#include "config/template.h"
+#include "tests/fuzz/fixture.h"
+#include "tests/unit/driver_kit.h"
+
+#include <math.h>
+#include <string.h>
+
+enum { SOME_TIME = 1706283000 }; /* 2024-01-26 15:30 UTC */
+
+/* Every field has the same number, and NAN is unknown. */
+static struct field_value look_up(void *number, const struct field_config *field)
+{
+    return (struct field_value){!isnan(*(double *)number), *(double *)number,
+                                field->type == FIELD_TEXT ? (char *)"Zoë {x}" : NULL};
+}
+
+/* `expected` is the text, or the fault's message. */
+static void assert_renders(const char *text, double number, const char *expected)
+{
+    struct template template = {0};
+    struct fault fault;
+    AUTO_BUF struct buf out = {0};
+    bool good = template_parse(&template, text, config_find(fixture(), "g"), &fault);
+    if (good)
+        template_render(&template, look_up, &number, SOME_TIME, &out);
+    template_free(&template);
+    assert_string_equal(good ? buf_text(&out) : fault.message, expected);
+}
+
+static void each_type_has_its_bare_form(void **state UNUSED)
+{
+    assert_renders("{name}|{score}|{open}|{half}|{up}", 1, "Zoë {x}|1|ON|second|0:01");
+    assert_renders("{{{score}}} }}{{", 7, "{7} }{");
+    assert_renders("", 0, "");
+}
+
+static void numbers_are_formatted_as_in_python(void **state UNUSED)
+{
+    assert_renders("{real:3}|{real:<3}|{real:*^4}|{real:03d}|{real:+}", 7, "  7|7  |*7**|007|+7");
+    assert_renders("{real:05}|{real:f}|{real:1}", -12, "-0012|-12.000000|-12");
+    assert_renders("{real:,.2f}|{real:,d}", -1234567.891, "-1,234,567.89|-1,234,568");
+    assert_renders("{real:,}", 123, "123");
+}
+
+static void halves_round_up_and_zero_has_no_sign(void **state UNUSED)
+{
+    assert_renders("{real:d}", 2.5, "3");
+    assert_renders("{real:.1f}", -0.04, "0.0");
+}
+
+static void width_counts_characters(void **state UNUSED)
+{
+    assert_renders("{name:9}|{name:>9}|{up:6}", 65, "Zoë {x}  |  Zoë {x}|  1:05");
+}
+
+static void an_unknown_value_is_a_placeholder(void **state UNUSED)
+{
+    assert_renders("{heat:04.1f}|{real}", NAN, "  --|--");
+}
+
+static void the_clock_is_local_time(void **state UNUSED)
+{
+    setenv("TZ", "EET-2", 1);
+    tzset();
+    assert_renders("{date} {time} {time:%H:%M:%S}", 0, "2024-01-26 17:30 17:30:00");
+}
+
+static void mistakes_are_named(void **state UNUSED)
+{
+    static const char *const lone[] = {"{score", "a}", "{a{score}}"};
+    for (size_t i = 0; i < COUNT(lone); i++)
+        assert_renders(lone[i], 0, "a brace has no partner; write {{ or }} to show one");
+    assert_renders("{scroe}", 0, "\"g\" has no field \"scroe\"; did you mean \"score\"?");
+    assert_renders("{name:.1f}", 0, "\"name\" is not a number, so its format has only a width");
+    static const char *const formats[] = {"x", "201", ".13f", "99999999999"};
+    for (size_t i = 0; i < COUNT(formats); i++) {
+        AUTO_FREE char *text = xasprintf("{real:%s}", formats[i]);
+        AUTO_FREE char *message =
+            xasprintf("\"%s\" is not a format; some are 3, 02d, .1f, +d and <8", formats[i]);
+        assert_renders(text, 0, message);
+    }
+}
+
+static void a_template_tells_what_it_depends_on(void **state UNUSED)
+{
+    const struct target_config *device = config_find(fixture(), "g");
+    struct template clock = {0}, fields = {0};
+    struct fault fault;
+    assert_true(template_parse(&clock, "at {time}", device, &fault));
+    assert_true(template_parse(&fields, "a {score} {name}", device, &fault));
+    assert_true(template_has_clock(&clock) && !template_has_clock(&fields));
+    assert_null(template_first_field(&clock));
+    assert_string_equal(template_first_field(&fields)->name, "score");
+    template_free(&clock);
+    template_free(&fields);
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(each_type_has_its_bare_form),
+        cmocka_unit_test(numbers_are_formatted_as_in_python),
+        cmocka_unit_test(halves_round_up_and_zero_has_no_sign),
+        cmocka_unit_test(width_counts_characters),
+        cmocka_unit_test(an_unknown_value_is_a_placeholder),
+        cmocka_unit_test(the_clock_is_local_time),
+        cmocka_unit_test(mistakes_are_named),
+        cmocka_unit_test(a_template_tells_what_it_depends_on),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
