@@ -56,7 +56,8 @@ static void read_top(struct reader *reader)
     reader_section(reader, NULL, reader->root, top_keys, NULL, &args);
     config->name = arg(&args, "name")->present ? reader_text(&args, "name") : default_name();
     if (!topic_usable(config->name) || strchr(config->name, '/'))
-        reader_fault(reader, AT(NULL, "name"), "must not contain '/', '+' or '#'");
+        reader_fault(reader, AT(NULL, "name"),
+                     "must not contain '/', '+', '#' or control characters");
     const char *state_dir = arg(&args, "state_dir")->text;
     config->state_dir = state_dir ? reader_path(reader, state_dir) : default_state_dir();
     config->pictures_dir = reader_path(reader, arg(&args, "pictures_dir")->text);
