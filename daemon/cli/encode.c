@@ -4,7 +4,7 @@
 
 #include <stdio.h>
 
-/* As the manuals' examples have it: over TCP, unless --device says otherwise. */
+/* As the manuals' examples have it: on a serial line, unless the protocol has a port of its own. */
 static bool configure(struct display *display, json_t *options, struct fault *fault)
 {
     static const char *const common[] = {"encoding", NULL};
@@ -16,7 +16,7 @@ static bool configure(struct display *display, json_t *options, struct fault *fa
     if (encoding && !text_encoding_usable(encoding))
         return invalid(fault, "encoding", "unknown encoding \"%s\"", encoding);
     display->encoding = encoding ? encoding : display->encoding;
-    display->over_tcp = true;
+    display->over_tcp = display->driver->port != 0;
     return display_configure(display, options, fault);
 }
 

@@ -166,6 +166,11 @@ def test_encode_prints_the_manuals_packet_or_the_fault():
     assert "from 0 to 7, not 9" in bad.stderr
 
 
+def test_encode_takes_a_panel_to_be_on_a_serial_line():
+    command = '{"op": "gtt.set_baud_rate", "baud_rate": 9600}'
+    assert signbridge("encode", "gtt", command).stdout == "fe3900002580\n"
+
+
 @pytest.mark.parametrize("protocol", PROTOCOLS)
 def test_the_command_list_keeps_its_contract(protocol):
     rows = json.loads(signbridge("commands", protocol, "--json").stdout)
