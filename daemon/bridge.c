@@ -124,7 +124,7 @@ static void reconnect_reloaded(void *context)
     struct config *config = bridge->next_config;
     bridge->next_config = NULL;
     apply(bridge, config);
-    connect_broker(bridge, true);
+    connect_broker(bridge, false); /* any session under the new settings may be of any age */
 }
 
 void bridge_reload(struct bridge *bridge, struct config *config)

@@ -50,8 +50,8 @@ def commands_per_second(client, names, command, seconds, backlog=600):
                 assert b'"ok":true' in message.payload, message.payload
                 answered[message.topic.split("/")[1]] += 1
                 times.append(message.timestamp)
-    # Streamed commands are confirmed in bunches, so count from the end of one to the end of another.
-    ends = [i for i in range(len(times) - 1) if times[i + 1] - times[i] > 0.001] or [0, len(times) - 1]
+    # Streamed commands are confirmed in bunches, so count between the ends of bunches.
+    ends = [i for i in range(len(times) - 1) if times[i + 1] - times[i] > 0.001]
     return (ends[-1] - ends[0]) / (times[ends[-1]] - times[ends[0]])
 
 
@@ -84,14 +84,14 @@ def bus(folder, options):
                 path = site.folder / "bus"
                 site.emulate(*({**size, "name": f"s{n}", "address": n, "pty": path, "baud": baud}
                                for n in range(1, alive + 1)))
-                daemon = site.start({f"s{n}": {**size, "link": str(path), "address": n, "baud": baud}
-                                     for n in range(1, 9)})
+                line = {**size, "link": str(path), "baud": baud}
+                daemon = site.start({f"s{n}": {**line, "address": n} for n in range(1, 9)})
                 names = [f"s{n}" for n in range(1, alive + 1)]
                 site.client.wait_online(*names)
                 rates.append(commands_per_second(site.client, names, WORK["cpower"][0], 15, 150))
                 daemon.kill()
-        print(f"{baud} baud: {rates[0]:.1f} commands/s with eight cards, {rates[1]:.1f} with one of "
-              f"them dead ({rates[1] / rates[0]:.1%})", flush=True)
+        print(f"{baud} baud: {rates[0]:.1f} commands/s with eight cards, {rates[1]:.1f} with "
+              f"one of them dead ({rates[1] / rates[0]:.1%})", flush=True)
 
 
 def touch(folder, options):

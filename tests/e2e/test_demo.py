@@ -38,7 +38,8 @@ def test_a_click_and_the_printed_lines_reach_the_sign(browser):
             wait_shown("tunnel", "Rovers 1 - 0 United")
 
             lines = re.findall(r"mosquitto_pub .*", printed)
-            for line, shown in zip(lines, ["Hello", "Rovers", r"Rovers\W+3\b", "GOAL"], strict=True):
+            effects = ["Hello", "Rovers", r"Rovers\W+3\b", "GOAL"]
+            for line, shown in zip(lines, effects, strict=True):
                 subprocess.run(shlex.split(line), check=True, timeout=PATIENCE)
                 wait_shown("board", shown)
         finally:

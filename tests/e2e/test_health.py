@@ -190,7 +190,8 @@ def test_a_deadline_allows_for_the_line_speed(site, client):
 def test_a_port_that_vanishes_is_opened_again_through_its_link(site, client):
     spec = {"protocol": "cpower", "name": "sign", "pty": site.folder / "by-id"}
     first = site.emulate(spec)
-    site.start({"sign": {"protocol": "cpower", "link": str(spec["pty"]), "width": 64, "height": 16}})
+    site.start({"sign": {"protocol": "cpower", "link": str(spec["pty"]),
+                         "width": 64, "height": 16}})
     client.wait_online("sign")
     client.set("sign", text="back", brightness=100, power=False)
     first.stop()

@@ -100,7 +100,8 @@ def test_after_a_reboot_a_timer_goes_by_the_wall_clock(site, client, ago, low, h
     display = site.connect("cpower", **DEVICE)
     timer = {"seconds": 600, "wall_ms": int((time.time() - ago) * 1000), "monotonic_ms": 1,
              "boot": "another"}
-    restart_with(site, json.dumps({"format": 1, "names": {"sign": {"fields": {"t": timer, "n": 1}}}}))
+    names = {"sign": {"fields": {"t": timer, "n": 1}}}
+    restart_with(site, json.dumps({"format": 1, "names": names}))
     wait_for(lambda: display.texts()[:1] == ["1"])
     assert low <= remaining(display) <= high
     assert client.payloads("sign/event/timer") == []
