@@ -139,7 +139,9 @@ def test_a_name_that_comes_straight_back_is_not_cleared(site, client):
     for daemon.config["devices"] in ({}, {"sign": devices["sign"]}):
         daemon.reload()
     daemon.wait_log("cleared the retained topics of signbridge/old")
+    client.set("sign")
     assert site.retained()["signbridge/sign/state/text"] == "Kept"
+    assert "" not in client.payloads("sign/status")
 
 
 def test_a_new_name_and_prefix_leave_nothing_behind(site, change):
