@@ -163,6 +163,11 @@ void transport_write(struct transport *transport, const uint8_t *bytes, size_t s
     watch_backlog(transport);
 }
 
+bool transport_blocked(const struct transport *transport)
+{
+    return transport->backlog != NULL;
+}
+
 void transport_discard(struct transport *transport)
 {
     drop_backlog(transport);

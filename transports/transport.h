@@ -34,6 +34,9 @@ struct transport *transport_open(struct event_base *base, const struct transport
 /* Writes at once what the kernel takes and keeps the rest. An error arrives through `failed`. */
 void transport_write(struct transport *transport, const uint8_t *bytes, size_t size);
 
+/* Whether output is being kept because the kernel takes no more. */
+bool transport_blocked(const struct transport *transport);
+
 /* Drops output that has not left yet, so that a stalled line does not deliver it late. */
 void transport_discard(struct transport *transport);
 

@@ -112,6 +112,8 @@ void device_finish(struct device *device, struct job *job, const struct fault *f
     if (device->cursor == job)
         device->cursor = NULL;
     device->chore_was_last = health_is_chore(job);
+    if (!fault && job->sent && !device->chore_was_last)
+        device->owed = 0; /* replies keep their order */
     device->queued--;
     device->link->queued--;
     device->link->queued_size -= job->weight;
@@ -200,7 +202,7 @@ struct job *device_next_job(struct device *device, bool streaming)
 
         struct job *job = last ? TAILQ_NEXT(last, entry) : TAILQ_FIRST(&device->queue);
         int64_t now = clock_ms(), due = health_due(device, !job);
-        bool usable = device->in_step && device->greeted;
+        bool usable = health_is_usable(device);
         if (now >= due && !(usable && job && job->follows)) {
             if (streaming)
                 return NULL;

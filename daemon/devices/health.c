@@ -16,6 +16,7 @@ enum {
     BUS_LONGEST_BACKOFF_MS = 30000,
     /* Lets the answers to earlier probes pass before a command could take them for its own. */
     SETTLE_MS = 30,
+    OWED_LIMIT = 3, /* a reply that is later than this many others is taken to be lost */
     BUSY_HEARTBEAT_MS = 60000,
     HEARTBEAT_GRID_MS = 250, /* many displays then share one wake-up */
 };
@@ -60,6 +61,11 @@ static void probe_done(struct job *job, const struct fault *fault)
     struct device *device = ((struct chore *)job)->device;
     if (!chore_answered(job, fault))
         return;
+    if (device->probes_due) {
+        device->probes_due--;
+        device->misses = MIN(device->misses, 1);
+        return;
+    }
     if (!device->in_step && device->misses)
         device->not_before =
             clock_ms() + SETTLE_MS + MIN(device->link->round_trip_ms, 4 * SETTLE_MS);
@@ -133,15 +139,30 @@ static int64_t poll_due(const struct device *device)
     return device->config->poll_ms ? device->polled_at + device->config->poll_ms : INT64_MAX;
 }
 
+bool health_is_usable(const struct device *device)
+{
+    return device->in_step && device->greeted && !device->passed_over;
+}
+
 int64_t health_due(const struct device *device, bool idle)
 {
-    if (!device->in_step || !device->greeted)
+    if (!health_is_usable(device))
         return device->not_before;
     /* However slow the line, chores do not crowd out the queue. */
     int64_t due = device->chore_was_last && !idle && !device->display.wants_poll
                       ? INT64_MAX
                       : MIN(heartbeat_due(device, idle), poll_due(device));
     return MAX(due, device->not_before);
+}
+
+/* So that the request ends with an answer, behind which no reply can be outstanding. */
+static void drop_optional_tail(struct request *request)
+{
+    struct packet *last = NULL;
+    for (struct packet *packet = request->first; packet; packet = packet->next)
+        last = packet->optional ? last : packet;
+    if (last)
+        request_truncate(request, last);
 }
 
 void health_start_chore(struct device *device)
@@ -151,10 +172,11 @@ void health_start_chore(struct device *device)
     request_builder *build = driver->probe;
     int64_t now = clock_ms();
     bool heartbeat = now >= heartbeat_due(device, TAILQ_EMPTY(&device->queue));
-    if (device->in_step && !device->greeted) {
+    bool certain = device->in_step && !device->passed_over;
+    if (certain && !device->greeted) {
         type = &greeting_type;
         build = driver->greet;
-    } else if (device->in_step && !heartbeat && now >= poll_due(device)) {
+    } else if (certain && !heartbeat && now >= poll_due(device)) {
         type = &poll_type;
         build = driver->poll;
         device->display.wants_poll = false;
@@ -171,12 +193,16 @@ void health_start_chore(struct device *device)
     struct fault fault;
     if (build && !build(&chore->job.request, &fault))
         chore->job.fault = xmemdup(&fault, sizeof fault);
+    if (device->passed_over)
+        drop_optional_tail(&chore->job.request);
+    device->passed_over = false;
     device_submit_first(device, &chore->job);
 }
 
 void health_heard(struct device *device, uint32_t round_trip_us)
 {
     device->heard_at = clock_ms();
+    device->passed_over = false;
     device->round_trip_us = round_trip_us;
 }
 
@@ -207,10 +233,23 @@ static void back_off(struct device *device)
     device->not_before = clock_ms() + device->backoff_ms;
 }
 
+/* Probes may all be answered alike. While answers to earlier ones are owed, it takes one more
+ * than those to prove that the reply to the command being given up is not still on its way. */
+static void fall_out_of_step(struct device *device)
+{
+    const struct job *job = TAILQ_FIRST(&device->queue);
+    device->in_step = false;
+    if (!job || !job->sent)
+        return;
+    if (job->type != &probe_type)
+        device->probes_due = device->owed;
+    device->owed = MIN(device->owed + 1, OWED_LIMIT);
+}
+
 void health_missed(struct device *device)
 {
     struct link *link = device->link;
-    device->in_step = false;
+    fall_out_of_step(device);
     device->misses++;
     device->counters.timeouts++;
     device_end_begun(device, true, "the display did not answer in time");
@@ -246,7 +285,8 @@ void health_link_up(struct device *device)
 
 void health_link_down(struct device *device, const char *why, bool hopeful)
 {
-    device->in_step = device->greeted = false;
+    fall_out_of_step(device);
+    device->greeted = false;
     if (hopeful && device->presence == DEVICE_ONLINE) {
         log_debug(device->name, "reconnecting: %s", why);
         device_end_begun(device, true, why);

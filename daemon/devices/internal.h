@@ -88,6 +88,8 @@ void device_end_all(struct device *device, const char *why);
 void device_collect(struct device *device);
 
 /* health.c */
+/* Whether it is greeted, and its next reply will be to the next packet. */
+bool health_is_usable(const struct device *device);
 /* When the device next needs a probe, greeting or poll. */
 int64_t health_due(const struct device *device, bool idle);
 void health_start_chore(struct device *device);

@@ -290,7 +290,7 @@ static bool neighbours_wait(const struct link *link)
 static void expire(struct link *link)
 {
     const struct packet *packet = newest(link)->packet;
-    bool all_written = link->written == link->output.size;
+    bool all_written = link->written == link->output.size && !transport_blocked(link->transport);
     if (packet->expect == EXPECT_NOTHING && all_written) {
         if (packet->baud || packet->flow) {
             link->changed_baud = packet->baud ? packet->baud : link->baud;
@@ -299,6 +299,7 @@ static void expire(struct link *link)
         }
         link_land(link, link->flight_count - 1, true, NULL);
     } else if (packet->optional && link_awaited(link) == newest(link)) {
+        link->speaker->passed_over = true;
         link_land(link, link->flight_count - 1, false, NULL);
     } else {
         link_abandon(link);
