@@ -63,6 +63,7 @@ struct screen {
     bool behind;       /* the last attempt failed, or waits for a picture */
     unsigned draw_ops; /* queued ops, each of which will bring the scene up to date */
     int64_t refresh_at, retry_at, page_at;
+    int64_t levels_at; /* when to try brightness and power again after a refusal, or 0 */
     struct timer timer;
 };
 

@@ -43,10 +43,16 @@ void screen_free(struct screen *screen)
     free(screen);
 }
 
+static void forget_levels(struct screen *screen)
+{
+    screen->brightness = screen->power = UNKNOWN_LEVEL;
+    screen->levels_at = 0;
+}
+
 void screen_forget(struct screen *screen)
 {
     screen->laid_out = screen->wiped = false;
-    screen->brightness = screen->power = UNKNOWN_LEVEL;
+    forget_levels(screen);
     screen->epoch++;
     pictures_forget(screen, false);
 }
@@ -212,12 +218,17 @@ static void sync_done(struct job *job, const struct fault *fault)
 {
     struct sync *sync = (struct sync *)job;
     struct screen *screen = sync->screen;
-    if (fault && fault->code == FAULT_TIMEOUT && !sync->draws)
-        screen->brightness = screen->power = UNKNOWN_LEVEL;
-    else if (fault && fault->code != FAULT_TIMEOUT && fault->code != FAULT_OFFLINE)
+    bool refused = fault && fault->code != FAULT_TIMEOUT && fault->code != FAULT_OFFLINE;
+    if (refused)
         device_note_error(screen->target->device, fault);
-    if (sync->draws)
+    if (sync->draws) {
         screen_drawn(screen, sync->epoch, fault);
+    } else if (refused) {
+        screen->levels_at = clock_ms() + RETRY_MS;
+        screen_plan_timer(screen);
+    } else if (fault) {
+        forget_levels(screen);
+    }
     screen->sync = NULL;
     request_clear(&job->request);
     free(sync);
@@ -246,13 +257,14 @@ void screen_update(struct screen *screen)
 
 bool screen_synced(const struct screen *screen)
 {
-    return screen->target->device->presence == DEVICE_ONLINE && !screen->sync && !screen->behind;
+    return screen->target->device->presence == DEVICE_ONLINE && !screen->sync && !screen->behind &&
+           !screen->levels_at;
 }
 
 void screen_plan_timer(struct screen *screen)
 {
     const int64_t times[] = {screen->refresh_at, screen->retry_at, screen->page_at,
-                             notifications_due(screen)};
+                             screen->levels_at, notifications_due(screen)};
     timer_cancel(&screen->timer);
     for (size_t i = 0; i < COUNT(times); i++)
         if (times[i])
@@ -276,6 +288,8 @@ static void on_timer(void *context)
     /* Whoever wiped our layout is drawing by hand, and a refresh would undo that. */
     if (has_come(&screen->refresh_at, now) && !screen->wiped)
         screen_forget(screen);
+    if (has_come(&screen->levels_at, now))
+        forget_levels(screen);
     has_come(&screen->retry_at, now);
     has_come(&screen->page_at, now);
     screen_plan_timer(screen);

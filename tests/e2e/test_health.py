@@ -4,11 +4,12 @@ import json
 
 import pytest
 
+from harness.faulty_line import REPLIES, Fault, FaultyLine
 from harness.scripted_card import POWER, SHOW, ScriptedCard, frame, usual_answer
 from harness.site import wait_texts
-from harness.support import wait_for
+from harness.support import PATIENCE, wait_for
 
-QUERY_TIME, WRITE_FILE = 0x47, 0x32
+QUERY_TIME, VERSION, WRITE_FILE = 0x47, 0x2E, 0x32
 
 
 def start(site, card, **keys):
@@ -97,6 +98,62 @@ def test_a_late_reply_is_not_credited_to_the_next_command(site, client):
     results = client.batch("sign", [{"op": "cpower.write_data_to_file", "data": data}
                                     for data in ("01", "02")])
     assert [result["error"]["code"] for result in results] == ["timeout", "rejected"]
+
+
+def test_an_earlier_probes_answer_does_not_vouch_for_a_later_command(site, client):
+    card = site.keep(ScriptedCard())
+    start(site, card, timeout_ms=500)
+    owed = []
+    # How many replies each request brings out: write 1, two probes, write 2, a probe; then all.
+    released = iter([0, 0, 2, 0, 1])
+
+    def lagging(command, data):
+        refuse = command == WRITE_FILE and data[2] == 3
+        owed.append(frame(command, 1, b"\0") if refuse else usual_answer(command, data))
+        return b"".join(owed.pop(0) for _ in range(next(released, len(owed))))
+    card.answer = lagging
+    results = client.batch("sign", [{"op": "cpower.write_data_to_file", "data": data}
+                                    for data in ("01", "02", "03")])
+    assert [result.get("error", {}).get("code") for result in results] == [
+        "timeout", "timeout", "rejected"]
+
+
+def test_a_late_reply_to_an_optional_packet_is_not_credited_either(site, client):
+    card = site.keep(ScriptedCard())
+    owed = []
+
+    def first_version_is_late(command, data):
+        asked = len(card.sent(VERSION))
+        owed.append(frame(command, 1, bytes([1, asked]) + bytes(6)) if command == VERSION
+                    else usual_answer(command, data))
+        late = command == VERSION and asked == 1
+        return b"" if late else b"".join(owed.pop(0) for _ in list(owed))
+    card.answer = first_version_is_late
+    start(site, card, timeout_ms=500)
+    assert client.run("sign", "cpower.query_card_version")["card_type"] == 2
+
+
+def test_the_heartbeats_late_marker_is_not_taken_for_a_users_read(site, client):
+    display, device = site.display("gtt", timeout_ms=1000, heartbeat_ms=1500)
+    line = site.keep(FaultyLine(display.link))
+    site.start({"sign": {**device, "link": line.link}})
+    client.wait_online("sign")
+    client.run("sign", "gtt.write_scratchpad", data="01020304")
+    echo = [entry for entry in display.wire() if entry["direction"] == "out"][-1]
+    fault = Fault("hold", REPLIES, offset=echo["size"], seconds=1.5)
+    line.arm(fault)
+    assert fault.struck.wait(PATIENCE)
+    assert client.run("sign", "gtt.read_scratchpad", length=4) == {"data": "01020304"}
+
+
+def test_a_refused_brightness_is_tried_again(site, client):
+    display = site.connect("slcd", heartbeat_ms=60000)
+    client.run("sign", "slcd.set_variable", name="i1", value=1)
+    display.input(fail_next="?")
+    client.set("sign", brightness=0)
+    client.wait_status("sign", lambda status: status["last_error"] and not status["synced"])
+    wait_for(lambda: display.state()["brightness"] == 0)
+    client.wait_status("sign", lambda status: status["synced"])
 
 
 def test_noise_is_skipped_and_counted(site, client):
