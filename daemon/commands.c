@@ -62,21 +62,19 @@ static void progress(struct job *job, size_t sent, size_t total)
 {
     struct command_job *command = (struct command_job *)job;
     AUTO_JSON json_t *event =
-        json_pack("{s:O*, s:O*, s:I, s:I}", "id", command->receipt.id, "op", command->receipt.op,
-                  "sent", (json_int_t)sent, "total", (json_int_t)total);
+        json_pack("{s:o*, s:O*, s:I, s:I}", "id", receipt_id(&command->receipt), "op",
+                  command->receipt.op, "sent", (json_int_t)sent, "total", (json_int_t)total);
     report_event(command->device, "progress", event);
 }
 
 /* Returns whether it was queued. */
-static bool enqueue(struct target *device, json_t *object, struct route *route, bool follows,
-                    size_t weight)
+static bool enqueue(struct target *device, json_t *object, struct route *route, bool follows)
 {
     static const struct job_type type = {prepare, done, progress};
     struct command_job *command = xmalloc(sizeof *command);
     *command = (struct command_job){
         .job = {.type = &type,
                 .request = {.display = &device->device->display, .now = time(NULL)},
-                .weight = weight,
                 .follows = follows},
         .device = device,
     };
@@ -94,17 +92,20 @@ static bool enqueue(struct target *device, json_t *object, struct route *route, 
         return false;
     }
     command->op = portable ? op_new(device->screen, portable, &args) : NULL;
+    /* The commands of one message share their route. */
+    command->job.weight = json_string_length(command->receipt.id) +
+                          (portable ? op_weight(command->op) : 0) +
+                          (follows ? 0 : route_weight(route));
     device_submit(device->device, &command->job);
     return true;
 }
 
-static void enqueue_all(struct target *device, json_t *commands, struct route *route, size_t size)
+static void enqueue_all(struct target *device, json_t *commands, struct route *route)
 {
     bool batch = json_is_array(commands), follows = false;
     size_t count = batch ? json_array_size(commands) : 1;
     for (size_t i = 0; i < count; i++)
-        follows |= enqueue(device, batch ? json_array_get(commands, i) : commands, route, follows,
-                           size / count);
+        follows |= enqueue(device, batch ? json_array_get(commands, i) : commands, route, follows);
     device_kick(device->device);
 }
 
@@ -127,7 +128,7 @@ void commands_receive(struct target *target, const struct broker_message *messag
     AUTO_JSON json_t *json = json_text_parse(message->payload, message->size, NULL, &fault);
     if (json && check_shape(json, &fault))
         for (size_t i = 0; i < target_member_count(target); i++)
-            enqueue_all(target_member(target, i), json, route, message->size);
+            enqueue_all(target_member(target, i), json, route);
     else
         report_result(target->bridge, &(struct receipt){.route = route}, NULL, NULL, &fault);
     route_unref(route);
@@ -136,5 +137,5 @@ void commands_receive(struct target *target, const struct broker_message *messag
 void commands_run(struct target *device, json_t *commands)
 {
     if (commands)
-        enqueue_all(device, commands, NULL, 0);
+        enqueue_all(device, commands, NULL);
 }

@@ -45,7 +45,7 @@ static void answer(struct target *target, const struct broker_message *message, 
                    json_t *id, const struct fault *fault)
 {
     AUTO_JSON json_t *name = op ? json_string(op) : NULL;
-    const struct receipt receipt = {route_new(target, message), id, name};
+    const struct receipt receipt = {.route = route_new(target, message), .id = id, .op = name};
     report_result(target->bridge, &receipt, NULL, NULL, fault);
     route_unref(receipt.route);
 }

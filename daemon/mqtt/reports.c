@@ -101,11 +101,31 @@ void route_unref(struct route *route)
     }
 }
 
+size_t route_weight(const struct route *route)
+{
+    return route ? strlen(route->topic) + route->correlation_size : 0;
+}
+
 void receipt_init(struct receipt *receipt, struct route *route, json_t *command)
 {
-    json_t *op = json_object_get(command, "op");
-    *receipt = (struct receipt){route_ref(route), json_incref(json_object_get(command, "id")),
-                                json_is_string(op) ? json_incref(op) : NULL};
+    json_t *op = json_object_get(command, "op"), *id = json_object_get(command, "id");
+    /* Parsed, an array or object can take eighty times the room of its text. */
+    bool as_text = json_is_array(id) || json_is_object(id);
+    AUTO_BUF struct buf text = {0};
+    if (as_text)
+        json_text_add(&text, id);
+    *receipt = (struct receipt){
+        .route = route_ref(route),
+        .id = as_text ? json_stringn_nocheck(buf_text(&text), text.size) : json_incref(id),
+        .op = json_is_string(op) ? json_incref(op) : NULL,
+        .id_is_text = as_text,
+    };
+}
+
+json_t *receipt_id(const struct receipt *receipt)
+{
+    return receipt->id_is_text ? json_loads(json_string_value(receipt->id), JSON_ALLOW_NUL, NULL)
+                               : json_incref(receipt->id);
 }
 
 void receipt_free(struct receipt *receipt)
@@ -129,7 +149,7 @@ struct reports *reports_new(void)
 
 static size_t weight_of(const struct letter *letter)
 {
-    return letter->size + strlen(letter->route->topic) + letter->route->correlation_size;
+    return letter->size + route_weight(letter->route);
 }
 
 static void remove_oldest(struct tray *tray)
@@ -227,7 +247,10 @@ void report_result(struct bridge *bridge, const struct receipt *receipt, const c
 {
     struct buf *text = &bridge->reports->scratch;
     buf_add_byte(text, '{');
-    add_member(text, "\"id\":", receipt->id);
+    if (receipt->id_is_text)
+        buf_printf(text, "\"id\":%s,", json_string_value(receipt->id));
+    else
+        add_member(text, "\"id\":", receipt->id);
     add_member(text, "\"op\":", receipt->op);
     if (device && receipt->route->to_group)
         buf_printf(text, "\"device\":\"%s\",", device);

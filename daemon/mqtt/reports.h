@@ -7,16 +7,21 @@
 struct route;
 struct route *route_new(const struct target *addressed, const struct broker_message *message);
 void route_unref(struct route *route);
+/* The memory that it holds, roughly. NULL is allowed. */
+size_t route_weight(const struct route *route);
 
 /* What a result repeats of its command. */
 struct receipt {
     struct route *route; /* NULL: nobody awaits the result */
     json_t *id, *op;     /* or NULL */
+    bool id_is_text;     /* `id` is a string of the id's JSON */
 };
 
 /* Takes references of its own. */
 void receipt_init(struct receipt *receipt, struct route *route, json_t *command);
 void receipt_free(struct receipt *receipt);
+/* A new reference, or NULL. */
+json_t *receipt_id(const struct receipt *receipt);
 
 struct reports *reports_new(void);
 void reports_free(struct reports *reports);

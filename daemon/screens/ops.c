@@ -4,6 +4,7 @@
 #include "protocols/text.h"
 
 #include <math.h>
+#include <string.h>
 
 struct op {
     struct screen *screen;
@@ -113,6 +114,21 @@ void op_free(struct op *op)
     buf_free(&op->overheard);
     free(op->text);
     free(op);
+}
+
+static size_t length_of(const char *text)
+{
+    return text ? strlen(text) : 0;
+}
+
+size_t op_weight(const struct op *op)
+{
+    size_t weight = sizeof *op + length_of(op->text) + op->bytes.capacity;
+    if (op->message.image)
+        weight += json_string_length(json_object_iter_value(json_object_iter(op->message.image)));
+    if (op->notification)
+        weight += length_of(op->notification->text) + length_of(op->notification->name);
+    return weight;
 }
 
 /* Changes what the screen should show. */

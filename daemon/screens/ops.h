@@ -9,6 +9,8 @@ struct op;
 /* Copies what it needs of the checked arguments. The caller owns the result. */
 struct op *op_new(struct screen *screen, const struct command *row, const struct args *args);
 void op_free(struct op *op); /* NULL is allowed */
+/* The memory that it holds, roughly. */
+size_t op_weight(const struct op *op);
 
 /* For the job_type of the job that carries it. */
 enum preparation op_prepare(struct op *op, struct job *job, struct fault *fault);

@@ -17,11 +17,12 @@ def signbridge(*arguments, **options):
 class Daemon:
     """`config` may be changed before start() or reload(). Other options go to Popen."""
 
-    def __init__(self, folder, config, env=None, **options):
+    def __init__(self, folder, config, env=None, binary=SIGNBRIDGE, **options):
         folder.mkdir(exist_ok=True)
         self.config = {"state_dir": str(folder / "state"), **config}
         self.path = folder / "signbridge.json"
         self.state_file = folder / self.config["state_dir"] / "state.json"
+        self._binary = binary
         self._log = folder / "signbridge.log"
         self._options = {"env": {**os.environ, **(env or {})}, **options}
         self.start()
@@ -32,7 +33,7 @@ class Daemon:
     def start(self):
         self.write_config()
         with open(self._log, "ab") as log:
-            self.process = subprocess.Popen([SIGNBRIDGE, "run", "--config", self.path],
+            self.process = subprocess.Popen([self._binary, "run", "--config", self.path],
                                             stderr=log, **self._options)
 
     def log(self):
@@ -46,6 +47,14 @@ class Daemon:
         self.write_config()
         self.process.send_signal(signal.SIGHUP)
         self.wait_log("reloaded ", done + 1)
+
+    def descriptors(self):
+        return len(os.listdir(f"/proc/{self.process.pid}/fd"))
+
+    def memory_kib(self, key):
+        """A line of /proc/PID/status, such as VmHWM."""
+        with open(f"/proc/{self.process.pid}/status") as status:
+            return next(int(line.split()[1]) for line in status if line.startswith(f"{key}:"))
 
     def pause(self):
         self.process.send_signal(signal.SIGSTOP)

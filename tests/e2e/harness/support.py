@@ -9,6 +9,8 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parents[3]
 BUILD = Path(os.environ.get("SIGNBRIDGE_BUILD", ROOT / "build")).resolve()
 SIGNBRIDGE = BUILD / "signbridge"
+OPTIMISED = ROOT / "build"  # for measuring memory, which ASan holds on to
+SANITIZED = SIGNBRIDGE.exists() and b"__asan_init" in SIGNBRIDGE.read_bytes()
 PATIENCE = 30
 
 _claims = []
