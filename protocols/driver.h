@@ -24,10 +24,11 @@ struct display {
     bool interrupted;
 
     /* What the driver has to tell. The daemon collects it after each call. */
-    bool restarted;  /* it lost what greet() set up */
-    bool wants_poll; /* call poll() soon */
-    bool stopped;    /* it asked for a pause in what we send; cleared when a deadline passes */
-    bool secret;     /* a password may be on the wire: do not trace it */
+    bool restarted;   /* it lost what greet() set up */
+    bool stray_reply; /* with a refusal: a second reply may follow, so probe() comes next */
+    bool wants_poll;  /* call poll() soon */
+    bool stopped;     /* it asked for a pause in what we send; cleared when a deadline passes */
+    bool secret;      /* a password may be on the wire: do not trace it */
     bool info_changed, memo_changed;
     json_t *info;   /* through display_set_info() and display_set_reading(); may be shared */
     json_t *events; /* through display_emit() */

@@ -40,9 +40,9 @@ struct device {
     struct job_queue queue;
     struct job *cursor; /* the newest job that has begun, or NULL */
     size_t queued;
-    bool in_step;     /* a probe was answered, and nothing was missed since */
-    bool greeted;     /* and it has not restarted since */
-    bool passed_over; /* an optional packet went unanswered, and nothing was answered since */
+    bool in_step;  /* a probe was answered, and nothing was missed since */
+    bool greeted;  /* and it has not restarted since */
+    bool doubtful; /* a stray reply may come, as nothing was answered since the cause */
     bool chore_was_last, retired;
     uint8_t owed;       /* replies that may yet come and pass for a probe's */
     uint8_t probes_due; /* further answers to probes, before it is in step */

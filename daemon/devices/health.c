@@ -141,7 +141,7 @@ static int64_t poll_due(const struct device *device)
 
 bool health_is_usable(const struct device *device)
 {
-    return device->in_step && device->greeted && !device->passed_over;
+    return device->in_step && device->greeted && !device->doubtful;
 }
 
 int64_t health_due(const struct device *device, bool idle)
@@ -172,7 +172,7 @@ void health_start_chore(struct device *device)
     request_builder *build = driver->probe;
     int64_t now = clock_ms();
     bool heartbeat = now >= heartbeat_due(device, TAILQ_EMPTY(&device->queue));
-    bool certain = device->in_step && !device->passed_over;
+    bool certain = device->in_step && !device->doubtful;
     if (certain && !device->greeted) {
         type = &greeting_type;
         build = driver->greet;
@@ -193,16 +193,17 @@ void health_start_chore(struct device *device)
     struct fault fault;
     if (build && !build(&chore->job.request, &fault))
         chore->job.fault = xmemdup(&fault, sizeof fault);
-    if (device->passed_over)
+    if (device->doubtful)
         drop_optional_tail(&chore->job.request);
-    device->passed_over = false;
+    device->doubtful = false;
     device_submit_first(device, &chore->job);
 }
 
 void health_heard(struct device *device, uint32_t round_trip_us)
 {
     device->heard_at = clock_ms();
-    device->passed_over = false;
+    device->doubtful = device->display.stray_reply;
+    device->display.stray_reply = false;
     device->round_trip_us = round_trip_us;
 }
 

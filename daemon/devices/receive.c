@@ -28,6 +28,8 @@ static void plan_resend(struct link *link, const struct fault *fault)
         previous = other;
     job->sent = previous;
     job->sent_size -= packet->size;
+    if (link->speaker->doubtful && !health_is_chore(job))
+        link->speaker->cursor = NULL; /* lets a probe go first */
     link_land(link, 0, false, NULL);
     link->quiet_until = now + RESEND_PAUSE_MS;
     link->speaker->counters.retries++;

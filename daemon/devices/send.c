@@ -299,7 +299,7 @@ static void expire(struct link *link)
         }
         link_land(link, link->flight_count - 1, true, NULL);
     } else if (packet->optional && link_awaited(link) == newest(link)) {
-        link->speaker->passed_over = true;
+        link->speaker->doubtful = true;
         link_land(link, link->flight_count - 1, false, NULL);
     } else {
         link_abandon(link);

@@ -71,6 +71,8 @@ static enum verdict refuse(struct slcd_state *state, struct reception *reception
                                         : meaning(prompt),
               *complaint ? "; it said: " : "", complaint);
     state->exchange.answered &= awaits(reception, WAIT_FENCE);
+    /* Noise may have split the line in two, and each half gets a prompt. */
+    reception->request->display->stray_reply = !awaits(reception, WAIT_FENCE);
     return prompt == '#' && !transfer ? VERDICT_RESEND : VERDICT_NAK;
 }
 

@@ -3,7 +3,11 @@
 import collections
 import os
 
+import pytest
+
 from harness.chaos import LINKS, Chaos
+from harness.faulty_line import REQUESTS, Fault, FaultyLine
+from harness.site import wait_texts
 from harness.support import SANITIZED, wait_for
 
 FAULTS = int(os.environ.get("CHAOS_FAULTS", 70))
@@ -49,3 +53,31 @@ def test_chaos(site):
     for life in chaos.accounts.lives:
         assert life.unanswered() == life.answered_too_often() == []
     assert SANITIZED or memory[-1] <= memory[0] + GROWTH_KIB
+
+
+def test_a_refresh_heals_damage_that_nothing_can_detect(site, client):
+    display, device = site.display("gtt", heartbeat_ms=60000, refresh_ms=2000)
+    line = site.keep(FaultyLine(display.link))
+    site.start({"sign": {**device, "link": line.link}})
+    client.wait_online("sign")
+    client.run("sign", "text", text="Gate 4")
+    line.arm(Fault("flip", REQUESTS, at=b"Gate 6"))
+    client.run("sign", "text", text="Gate 6")
+    assert any(b"Fate 6".hex() in entry["hex"] for entry in display.wire())
+    wait_texts(display, ["Gate 6"])
+
+
+@pytest.mark.parametrize("crc", [False, True])
+def test_a_line_that_noise_has_split_does_not_shift_the_prompts(site, client, crc):
+    display, device = site.display("slcd", model={"baud": 4800}, baud=4800, crc=crc,
+                                   heartbeat_ms=60000)
+    line = site.keep(FaultyLine(display.link))
+    site.start({"sign": {**device, "link": line.link}})
+    client.wait_online("sign")
+    line.arm(Fault("flip", REQUESTS, at=b"-", bit=5))  # to a carriage return
+    results = client.batch("sign", [
+        {"op": "slcd.text_display", "text": "a-" + "b" * 60, "x": 0, "y": 0},
+        {"op": "slcd.set_variable", "name": "i1", "value": 1},
+        {"op": "slcd.set_font", "name": "none"},
+        {"op": "slcd.set_variable", "name": "i1", "value": 2}])
+    assert [result["ok"] for result in results] == [crc, True, False, True]

@@ -15,7 +15,7 @@ REQUESTS, REPLIES = "requests", "replies"
 
 @dataclass
 class Fault:
-    """Strikes when `offset` more bytes have gone its way.
+    """Strikes when `offset` more bytes have gone its way, or `at` certain bytes.
 
     flip, drop: that byte (bit `bit` of it). cut: the connection, with the rest of what was read.
     hold: what follows waits `seconds`. lag: for twice `seconds`, each reply takes `seconds`.
@@ -26,6 +26,7 @@ class Fault:
     offset: int = 0
     bit: int = 0
     seconds: float = 0
+    at: bytes = b""
     struck: threading.Event = field(default_factory=threading.Event)
 
 
@@ -118,6 +119,8 @@ class FaultyLine:
         except OSError:
             data = b""
         fault = self._fault if self._fault and self._fault.way == way else None
+        if fault and fault.at:
+            fault.offset = data.index(fault.at) if fault.at in data else len(data)
         if not data:
             self._hang_up(both=way == REPLIES)
         elif fault and fault.offset < len(data):
