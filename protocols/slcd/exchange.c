@@ -62,8 +62,9 @@ static const char *meaning(char prompt)
     }
 }
 
-static enum verdict refuse(struct slcd_state *state, struct reception *reception, char prompt)
+static enum verdict refuse(struct display *display, struct reception *reception, char prompt)
 {
+    struct slcd_state *state = slcd_state(display);
     bool transfer = awaits(reception, WAIT_TRANSFER);
     char *complaint = state->exchange.complaint;
     fault_set(reception->fault, FAULT_REJECTED, NULL, "%s%s%s",
@@ -72,7 +73,7 @@ static enum verdict refuse(struct slcd_state *state, struct reception *reception
               *complaint ? "; it said: " : "", complaint);
     state->exchange.answered &= awaits(reception, WAIT_FENCE);
     /* Noise may have split the line in two, and each half gets a prompt. */
-    reception->request->display->stray_reply = !awaits(reception, WAIT_FENCE);
+    display->stray_reply = !awaits(reception, WAIT_FENCE);
     return prompt == '#' && !transfer ? VERDICT_RESEND : VERDICT_NAK;
 }
 
@@ -91,8 +92,9 @@ static bool prompt_ends_answer(const struct slcd_state *state, const struct rece
            (awaits_trait(reception, LISTING | STRING) && state->exchange.answered);
 }
 
-static enum verdict judge_prompt(struct slcd_state *state, struct reception *reception, char prompt)
+static enum verdict judge_prompt(struct display *display, struct reception *reception, char prompt)
 {
+    struct slcd_state *state = slcd_state(display);
     uint32_t echoed = state->exchange.echoed;
     state->exchange.echoed = 0;
     if (!reception->awaited)
@@ -109,7 +111,7 @@ static enum verdict judge_prompt(struct slcd_state *state, struct reception *rec
         return VERDICT_ACK;
     }
     if (prompt != '>')
-        return refuse(state, reception, prompt);
+        return refuse(display, reception, prompt);
     bool ends = !awaits(reception, WAIT_ANSWER) || prompt_ends_answer(state, reception);
     return ends ? VERDICT_ACK : await_pause(state);
 }
@@ -117,7 +119,7 @@ static enum verdict judge_prompt(struct slcd_state *state, struct reception *rec
 static enum verdict on_prompt(struct display *display, struct reception *reception, char prompt)
 {
     struct slcd_state *state = slcd_state(display);
-    enum verdict verdict = judge_prompt(state, reception, prompt);
+    enum verdict verdict = judge_prompt(display, reception, prompt);
     *state->exchange.complaint = '\0';
     return verdict;
 }
