@@ -4,7 +4,8 @@
 
 int op7100_recall(const struct display *display, const char *key)
 {
-    return json_integer_value(json_object_get(display->memo, key));
+    json_int_t number = json_integer_value(json_object_get(display->memo, key));
+    return number > 0 && number <= INT16_MAX ? (int)number : 0;
 }
 
 void op7100_set_secret(struct display *display, bool secret)

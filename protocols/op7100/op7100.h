@@ -97,7 +97,7 @@ json_t *op7100_decode_float(struct display *display, const uint8_t *bytes, size_
 json_t *op7100_decode_tod(struct display *display, const uint8_t *bytes, size_t size);
 
 /* driver.c */
-/* 0 if the memo has no such number. */
+/* 0 if the memo has no such number, or one beyond any macro's: it comes from a file. */
 int op7100_recall(const struct display *display, const char *key);
 /* Notes that a password may be on the wire from now on, or no longer. */
 void op7100_set_secret(struct display *display, bool secret);

@@ -204,6 +204,13 @@ static void a_macro_left_open_is_found_and_discarded(UNUSED void **state)
     RUN(poll, "0c0000");
 }
 
+static void a_damaged_memo_does_not_keep_the_panel_offline(UNUSED void **state)
+{
+    display.memo = kit_json("{'recording': 65536, 'entry_type': -2147483648}");
+    assert_true(RUN(greet, "4b0000 d57f 40 40", "4f0000 d57f"));
+    assert_true(RUN(poll, "0c0000"));
+}
+
 static void a_playing_macro_only_delays_things(UNUSED void **state)
 {
     assert_true(RUN(greet, "4b0000 d57f 40 40 > 4b1580 0e", "4f0000 d57f > 4f1580 0e"));
@@ -304,6 +311,8 @@ int main(void)
                                         tear_down),
         cmocka_unit_test_setup_teardown(nothing_of_ours_is_recorded, set_up, tear_down),
         cmocka_unit_test_setup_teardown(a_macro_left_open_is_found_and_discarded, set_up,
+                                        tear_down),
+        cmocka_unit_test_setup_teardown(a_damaged_memo_does_not_keep_the_panel_offline, set_up,
                                         tear_down),
         cmocka_unit_test_setup_teardown(a_playing_macro_only_delays_things, set_up, tear_down),
         cmocka_unit_test_setup_teardown(power_waits_for_a_macro, set_up, tear_down),
