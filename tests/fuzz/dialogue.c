@@ -155,6 +155,15 @@ static bool draw_text(struct request *request, struct input step, struct fault *
     return sample_draw(request, message, fault);
 }
 
+static bool set_levels(struct request *request, struct input step, struct fault *fault)
+{
+    const struct driver *driver = request->display->driver;
+    int level = (int)input_choose(&step, 102) - 1;
+    if (driver->set_brightness && input_choose(&step, 2))
+        return driver->set_brightness(request, level, fault);
+    return !driver->set_power || driver->set_power(request, input_choose(&step, 2), level, fault);
+}
+
 static bool build(struct request *request, char kind, struct input step, struct fault *fault)
 {
     const struct driver *driver = request->display->driver;
@@ -164,6 +173,8 @@ static bool build(struct request *request, char kind, struct input step, struct 
                                              : driver->probe;
     if (strchr("PGLF", kind))
         return !builder || builder(request, fault);
+    if (kind == 'B')
+        return set_levels(request, step, fault);
     if (kind == 'D')
         return draw_text(request, step, fault);
     AUTO_JSON json_t *command =
@@ -191,6 +202,7 @@ static void answer(struct dialogue *dialogue, struct input step, bool damaged)
     size_t place = damaged ? input_choose(&step, 256) : 0;
     uint8_t flips = damaged ? input_choose(&step, 256) : 0;
     dialogue_answer(&dialogue->display, dialogue->awaited, step, coming);
+    REQUIRE(coming->size > 0);
     place %= coming->size;
     if (damaged && flips % 2)
         coming->size = place;
@@ -201,7 +213,7 @@ static void answer(struct dialogue *dialogue, struct input step, bool damaged)
 static void take_step(struct dialogue *dialogue, struct input step)
 {
     char kind = (char)input_choose(&step, 256);
-    if (!kind || !strchr("PGLFJCDAMST", kind)) {
+    if (!kind || !strchr("PGLFJCBDAMST", kind)) {
         buf_add(&dialogue->coming, step.bytes, step.size);
         return;
     }

@@ -4,6 +4,7 @@
  *   P, G, L, F  send a probe, the greeting, a poll, a fence
  *   J           send the command that follows in JSON
  *   C           send a command that the following bytes choose
+ *   B           set the brightness or the power, likewise
  *   D           draw the text that follows
  *   A           receive an answer to the awaited packet, with the following bytes as its content
  *               and a right length and checksum

@@ -1,6 +1,7 @@
 /* A state file, and after it messages as "TOPIC PAYLOAD". A bridge starts from the file, takes the
  * messages, draws and stops; the next one must accept what that one saved. The loop never runs, and
- * the linker puts the stand-ins below in place of the broker and of waiting for the disk. */
+ * the linker puts the stand-ins below in place of the broker, the ports and waiting for the disk.
+ */
 #include "daemon/mqtt/inbox.h"
 #include "daemon/screens/internal.h"
 #include "daemon/screens/sources.h"
@@ -14,11 +15,16 @@
 #include <unistd.h>
 
 struct broker *__wrap_broker_new(void);
+void __wrap_serial_open(void);
 int __wrap_fsync(int descriptor);
 
 struct broker *__wrap_broker_new(void)
 {
     return NULL;
+}
+
+void __wrap_serial_open(void)
+{
 }
 
 int __wrap_fsync(int descriptor UNUSED)

@@ -14,10 +14,10 @@ fuzz_main = with_libfuzzer ? declare_dependency(link_args: '-fsanitize=fuzzer') 
 )
 
 fuzz_targets = {
-  'message': {},
-  'config': {'link_args': '-Wl,--wrap=access,--wrap=source_read_file'},
+  'message': {'json': true},
+  'config': {'json': true, 'link_args': '-Wl,--wrap=access,--wrap=source_read_file'},
   'template': {},
-  'state': {'link_args': '-Wl,--wrap=broker_new,--wrap=fsync', 'needs': daemon_dep},
+  'state': {'json': true, 'link_args': '-Wl,--wrap=broker_new,--wrap=serial_open,--wrap=fsync', 'needs': daemon_dep},
   'picture': {'needs': dependency('zlib')},
 }
 foreach name : ['cpower', 'gtt', 'slcd', 'op7100', 'leopard']
@@ -28,6 +28,7 @@ foreach name, target : fuzz_targets
   program = executable(
     'fuzz_' + name,
     'fuzz_@0@.c'.format(target.get('source', name)),
+    target.get('json', false) ? 'mutate_json.c' : [],
     c_args: target.get('c_args', []),
     link_args: target.get('link_args', []),
     dependencies: [fuzz_main, fuzz_kit, target.get('needs', [])],

@@ -42,7 +42,7 @@ static void add_content(struct buf *script, const struct vocabulary *vocabulary)
 
 static void write_script(struct buf *script, const struct vocabulary *vocabulary)
 {
-    static const char kinds[] = "PGLDCCCAAAAAAMMRRRRRST";
+    static const char kinds[] = "PGLBDCCCAAAAAAMMRRRRRST";
     buf_add_le(script, rand_r(&seed), 2);
     if (strcmp(vocabulary->protocol, "slcd") == 0 && rand_r(&seed) % 2)
         buf_add_string(script, INPUT_SEPARATOR "J{\"op\": \"slcd.binary_notification_mode\", "

@@ -7,7 +7,7 @@
 /* After the code come `fixed` bytes, then this many texts that each end in a NUL. */
 struct layout {
     unsigned code;
-    size_t fixed;
+    unsigned fixed;
     int texts;
 };
 
