@@ -39,7 +39,7 @@ def vm(displays):
             machine.run(f"cat >/root/{name}.deb", package.read_bytes())
         machine.run("dpkg --install /root/*.deb")
         yield machine
-        (PACKAGES / "journal.log").write_text(machine.run("journalctl"))
+        (PACKAGES / "journal.log").write_text(machine.run("journalctl | grep -v exec-status"))
 
 
 def configure(vm, devices, **keys):
@@ -195,8 +195,8 @@ def test_an_upgrade_keeps_the_configuration_and_the_fields(vm, displays):
     vm.run("dpkg --install /root/signbridge.deb")
     assert unit(vm, "MainPID") not in (process, "0")
     assert vm.run(f"ls -l {CONFIG}; cat {CONFIG}") == config
-    displays["board"].reboot()
-    wait_shown(displays["board"], "Plugged")
+    displays["desk"].reboot()
+    wait_shown(displays["desk"], "Still here")
 
 
 def test_a_stop_is_clean_and_a_faulty_start_is_not_repeated(vm):
