@@ -32,6 +32,12 @@ add_project_arguments(
   language: 'c',
 )
 
+# The command tables are mostly pointers, whose relocations would otherwise fill 120 KiB.
+add_project_link_arguments(
+  cc.get_supported_link_arguments('-Wl,-z,pack-relative-relocs'),
+  language: 'c',
+)
+
 # Includes are written from the top of the tree: "protocols/driver.h".
 top = include_directories('.')
 

@@ -121,8 +121,9 @@ void device_finish(struct device *device, struct job *job, const struct fault *f
     /* A display that restarts often does so before it has answered. */
     if (job->request.restart_ms && job->sent && (!fault || fault->code == FAULT_TIMEOUT))
         health_restarted(device, job->request.restart_ms);
-    AUTO_FREE struct fault *recorded = job->fault;
+    struct fault *recorded = job->fault; /* `fault` may be this */
     job->type->done(job, fault);
+    free(recorded);
 }
 
 static bool has_begun(const struct job *job)

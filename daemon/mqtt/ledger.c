@@ -21,13 +21,24 @@ json_t *ledger_discovery(const struct bridge *bridge)
     return ledger_page(store_ledger(bridge->store), "discovery");
 }
 
+/* Neighbours in a large site mostly have the same words, and then share one string. */
+static json_t *shared_string(const char *words)
+{
+    static json_t *last;
+    if (!last || strcmp(json_string_value(last), words) != 0) {
+        json_decref(last);
+        last = json_string(words);
+    }
+    return last;
+}
+
 void ledger_note(const struct bridge *bridge, json_t *page, const char *base, const char *words)
 {
     json_t *old = json_object_get(page, base);
     if (words ? json_is_string(old) && strcmp(json_string_value(old), words) == 0 : !old)
         return;
     if (words)
-        json_object_set_new(page, base, json_string(words));
+        json_object_set(page, base, shared_string(words));
     else
         json_object_del(page, base);
     store_ledger_changed(bridge->store);

@@ -28,7 +28,7 @@ struct letter {
     STAILQ_ENTRY(letter) entry;
     struct route *route;
     int64_t expires_at;
-    size_t size;
+    size_t size, weight;
     char payload[];
 };
 
@@ -46,8 +46,8 @@ struct reports {
 
 static struct route *route_to(const char *const *parts, int qos)
 {
-    size_t size = 0;
-    for (size_t i = 0; parts[i]; i++)
+    size_t size = strlen(parts[0]) + 1;
+    for (size_t i = 1; parts[i]; i++)
         size += strlen(parts[i]) + 1;
     struct route *route = xmalloc(sizeof *route + size);
     *route = (struct route){.references = 1, .qos = qos};
@@ -147,17 +147,12 @@ struct reports *reports_new(void)
     return reports;
 }
 
-static size_t weight_of(const struct letter *letter)
-{
-    return letter->size + route_weight(letter->route);
-}
-
 static void remove_oldest(struct tray *tray)
 {
     struct letter *letter = STAILQ_FIRST(&tray->letters);
     STAILQ_REMOVE_HEAD(&tray->letters, entry);
     tray->count--;
-    tray->size -= weight_of(letter);
+    tray->size -= letter->weight;
     route_unref(letter->route);
     free(letter);
 }
@@ -226,7 +221,8 @@ static void post(struct bridge *bridge, struct tray *tray, struct route *route, 
         memcpy(letter->payload, text->bytes, text->size);
         STAILQ_INSERT_TAIL(&tray->letters, letter, entry);
         tray->count++;
-        tray->size += weight_of(letter);
+        letter->weight = text->size + route_weight(route);
+        tray->size += letter->weight;
         while (tray->count > tray->count_limit || tray->size > tray->size_limit)
             drop_oldest(bridge, tray);
     }

@@ -171,7 +171,9 @@ static void assemble(struct store *store, struct buf *text)
     }
     if (store->ledger_text.size == 0)
         json_text_add(&store->ledger_text, store->ledger);
-    buf_printf(text, "\n},\"published\":%s}\n", buf_text(&store->ledger_text));
+    buf_add_string(text, "\n},\"published\":");
+    buf_add(text, store->ledger_text.bytes, store->ledger_text.size);
+    buf_add_string(text, "}\n");
 }
 
 static void save(void *context)
