@@ -58,6 +58,12 @@ static void done(struct job *job, const struct fault *fault)
     free_job(command);
 }
 
+static bool reconsider(struct job *job)
+{
+    struct command_job *command = (struct command_job *)job;
+    return command->op && op_reconsider(command->op);
+}
+
 static void progress(struct job *job, size_t sent, size_t total)
 {
     struct command_job *command = (struct command_job *)job;
@@ -70,7 +76,7 @@ static void progress(struct job *job, size_t sent, size_t total)
 /* Returns whether it was queued. */
 static bool enqueue(struct target *device, json_t *object, struct route *route, bool follows)
 {
-    static const struct job_type type = {prepare, done, progress};
+    static const struct job_type type = {prepare, done, reconsider, progress};
     struct command_job *command = xmalloc(sizeof *command);
     *command = (struct command_job){
         .job = {.type = &type,

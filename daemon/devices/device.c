@@ -126,6 +126,23 @@ void device_finish(struct device *device, struct job *job, const struct fault *f
     free(recorded);
 }
 
+void device_conclude(struct device *device, struct job *job)
+{
+    if (!job->fault || job != device->cursor || !job->type->reconsider ||
+        !job->type->reconsider(job)) {
+        device_finish(device, job, job->fault);
+        return;
+    }
+    free(job->fault);
+    request_clear(&job->request);
+    job->fault = NULL;
+    job->sent = NULL;
+    job->sent_size = 0;
+    job->prepared = false;
+    device->cursor = NULL;
+    device->counters.retries++;
+}
+
 static bool has_begun(const struct job *job)
 {
     return job && (job->sent || job->retried);

@@ -244,6 +244,8 @@ static void fall_out_of_step(struct device *device)
         return;
     if (job->type != &probe_type)
         device->probes_due = device->owed;
+    else if (!device->display.driver->has_marker)
+        device->greeted = false; /* silence is the only sign that such a display has restarted */
     device->owed = MIN(device->owed + 1, OWED_LIMIT);
 }
 

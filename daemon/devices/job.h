@@ -15,6 +15,8 @@ struct job_type {
     enum preparation (*prepare)(struct job *job, struct fault *fault);
     /* `fault` is NULL on success. Frees the job, request and all. */
     void (*done)(struct job *job, const struct fault *fault);
+    /* Or NULL. The display refused it; true has the job prepared and sent once more. */
+    bool (*reconsider)(struct job *job);
     /* Or NULL. Runs twice a second during a long transfer. */
     void (*progress)(struct job *job, size_t sent, size_t total);
 };

@@ -253,7 +253,7 @@ void link_land(struct link *link, size_t index, bool acknowledged, const struct 
     if (flight.fence)
         free_fence(job);
     else
-        device_finish(link->speaker, job, job->fault);
+        device_conclude(link->speaker, job);
 }
 
 void link_abandon(struct link *link)

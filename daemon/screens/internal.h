@@ -53,10 +53,11 @@ struct screen {
     const struct page_config *shown_page; /* or NULL */
     int8_t brightness, power;             /* or UNKNOWN_LEVEL */
     bool laid_out;                        /* `shown` can be trusted */
-    bool occupied;                        /* we put something there, which we must also remove */
-    bool disturbed, wiped;                /* by native commands */
-    unsigned epoch;                       /* counts the times that all this was forgotten */
-    char *pressed;                        /* the button that is held, or NULL */
+    bool drew_all;
+    bool occupied;         /* we put something there, which we must also remove */
+    bool disturbed, wiped; /* by native commands */
+    unsigned epoch;        /* counts the times that all this was forgotten */
+    char *pressed;         /* the button that is held, or NULL */
 
     struct job *sync;  /* queued or in flight, or NULL */
     bool sync_again;   /* something changed after `sync` was made, or it left something out */
@@ -89,6 +90,10 @@ enum insistence {
 enum preparation screen_draw(struct screen *screen, struct request *request,
                              enum insistence insistence, struct fault *fault);
 bool screen_set_levels(struct screen *screen, struct request *request, struct fault *fault);
+
+/* The display refused what screen_draw() made last. If that was only a difference, it may have
+ * restarted unnoticed, so the next is the whole screen. Returns whether that is worth a try. */
+bool screen_reconsider(struct screen *screen);
 
 /* Tells how a request that screen_draw() filled in `epoch` has ended. */
 void screen_drawn(struct screen *screen, unsigned epoch, const struct fault *fault);

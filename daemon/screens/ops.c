@@ -213,6 +213,11 @@ enum preparation op_prepare(struct op *op, struct job *job, struct fault *fault)
     return outcome;
 }
 
+bool op_reconsider(struct op *op)
+{
+    return op->drew && screen_reconsider(op->screen);
+}
+
 static json_t *raw_data(const struct op *op)
 {
     AUTO_BUF struct buf hex = {0};

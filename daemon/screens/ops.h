@@ -14,4 +14,5 @@ size_t op_weight(const struct op *op);
 
 /* For the job_type of the job that carries it. */
 enum preparation op_prepare(struct op *op, struct job *job, struct fault *fault);
+bool op_reconsider(struct op *op);
 void op_done(struct op *op, struct job *job, const struct fault *fault);

@@ -104,6 +104,7 @@ static bool draw_all(struct screen *screen, struct request *request, const struc
     uint32_t refresh_ms = screen->target->config->device->refresh_ms;
     screen->refresh_at = refresh_ms ? clock_ms() + refresh_ms : 0;
     screen->disturbed = screen->wiped = false;
+    screen->drew_all = true;
     bool good = driver->begin(request, scene, fault);
     for (size_t i = 0; good && i < scene->count; i++)
         good = driver->draw(request, &scene->widgets[i], NULL, fault);
@@ -157,6 +158,7 @@ enum preparation screen_draw(struct screen *screen, struct request *request,
         return PREPARE_LATER;
     }
     bool good = true;
+    screen->drew_all = false;
     if (insistence == DRAW_BLANK && (wanted.empty || screen->disturbed))
         screen->laid_out = false;
     if (!wanted.empty || screen->occupied || insistence == DRAW_BLANK) {
@@ -174,6 +176,12 @@ enum preparation screen_draw(struct screen *screen, struct request *request,
     screen->page_at = wanted.changes_at;
     screen_plan_timer(screen);
     return good ? PREPARED : PREPARE_FAILED;
+}
+
+bool screen_reconsider(struct screen *screen)
+{
+    screen->laid_out = false;
+    return !screen->drew_all && screen->occupied;
 }
 
 void screen_drawn(struct screen *screen, unsigned epoch, const struct fault *fault)
@@ -214,6 +222,14 @@ static enum preparation prepare_sync(struct job *job, struct fault *fault)
     return outcome == PREPARE_FAILED ? outcome : PREPARED;
 }
 
+static bool reconsider_sync(struct job *job)
+{
+    struct sync *sync = (struct sync *)job;
+    bool again = sync->draws && screen_reconsider(sync->screen);
+    sync->draws &= !again;
+    return again;
+}
+
 static void sync_done(struct job *job, const struct fault *fault)
 {
     struct sync *sync = (struct sync *)job;
@@ -239,7 +255,7 @@ static void sync_done(struct job *job, const struct fault *fault)
 
 void screen_update(struct screen *screen)
 {
-    static const struct job_type type = {prepare_sync, sync_done};
+    static const struct job_type type = {prepare_sync, sync_done, reconsider_sync};
     struct device *device = screen->target->device;
     screen->sync_again = screen->sync != NULL;
     if (screen->sync || !device || device->presence != DEVICE_ONLINE)

@@ -70,6 +70,30 @@ def test_a_silent_peer_is_noticed_reconnected_and_redrawn(site, client):
     wait_for(lambda: any(b"kept" in data for data in card.sent(SHOW)))
 
 
+def test_a_sign_that_cannot_report_a_restart_is_redrawn_after_one_silent_heartbeat(site, client):
+    card = site.keep(ScriptedCard())
+    start(site, card, heartbeat_ms=50, timeout_ms=500)
+    client.run("sign", "text", text="kept")
+
+    def skip_one(command, data):
+        card.answer = usual_answer
+    card.answer = skip_one
+    wait_for(lambda: [b"kept" in data for data in card.sent(SHOW)] == [False, True] * 2)
+    assert client.payloads("sign/availability") == ["online"]
+
+
+@pytest.mark.parametrize("send", [lambda client, text: client.run("sign", "text", text=text),
+                                  lambda client, text: client.set("sign", text=text)],
+                         ids=["op", "field"])
+def test_a_sign_that_lost_its_windows_unnoticed_is_laid_out_again_at_once(site, client, send):
+    display = site.connect("cpower")
+    client.run("sign", "text", text="before")
+    display.reboot()
+    send(client, "after")
+    wait_texts(display, ["after"])
+    assert client.wait_status("sign", lambda s: s["counters"]["retries"])["last_error"] is None
+
+
 def test_only_what_is_safe_is_sent_again(site, client):
     card = site.keep(ScriptedCard())
     start(site, card, timeout_ms=500, allow_dangerous=True)
@@ -108,6 +132,8 @@ def test_an_earlier_probes_answer_does_not_vouch_for_a_later_command(site, clien
     released = iter([0, 0, 2, 0, 1])
 
     def lagging(command, data):
+        if command == QUERY_VERSION:  # the greeting, which a missed probe brings on
+            return usual_answer(command, data)
         refuse = command == WRITE_FILE and data[2] == 3
         owed.append(frame(command, 1, b"\0") if refuse else usual_answer(command, data))
         return b"".join(owed.pop(0) for _ in range(next(released, len(owed))))
