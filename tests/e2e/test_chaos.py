@@ -13,7 +13,7 @@ from harness.support import SANITIZED, wait_for
 FAULTS = int(os.environ.get("CHAOS_FAULTS", 70))
 SEED = int(os.environ.get("CHAOS_SEED", 1))
 ROUND_SIZE = 400
-GROWTH_KIB = 512
+GROWTH_KIB = 512  # the table of packet ids and the allocator's caches are touched only gradually
 
 
 def report(chaos, verdicts, memory):
@@ -37,12 +37,12 @@ def test_chaos(site):
             mortal = rounds - left < max(rounds // 3, 1)
             kinds = ["daemon stopped", "daemon killed"] * mortal + ["broker killed"]
             kinds *= 1 + FAULTS // rounds // 100
-            memory = [] if mortal else memory
             chaos.round(-((chaos.faults.total() - FAULTS) // left),
                         chaos.random.sample(kinds, len(kinds)))
             wait_for(lambda: daemon.descriptors() <= descriptors,
                      lambda: f"{daemon.descriptors()} descriptors, from {descriptors}")
-            memory.append(daemon.memory_kib("RssAnon"))
+            if not mortal:
+                memory.append(daemon.memory_kib("RssAnon"))
         daemon.stop()
     finally:
         verdicts = chaos.verdicts()
