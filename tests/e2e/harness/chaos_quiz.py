@@ -24,13 +24,19 @@ class Quiz:
                 + [self.read(slot) for slot in self.slots])
 
 
+def write_schedule(_, token):
+    """Serial framing has a sum and no length, so it misses a lost zero. Hence no byte here is zero,
+    nor the hour 1, which would make a query of the command if the zero before it were lost."""
+    hour, minute = token // 59 + 2, token % 59 + 1
+    return {"op": "cpower.set_power_schedule", "on_hour": hour, "on_minute": minute,
+            "off_hour": hour, "off_minute": minute}
+
+
 QUIZZES = {
     "cpower": Quiz(
-        (0,), 1440,
-        lambda _, n: {"op": "cpower.set_power_schedule", "on_hour": n // 60, "on_minute": n % 60,
-                      "off_hour": n // 60, "off_minute": n % 60},
+        (0,), 22 * 59, write_schedule,
         lambda _: {"op": "cpower.query_power_schedule"},
-        lambda data: data["on_hour"] * 60 + data["on_minute"]),
+        lambda data: (data["on_hour"] - 2) * 59 + data["on_minute"] - 1),
     "gtt": Quiz(
         (48, 80), 1 << 32,
         lambda slot, n: {"op": "gtt.write_scratchpad", "index": slot, "data": f"{n:08x}"},
