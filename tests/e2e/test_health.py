@@ -132,7 +132,7 @@ def test_an_earlier_probes_answer_does_not_vouch_for_a_later_command(site, clien
     released = iter([0, 0, 2, 0, 1])
 
     def lagging(command, data):
-        if command == QUERY_VERSION:  # the greeting, which a missed probe brings on
+        if command == VERSION:  # the greeting, which a missed probe brings on
             return usual_answer(command, data)
         refuse = command == WRITE_FILE and data[2] == 3
         owed.append(frame(command, 1, b"\0") if refuse else usual_answer(command, data))
