@@ -139,8 +139,10 @@ void device_conclude(struct device *device, struct job *job)
     job->sent = NULL;
     job->sent_size = 0;
     job->prepared = false;
+    job->resend_until = job->damaged = 0;
     device->cursor = NULL;
     device->counters.retries++;
+    device->handlers->changed(device->context, NEWS_STATUS);
 }
 
 static bool has_begun(const struct job *job)

@@ -35,7 +35,7 @@ struct job {
     struct packet *built; /* the last one before any `then` added more */
     struct fault *fault;  /* it has failed, and waits for the packets still in flight */
     size_t sent_size;
-    unsigned in_flight;
+    unsigned in_flight, damaged;
     bool prepared, retried;
     int64_t progress_at, resend_until;
 };

@@ -9,18 +9,21 @@ enum {
     INPUT_LIMIT = 128 << 10, /* above any message of any protocol */
     OVERHEARD_LIMIT = 64 << 10,
     RESEND_PAUSE_MS = 50,
-    RESEND_PATIENCE_MS = 10000,
+    RESEND_PATIENCE_MS = 10000, /* with a display that is busy */
+    RESENDS_WHEN_DAMAGED = 3,
 };
 
 /* Puts the packet back in front of its job. Only the last one in flight can be. */
-static void plan_resend(struct link *link, const struct fault *fault)
+static void plan_resend(struct link *link, bool busy, const struct fault *fault)
 {
     struct job *job = link->flights[0].job;
     struct packet *packet = link->flights[0].packet, *previous = NULL;
     int64_t now = clock_ms();
     if (!job->resend_until)
         job->resend_until = now + RESEND_PATIENCE_MS;
-    if (now >= job->resend_until || link->flight_count > 1 || link->flights[0].fence) {
+    job->damaged += !busy;
+    if (now >= job->resend_until || job->damaged > RESENDS_WHEN_DAMAGED || link->flight_count > 1 ||
+        link->flights[0].fence) {
         link_land(link, 0, false, fault);
         return;
     }
@@ -35,7 +38,7 @@ static void plan_resend(struct link *link, const struct fault *fault)
     link->speaker->counters.retries++;
 }
 
-static void answer(struct link *link, enum verdict verdict, const struct fault *fault)
+static void answer(struct link *link, enum verdict verdict, const struct reception *reception)
 {
     int64_t now_us = clock_us(), round_trip_us = now_us - link->sent_us;
     if (!link->flights[0].packet->busy_ms)
@@ -47,11 +50,11 @@ static void answer(struct link *link, enum verdict verdict, const struct fault *
         link_land(link, 0, true, NULL);
 
     if (verdict == VERDICT_RESEND) {
-        plan_resend(link, fault);
+        plan_resend(link, reception->busy, reception->fault);
     } else {
         bool refused = verdict == VERDICT_NAK && !link->flights[0].packet->optional;
-        link->flights[0].job->resend_until = 0;
-        link_land(link, 0, verdict == VERDICT_ACK, refused ? fault : NULL);
+        link->flights[0].job->resend_until = link->flights[0].job->damaged = 0;
+        link_land(link, 0, verdict == VERDICT_ACK, refused ? reception->fault : NULL);
     }
     link_renew_deadline(link);
 }
@@ -89,7 +92,7 @@ static size_t judge(struct link *link, const uint8_t *bytes, size_t size, bool s
     if (verdict <= VERDICT_NOISE)
         device->counters.noise_bytes += used;
     if (answered)
-        answer(link, verdict, &fault);
+        answer(link, verdict, &reception);
     return used;
 }
 

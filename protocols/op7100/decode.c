@@ -245,7 +245,8 @@ static enum verdict take_refusal(struct display *display, struct reception *rece
     size_t error = reply.size ? reply.data[0] : UINT8_MAX;
     fault_set(reception->fault, FAULT_REJECTED, NULL, "the panel refused it with error %zu: %s",
               error, nak_reasons[error < COUNT(nak_reasons) ? error : 0]);
-    if (error == NAK_CRC || error == NAK_QUEUE_FULL)
+    reception->busy = error == NAK_QUEUE_FULL;
+    if (error == NAK_CRC || reception->busy)
         return VERDICT_RESEND;
     if (error == NAK_NO_MACRO_OPEN)
         display_remember(display, MEMO_RECORDING, NULL);

@@ -93,13 +93,20 @@ def test_each_command_of_a_batch_has_its_own_result(client, card):
 
 def test_a_refusal_is_reported_and_the_message_taken_back(client, card):
     client.run("sign", "text", text="good")
-    card.answer = lambda command, data: (frame(SHOW, 1, bytes(5)) if b"bad" in data
+    card.answer = lambda command, data: (frame(SHOW, 3, bytes(5)) if b"bad" in data
                                          else usual_answer(command, data))
     assert client.command("sign", "text", text="bad")["error"]["code"] == "rejected"
     wait_for(lambda: b"good" in card.sent(SHOW)[-1])
     status = client.wait_status("sign", lambda s: s["counters"]["errors"] == 1 and s["synced"])
     assert status["last_error"]["code"] == "rejected"
     client.wait_latest("sign/state/text", "good")
+
+
+def test_a_packet_that_always_arrives_damaged_is_soon_given_up(client, card):
+    card.answer = lambda command, data: frame(SHOW, 1, bytes(5))
+    error = client.command("sign", "cpower.pure_text", window=0, text="x")["error"]
+    assert (error["code"], len(card.sent(SHOW))) == ("rejected", 4)
+    assert "damaged" in error["message"]
 
 
 def test_a_full_queue_says_busy_and_every_command_is_answered(client, card):

@@ -112,6 +112,7 @@ def test_error_prompts(site, client):
         display.input(fail_next=prompt)
         error = client.command("sign", "slcd.set_pen_width", width=4)["error"]
         assert error["code"] == "rejected" and words in error["message"]
+        client.run("sign", "slcd.get_pen_width")  # or the probe after a refusal would fail next
     display.input(fail_next="#")
     assert run(client, op("memory_push", index=1, text="once"), op("get_variable", name="s1")) == [
         None, {"value": "once"}]
