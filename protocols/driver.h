@@ -43,8 +43,8 @@ struct reception {
     const struct packet *awaited; /* the oldest unanswered packet that expects a reply, or NULL */
     struct request *request;      /* its request, for request_set_data() */
     size_t used;                  /* out: the bytes that the verdict covers */
+    struct fault *fault;          /* out, with VERDICT_NAK */
     bool busy; /* out, with VERDICT_RESEND: it has no room yet, rather than got a damaged packet */
-    struct fault *fault; /* out, with VERDICT_NAK */
 };
 
 enum verdict {
