@@ -3,6 +3,8 @@
 #include <stdio.h>
 #include <time.h>
 
+enum { GRID_MS = 250 };
+
 static struct event_base *base;
 
 struct event_base *loop_base(void)
@@ -69,9 +71,11 @@ void timer_at(struct timer *timer, int64_t due_ms)
         return;
     if (!timer->event)
         timer->event = evtimer_new(loop_base(), wake, timer);
-    timer->wakes_at = timer->due;
-    int64_t delay = timer->due - clock_ms();
-    delay = delay > 0 ? delay : 0;
+    /* Most distant timers are cancelled before their time. They are looked at together, a little
+     * early, rather than each waking the loop for nothing. */
+    int64_t now = clock_ms();
+    timer->wakes_at = timer->due - (timer->due - now > 2 * GRID_MS ? timer->due % GRID_MS : 0);
+    int64_t delay = timer->wakes_at > now ? timer->wakes_at - now : 0;
     evtimer_add(timer->event, (&(struct timeval){delay / 1000, delay % 1000 * 1000}));
 }
 

@@ -13,7 +13,7 @@ enum {
     URGENT_SPACING_MS = 20,
     PATIENT_DELAY_MS = 200,
     /* What can wait is spread out, to stay a small part of the work at any number of displays. */
-    PATIENT_MS_PER_MESSAGE = 2,
+    PATIENT_MS_PER_MESSAGE = 4,
     PATIENT_LONGEST_MS = 30000,
     BRIDGE_STATUS_MS = 60000,
 };
