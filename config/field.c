@@ -62,7 +62,7 @@ static struct field_config *add_field(struct reader *reader, struct target_confi
     target->fields = xrealloc(target->fields, (target->field_count + 1) * sizeof *target->fields);
     struct field_config *field = &target->fields[target->field_count++];
     *field = (struct field_config){
-        .name = xstrdup(name),
+        .name = builtin_by_name(name) ? builtin_names[builtin_by_name(name)] : xstrdup(name),
         .id = reader->config->field_count++,
         .owner = target,
         .type = type,

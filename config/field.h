@@ -30,8 +30,8 @@ struct source_config {
 };
 
 struct field_config {
-    char *name;
-    size_t id; /* unique in the configuration */
+    const char *name; /* static if it is built in */
+    size_t id;        /* unique in the configuration */
     const struct target_config *owner;
     enum field_type type;
     enum builtin builtin;

@@ -20,7 +20,8 @@ void field_config_free(struct field_config *field)
     json_decref(field->options);
     json_decref(field->on_zero);
     free(field->initial.text);
-    free(field->name);
+    if (!field->builtin)
+        free((char *)field->name);
 }
 
 /* Seconds as a number, or as m:ss or h:mm:ss with a fraction or a sign if need be. */

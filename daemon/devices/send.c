@@ -12,7 +12,6 @@ enum {
     PROGRESS_MS = 500,
     HURRIED_MS = 100,
     UNHURRIED_EVERY = 8,
-    KEPT_BUFFER = 4096,
     LINE_CHANGE_MS = 20, /* for the adapter's own buffer to empty */
 };
 
@@ -221,6 +220,17 @@ void link_pump(struct link *link)
     link->working = false;
 }
 
+/* Most links of a large site are idle at any moment. */
+static void release_buffers(struct link *link)
+{
+    free(link->flights);
+    link->flights = NULL;
+    if (link->echo_possible)
+        return;
+    buf_free(&link->output);
+    link->written = 0;
+}
+
 void link_land(struct link *link, size_t index, bool acknowledged, const struct fault *fault)
 {
     struct flight flight = link->flights[index];
@@ -234,10 +244,7 @@ void link_land(struct link *link, size_t index, bool acknowledged, const struct 
         link->written = link->output.size; /* a refusal also ends a paced transfer */
         link->unfenced_size = 0;
         link->echo_possible &= flight.packet->expect == EXPECT_NOTHING;
-        if (link->output.capacity > KEPT_BUFFER) {
-            buf_free(&link->output);
-            link->written = 0;
-        }
+        release_buffers(link);
     } else if (newest(link)->packet->expect == EXPECT_LATER_REPLY) {
         link->unfenced_size = MAX(link->unfenced_size, 1);
     }

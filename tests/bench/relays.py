@@ -103,7 +103,7 @@ class Rig:
         return {**result, "cpu_us": (cpu_seconds(self.pid) - before) / COMMANDS * 1e6}
 
     def idle_percent(self):
-        time.sleep(10)  # for the state of the last commands to be published and saved
+        time.sleep(15)  # for the state of the last commands to be published and saved
         before = cpu_seconds(self.pid)
         time.sleep(IDLE_SECONDS)
         return (cpu_seconds(self.pid) - before) / IDLE_SECONDS * 100
@@ -126,6 +126,11 @@ def compare(folder, contenders, rounds):
             figures.append(median(run["cpu_us"] for run in many))
             print(f"| {key[0]} | {rig.signs} | " + "".join(f"{x:.1f} µs | " for x in figures)
                   + f"{resident_mib(rig.pid):.1f} MiB |", flush=True)
+    for name in ("cpu_us", "median_us"):
+        ratios = [ours[0][name] / bare[0][name]
+                  for ours, bare in zip(runs["signbridge", 1000], runs["c", 1000])]
+        print(f"signbridge / c, {name}: median {median(ratios):.2f} of the rounds' ratios, "
+              f"{min(ratios):.2f} to {max(ratios):.2f}")
 
 
 def relays(folder, options):
