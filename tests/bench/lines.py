@@ -1,23 +1,29 @@
 """signbridge against the emulator: how full it keeps a paced line, and how fast a touch returns."""
 
 import contextlib
+import json
+import os
 import time
+import tty
 from collections import Counter
 from statistics import median
 
+from harness.daemon import signbridge
 from harness.site import Site
 from harness.support import wait_for
 
 SECONDS = 6
 BAUDS = (9600, 115200)
 
-# A short drawing command of each protocol, and whether the next must wait for its acknowledgement.
+TEXT = "Gate 4 open"
+
+# A short drawing command of each protocol, and the size of the acknowledgement that it waits for.
 WORK = {
-    "cpower": ({"op": "text", "text": "Gate 4 open"}, True),
-    "gtt": ({"op": "gtt.draw_line", "x1": 0, "y1": 0, "x2": 99, "y2": 99}, False),
-    "slcd": ({"op": "slcd.text_display", "text": "Gate 4 open", "x": 10, "y": 10}, True),
-    "op7100": ({"op": "op7100.put_text", "x": 10, "y": 10, "text": "Gate 4 open"}, True),
-    "leopard": ({"op": "leopard.write_text", "x": 8, "y": 8, "text": "Gate 4 open"}, True),
+    "cpower": ({"op": "cpower.pure_text", "window": 0, "text": TEXT}, 14),
+    "gtt": ({"op": "gtt.draw_line", "x1": 0, "y1": 0, "x2": 99, "y2": 99}, 0),
+    "slcd": ({"op": "slcd.text_display", "text": TEXT, "x": 10, "y": 10}, 2),
+    "op7100": ({"op": "op7100.put_text", "x": 10, "y": 10, "text": TEXT}, 7),
+    "leopard": ({"op": "leopard.write_text", "x": 8, "y": 8, "text": TEXT}, 3),
 }
 
 
@@ -55,23 +61,42 @@ def commands_per_second(client, names, command, seconds, backlog=600):
     return (ends[-1] - ends[0]) / (times[ends[-1]] - times[ends[0]])
 
 
-def usual_size(wire, direction):
-    return Counter(e["size"] for e in wire if e["direction"] == direction).most_common(1)[0][0]
+def bare_per_second(display, packet, reply_size):
+    """A host that does nothing but write and read shows what the emulated line itself can give."""
+    wait_for(lambda: time.monotonic() > display.wire()[-1]["time"] + 0.2)
+    with open(os.open(display.link, os.O_RDWR | os.O_NOCTTY), "r+b", buffering=0) as port:
+        tty.setraw(port)
+        began, count = time.monotonic(), 0
+        while time.monotonic() < began + SECONDS:
+            port.write(packet)
+            missing = reply_size
+            while missing:
+                missing -= len(port.read(missing))
+            count += 1
+        return count / (time.monotonic() - began)
+
+
+def measure_line(folder, protocol, baud):
+    command, reply_size = WORK[protocol]
+    options = '{"framing": "serial"}' if protocol == "cpower" else "{}"
+    packet = bytes.fromhex(
+        signbridge("encode", protocol, json.dumps(command), "--device", options).stdout)
+    allowed = baud / 10 / (len(packet) + reply_size)
+    with fresh_site(folder, f"{protocol}-{baud}") as site:
+        display = site.connect(protocol, "pty", model={"baud": baud}, baud=baud)
+        site.client.run("sign", "clear")
+        rate = commands_per_second(site.client, ["sign"], command, SECONDS)
+        site.daemon.kill()
+        cell = f"{rate:.0f}/s, {rate / allowed:.1%}"
+        if reply_size:
+            cell += f" (bare host {bare_per_second(display, packet, reply_size) / allowed:.1%})"
+        return cell
 
 
 def lines(folder, options):
     print("| | " + " | ".join(f"{baud} baud" for baud in BAUDS) + " |\n|---|---|---|")
-    for protocol, (command, waits) in WORK.items():
-        cells = []
-        for baud in BAUDS:
-            with fresh_site(folder, f"{protocol}-{baud}") as site:
-                display = site.connect(protocol, "pty", model={"baud": baud}, baud=baud)
-                site.client.batch("sign", [command])
-                rate = commands_per_second(site.client, ["sign"], command, SECONDS)
-                wire = display.wire()
-                size = usual_size(wire, "in") + waits * usual_size(wire, "out")
-                cells.append(f"{rate:.1f}/s, {rate * size * 10 / baud:.1%}")
-                site.daemon.kill()
+    for protocol in WORK:
+        cells = [measure_line(folder, protocol, baud) for baud in BAUDS]
         print(f"| {protocol} | " + " | ".join(cells) + " |", flush=True)
 
 
@@ -88,7 +113,8 @@ def bus(folder, options):
                 daemon = site.start({f"s{n}": {**line, "address": n} for n in range(1, 9)})
                 names = [f"s{n}" for n in range(1, alive + 1)]
                 site.client.wait_online(*names)
-                rates.append(commands_per_second(site.client, names, WORK["cpower"][0], 15, 150))
+                command = {"op": "text", "text": TEXT}
+                rates.append(commands_per_second(site.client, names, command, 15, 150))
                 daemon.kill()
         print(f"{baud} baud: {rates[0]:.1f} commands/s with eight cards, {rates[1]:.1f} with "
               f"one of them dead ({rates[1] / rates[0]:.1%})", flush=True)
