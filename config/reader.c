@@ -52,6 +52,16 @@ static void check_keys(struct reader *reader, const struct place *place, json_t 
             reader_report(reader, place, &fault);
 }
 
+/* The configuration's text is kept as C strings, which a NUL would cut short unseen. */
+static bool read_key(const struct param *param, json_t *object, struct value *value,
+                     struct fault *fault)
+{
+    if (!value_read(param, json_object_get(object, param->name), value, fault))
+        return false;
+    return param->type != PARAM_TEXT || !value->present || strlen(value->text) == value->size ||
+           invalid(fault, param->name, "\"%s\" must not contain a NUL", param->name);
+}
+
 bool reader_section(struct reader *reader, const struct place *place, json_t *object,
                     const struct param *params, const struct param *more, struct args *args)
 {
@@ -61,8 +71,7 @@ bool reader_section(struct reader *reader, const struct place *place, json_t *ob
     args->params = params;
     for (size_t i = 0; params[i].name; i++) {
         struct fault fault;
-        if (value_read(&params[i], json_object_get(object, params[i].name), &args->values[i],
-                       &fault))
+        if (read_key(&params[i], object, &args->values[i], &fault))
             continue;
         if (usable)
             reader_report(reader, place, &fault);

@@ -100,6 +100,7 @@ def test_every_fault_is_listed_with_its_line_and_key(check):
     ({"devices": {"a": BUS, "b": BUS}}, '"a" has address 1'),
     ({"devices": {"a": {**BUS, "baud": 9600}, "b": {**BUS, "address": 2, "baud": 4800}}},
      "devices.b.baud: differs"),
+    (sign(link="/dev/signbridge\0-none"), '"link" must not contain a NUL'),
     (sign(encoding="UTF-16"), "ASCII-compatible"),
     (sign(on_connect=[{"op": "txet"}]), 'on_connect[0].op: unknown op "txet"; did you mean "text"'),
     (sign(on_connect=[{"op": "raw", "hex": "00"}]), "allow_dangerous"),
