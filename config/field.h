@@ -21,6 +21,8 @@ struct field_value {
     char *text;    /* of a text field; NULL is empty; whoever holds the value owns it */
 };
 
+bool field_value_equal(struct field_value a, struct field_value b);
+
 struct source_config {
     char *topic;
     char *path; /* a JSON pointer, or NULL for the whole payload */

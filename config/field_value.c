@@ -186,6 +186,12 @@ json_t *field_payload(const struct field_config *field, const char *payload, siz
     return json;
 }
 
+bool field_value_equal(struct field_value a, struct field_value b)
+{
+    return a.known == b.known && a.number == b.number &&
+           strcmp(a.text ? a.text : "", b.text ? b.text : "") == 0;
+}
+
 int64_t timer_steps(const struct field_config *timer, double seconds)
 {
     int64_t ms = llround(seconds * 1000), step = timer->tenths ? 100 : 1000;

@@ -10,6 +10,7 @@ enum {
     /* Paced bytes run at most this far ahead of the line: half of what may follow an XOFF. */
     PACE_AHEAD = 32,
     PROGRESS_MS = 500,
+    PROGRESS_FROM_SIZE = 500,
     HURRIED_MS = 100,
     UNHURRIED_EVERY = 8,
     LINE_CHANGE_MS = 20, /* for the adapter's own buffer to empty */
@@ -64,7 +65,7 @@ void link_renew_deadline(struct link *link)
 
 static void report_progress(struct job *job, size_t unwritten)
 {
-    if (!job->type->progress || job->request.size < PROGRESS_MS)
+    if (!job->type->progress || job->request.size < PROGRESS_FROM_SIZE)
         return;
     int64_t now = clock_ms();
     if (job->progress_at && now >= job->progress_at)
@@ -83,11 +84,10 @@ static void write_out(struct link *link, size_t size)
     link->written += size;
 }
 
-/* Returns whether all is out. */
-static bool write_paced(struct link *link)
+static void write_paced(struct link *link)
 {
     if (link->speaker->display.stopped)
-        return false;
+        return;
     int64_t now = clock_us();
     link->written_us = MAX(link->written_us, now);
     int64_t ahead = (link->written_us - now) * 1000 / MAX(link_line_us(link, 1000), 1);
@@ -99,10 +99,9 @@ static bool write_paced(struct link *link)
         report_progress(newest(link)->job, link->output.size - link->written);
     }
     if (link->written == link->output.size)
-        return true;
+        return;
     timer_at(&link->clock,
              MAX((link->written_us - link_line_us(link, PACE_AHEAD / 2)), now + 1000) / 1000);
-    return false;
 }
 
 static void launch(struct link *link, struct job *job, bool fence)

@@ -4,7 +4,6 @@
 #include "daemon/mqtt/discovery.h"
 #include "daemon/mqtt/ledger.h"
 #include "daemon/mqtt/retained.h"
-#include "daemon/screens/fields.h"
 #include "daemon/screens/sources.h"
 #include "daemon/screens/store.h"
 
@@ -276,10 +275,7 @@ static bool names_another(const struct bridge *bridge, const struct broker_messa
 
 static void publish_again(struct target *target)
 {
-    for (size_t i = 0; i < target->config->field_count; i++)
-        target->bridge->fields[target->config->fields[i].id].news =
-            FIELD_NEWS_VALUE | FIELD_NEWS_RUNNING;
-    retained_changed(target, RETAINED_PRESENCE | RETAINED_STATE);
+    retained_publish_target(target);
     discovery_announce(target);
 }
 

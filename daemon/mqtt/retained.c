@@ -212,13 +212,18 @@ void retained_bridge_changed(struct bridge *bridge)
     timer_no_later(&bridge->retained->status_timer, clock_ms() + PATIENT_DELAY_MS);
 }
 
+void retained_publish_target(struct target *target)
+{
+    for (size_t i = 0; i < target->config->field_count; i++)
+        target->bridge->fields[target->config->fields[i].id].news =
+            FIELD_NEWS_VALUE | FIELD_NEWS_RUNNING;
+    retained_changed(target, RETAINED_PRESENCE | RETAINED_STATE);
+}
+
 void retained_publish_all(struct bridge *bridge)
 {
-    const struct config *config = bridge->config;
-    for (size_t i = 0; i < config->field_count; i++)
-        bridge->fields[i].news = FIELD_NEWS_VALUE | FIELD_NEWS_RUNNING;
-    for (size_t i = 0; i < config->target_count; i++)
-        retained_changed(bridge->targets[i], RETAINED_PRESENCE | RETAINED_STATE);
+    for (size_t i = 0; i < bridge->config->target_count; i++)
+        retained_publish_target(bridge->targets[i]);
     bridge->retained->offline = false;
     bridge->retained->availability = "online";
     retained_resume(bridge);

@@ -20,6 +20,8 @@ void retained_changed(struct target *target, enum retained_news news);
 void retained_bridge_changed(struct bridge *bridge);
 void retained_forget(struct target *target);
 
+/* Every topic again, changed or not. */
+void retained_publish_target(struct target *target);
 void retained_publish_all(struct bridge *bridge);
 
 /* The broker can take more. */

@@ -158,12 +158,6 @@ static void assign(struct field *field, struct field_value value)
     field->value.text = text;
 }
 
-static bool same_value(struct field_value a, struct field_value b)
-{
-    return a.known == b.known && a.number == b.number &&
-           strcmp(a.text ? a.text : "", b.text ? b.text : "") == 0;
-}
-
 static void apply(struct bridge *bridge, const struct field_change *change);
 
 static void pass_to_members(struct field *field)
@@ -189,7 +183,7 @@ static void apply(struct bridge *bridge, const struct field_change *change)
     struct field_value before = value_at(field, now), value = next_value(change, before);
     bool running = next_running(change, field->running);
     running &= field->running || !has_ended(config, value.number);
-    bool changed = !same_value(before, value) || running != field->running;
+    bool changed = !field_value_equal(before, value) || running != field->running;
     if (changed) {
         announce(field, FIELD_NEWS_VALUE | (running != field->running ? FIELD_NEWS_RUNNING : 0));
         assign(field, value);
@@ -263,7 +257,8 @@ static bool same_source(const struct source_config *a, const struct source_confi
 static void carry_over(struct field *field, const struct field *old)
 {
     const struct field_config *config = field->config;
-    bool untouched = !old->running && !old->since && same_value(old->value, old->config->initial);
+    bool untouched =
+        !old->running && !old->since && field_value_equal(old->value, old->config->initial);
     if (untouched || config->type != old->config->type ||
         !same_source(config->source, old->config->source))
         return;

@@ -22,15 +22,12 @@ static const char *boot_id(void)
 static json_t *save_field(const struct field *field)
 {
     const struct field_config *config = field->config;
-    const struct field_value *value = &field->value, *initial = &config->initial;
+    const struct field_value *value = &field->value;
     if (field->running)
         return json_pack("{s:f, s:I, s:I, s:s}", "seconds", value->number, "wall_ms",
                          (json_int_t)(wall_ms() - (clock_ms() - field->since)), "monotonic_ms",
                          (json_int_t)field->since, "boot", boot_id());
-    bool is_initial =
-        initial->known && value->number == initial->number &&
-        strcmp(value->text ? value->text : "", initial->text ? initial->text : "") == 0;
-    if (config->source || !value->known || is_initial)
+    if (config->source || !value->known || field_value_equal(*value, config->initial))
         return NULL;
     return config->type == FIELD_TIMER ? json_real(value->number) : field_to_json(config, value);
 }
