@@ -47,6 +47,7 @@ libmosquitto = dependency('libmosquitto')
 libm = cc.find_library('m')
 threads = dependency('threads')
 
+subdir('common')
 subdir('protocols')
 subdir('transports')
 subdir('config')

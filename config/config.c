@@ -1,5 +1,7 @@
 #include "config/reader.h"
 
+#include "common/file.h"
+
 #include <errno.h>
 #include <limits.h>
 #include <string.h>
@@ -170,7 +172,7 @@ struct config *config_parse(const char *path, const char *bytes, size_t size,
     AUTO_BUF struct buf text = {0};
     struct fault fault;
     int line = 1;
-    AUTO_JSON json_t *root = source_parse(bytes, size, &text, &line, &fault);
+    AUTO_JSON json_t *root = document_parse(bytes, size, &text, &line, &fault);
     if (!root) {
         AUTO_FREE char *complaint = xasprintf("%s:%d: %s", path, line, fault.message);
         complain(context, complaint);
@@ -196,7 +198,7 @@ struct config *config_parse(const char *path, const char *bytes, size_t size,
 struct config *config_load(const char *path, config_complaint *complain, void *context)
 {
     AUTO_BUF struct buf file = {0};
-    if (source_read_file(path, &file))
+    if (file_read(path, DOCUMENT_LIMIT, &file))
         return config_parse(path, buf_text(&file), file.size, complain, context);
     const char *hint = errno == EACCES ? "; it takes root (sudo) or a member of its group" : "";
     AUTO_FREE char *complaint = xasprintf("%s: cannot read it: %s%s", path, strerror(errno), hint);

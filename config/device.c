@@ -1,7 +1,7 @@
 /* A device's connection: its protocol, its link and its timing. */
 #include "config/reader.h"
 
-#include "protocols/text.h"
+#include "common/text.h"
 
 #include <string.h>
 

@@ -1,8 +1,8 @@
 /* A field's definition, and its values as people write and read them. */
 #pragma once
 
-#include "protocols/buf.h"
-#include "protocols/fault.h"
+#include "common/buf.h"
+#include "common/fault.h"
 
 struct target_config;
 

@@ -1,8 +1,8 @@
 #include "config/field.h"
 
-#include "protocols/json_text.h"
+#include "common/json_text.h"
+#include "common/text.h"
 #include "protocols/param.h"
-#include "protocols/text.h"
 
 #include <ctype.h>
 #include <inttypes.h>

@@ -1,12 +1,12 @@
 config_sources = files(
   'config.c',
   'device.c',
+  'document.c',
   'field.c',
   'field_value.c',
   'mqtt.c',
   'page.c',
   'reader.c',
-  'source.c',
   'template.c',
 )
 

@@ -1,5 +1,7 @@
 #include "config/reader.h"
 
+#include "common/file.h"
+
 #include <errno.h>
 #include <string.h>
 #include <unistd.h>
@@ -86,7 +88,7 @@ static void read_password(struct reader *reader, const struct place *place, cons
         return;
 
     AUTO_BUF struct buf file = {0};
-    if (!source_read_file(path, &file))
+    if (!file_read(path, DOCUMENT_LIMIT, &file))
         reader_fault(reader, AT(place, "password_file"), "cannot read %s: %s", path,
                      strerror(errno));
     const char *line = buf_text(&file);

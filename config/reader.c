@@ -19,8 +19,8 @@ void reader_fault(struct reader *reader, const struct place *place, const char *
     va_end(args);
 
     AUTO_BUF struct buf text = {0};
-    buf_printf(&text, "%s:%d: ", reader->path, source_line(reader->text, place));
-    source_add_path(&text, place);
+    buf_printf(&text, "%s:%d: ", reader->path, document_line(reader->text, place));
+    document_add_path(&text, place);
     buf_printf(&text, "%s%s", place ? ": " : "", message);
     reader->faults++;
     reader->complain(reader->context, buf_text(&text));

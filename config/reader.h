@@ -3,7 +3,7 @@
 #pragma once
 
 #include "config/config.h"
-#include "config/source.h"
+#include "config/document.h"
 
 struct reader {
     struct config *config;

@@ -1,7 +1,7 @@
 #include "config/template.h"
 
+#include "common/text.h"
 #include "config/config.h"
-#include "protocols/text.h"
 
 #include <ctype.h>
 #include <math.h>

@@ -1,14 +1,14 @@
 #include "daemon/bridge.h"
 
+#include "daemon/homeassistant/discovery.h"
 #include "daemon/log.h"
-#include "daemon/mqtt/discovery.h"
-#include "daemon/mqtt/inbox.h"
-#include "daemon/mqtt/removal.h"
-#include "daemon/mqtt/reports.h"
-#include "daemon/mqtt/retained.h"
-#include "daemon/screens/sources.h"
-#include "daemon/screens/store.h"
+#include "daemon/store/store.h"
 #include "daemon/targets.h"
+#include "daemon/topics/inbox.h"
+#include "daemon/topics/removal.h"
+#include "daemon/topics/reports.h"
+#include "daemon/topics/retained.h"
+#include "daemon/topics/sources.h"
 #include "daemon/worker.h"
 
 #include <malloc.h>

@@ -2,8 +2,8 @@
 #pragma once
 
 #include "config/config.h"
+#include "daemon/broker/broker.h"
 #include "daemon/devices/device.h"
-#include "daemon/mqtt/broker.h"
 
 struct field;
 struct screen;

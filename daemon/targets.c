@@ -1,37 +1,37 @@
 #include "daemon/targets.h"
 
-#include "daemon/commands.h"
 #include "daemon/devices/link.h"
-#include "daemon/mqtt/inbox.h"
-#include "daemon/mqtt/reports.h"
-#include "daemon/mqtt/retained.h"
-#include "daemon/screens/fields.h"
+#include "daemon/fields/fields.h"
+#include "daemon/screens/commands.h"
 #include "daemon/screens/screen.h"
-#include "daemon/screens/sources.h"
-#include "daemon/screens/store.h"
+#include "daemon/store/store.h"
+#include "daemon/topics/inbox.h"
+#include "daemon/topics/reports.h"
+#include "daemon/topics/retained.h"
+#include "daemon/topics/sources.h"
 
 #include <string.h>
 
-static void on_ready(void *context)
+static void on_ready(void *context, struct device *device)
 {
-    struct target *target = context;
+    struct target *target = ((struct bridge *)context)->targets[device->target->index];
     screen_forget(target->screen);
     commands_run(target, target->config->device->on_connect);
     screen_update(target->screen);
 }
 
-static void on_changed(void *context, enum device_news news)
+static void on_changed(void *context, struct device *device, enum device_news news)
 {
-    struct target *target = context;
+    struct target *target = ((struct bridge *)context)->targets[device->target->index];
     if (news == NEWS_MEMO)
         store_changed(target);
     else
         retained_changed(target, news == NEWS_PRESENCE ? RETAINED_PRESENCE : RETAINED_STATUS);
 }
 
-static void on_event(void *context, const char *type, json_t *event)
+static void on_event(void *context, struct device *device, const char *type, json_t *event)
 {
-    struct target *target = context;
+    struct target *target = ((struct bridge *)context)->targets[device->target->index];
     bool touch = strcmp(type, "touch") == 0;
     json_t *settings = touch ? screen_touched(target->screen, event) : NULL;
     report_event(target, type, event);
@@ -125,16 +125,17 @@ static void apply_links(struct bridge *bridge, const struct config *config)
 
 static void bind_device(struct target *target, json_t *memos)
 {
-    static const struct device_handlers handlers = {on_ready, on_changed, on_event};
+    static struct device_listener listener = {on_ready, on_changed, on_event};
+    listener.context = target->bridge;
     const struct target_config *config = target->config;
     if (!target->screen)
         target->screen = screen_new(target);
     if (target->device) {
-        device_rebind(target->device, config->name, config->device);
+        device_rebind(target->device, config);
         return;
     }
     struct link *link = target->bridge->links[config->device->link->index];
-    target->device = device_new(config->name, config->device, link, &handlers, target);
+    target->device = device_new(config, link, &listener);
     target->device->display.memo = json_incref(json_object_get(memos, config->name));
 }
 

@@ -1,8 +1,8 @@
 #include "daemon/worker.h"
 
+#include "common/memory.h"
 #include "daemon/log.h"
 #include "daemon/loop.h"
-#include "protocols/memory.h"
 
 #include <pthread.h>
 #include <signal.h>

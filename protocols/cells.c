@@ -1,6 +1,6 @@
 #include "protocols/cells.h"
 
-#include "protocols/text.h"
+#include "common/text.h"
 
 #include <string.h>
 #include <sys/param.h>

@@ -1,7 +1,7 @@
 /* For displays made of cells: fixed-width fonts, and touch screens that are a coarse matrix. */
 #pragma once
 
-#include "protocols/buf.h"
+#include "common/buf.h"
 #include "protocols/scene.h"
 
 struct cell {

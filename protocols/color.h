@@ -1,7 +1,7 @@
 /* Colours are 0xrrggbb. */
 #pragma once
 
-#include "protocols/fault.h"
+#include "common/fault.h"
 
 enum { COLOR_DEFAULT = -1 }; /* leaves the choice to the driver */
 

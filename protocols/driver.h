@@ -6,7 +6,7 @@
  * probe() as the heartbeat. After a missed reply, probe() comes first again. */
 #pragma once
 
-#include "protocols/buf.h"
+#include "common/buf.h"
 #include "protocols/command.h"
 #include "protocols/scene.h"
 

@@ -1,8 +1,8 @@
 #include "protocols/param.h"
 
-#include "protocols/buf.h"
+#include "common/buf.h"
+#include "common/text.h"
 #include "protocols/color.h"
-#include "protocols/text.h"
 
 #include <assert.h>
 #include <ctype.h>

@@ -1,7 +1,7 @@
 /* Typed, ranged parameters: the one validator behind commands, replies and the configuration. */
 #pragma once
 
-#include "protocols/fault.h"
+#include "common/fault.h"
 
 enum param_type {
     PARAM_INT,

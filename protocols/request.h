@@ -2,7 +2,7 @@
  * the answer that it needs. Drivers build requests; the daemon sends, times and retries them. */
 #pragma once
 
-#include "protocols/fault.h"
+#include "common/fault.h"
 
 #include <time.h>
 

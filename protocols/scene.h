@@ -2,7 +2,7 @@
 #pragma once
 
 #include "protocols/color.h"
-#include "protocols/picture.h"
+#include "protocols/graphics/picture.h"
 
 enum widget_type { WIDGET_TEXT, WIDGET_BAR, WIDGET_IMAGE, WIDGET_BUTTON };
 enum align { ALIGN_START, ALIGN_CENTER, ALIGN_END };

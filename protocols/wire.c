@@ -1,7 +1,7 @@
 #include "protocols/wire.h"
 
+#include "common/text.h"
 #include "protocols/color.h"
-#include "protocols/text.h"
 
 #include <string.h>
 

@@ -9,7 +9,7 @@
  * An optional parameter that was left out takes no room. */
 #pragma once
 
-#include "protocols/buf.h"
+#include "common/buf.h"
 #include "protocols/param.h"
 
 struct wire_style {

@@ -1,8 +1,8 @@
-transports_needs = [libevent, threads, dependency('libserialport')]
+transports_needs = [common_dep, dependency('libserialport')]
 transports_dep = declare_dependency(
   link_with: static_library(
     'transports',
-    files('lookup.c', 'offload.c', 'serial.c', 'serial_port.c', 'tcp.c', 'transport.c'),
+    files('lookup.c', 'serial.c', 'serial_port.c', 'tcp.c', 'transport.c'),
     include_directories: top,
     dependencies: transports_needs,
   ),

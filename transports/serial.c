@@ -1,5 +1,5 @@
 /* Opens a serial port in an offload, because a USB adapter's driver can take seconds over it. */
-#include "transports/offload.h"
+#include "common/offload.h"
 #include "transports/serial_port.h"
 #include "transports/stream.h"
 

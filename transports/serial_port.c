@@ -2,7 +2,7 @@
  * version 0.1.1 refuses links and ptys, takes no lock, has no RS-485 and fails to set RTS/CTS. */
 #include "transports/serial_port.h"
 
-#include "transports/offload.h"
+#include "common/offload.h"
 
 #include <errno.h>
 #include <fcntl.h>

@@ -1,5 +1,5 @@
+#include "common/offload.h"
 #include "transports/lookup.h"
-#include "transports/offload.h"
 #include "transports/stream.h"
 
 #include <errno.h>

@@ -1,4 +1,4 @@
-#include "transports/offload.h"
+#include "common/offload.h"
 #include "transports/serial_port.h"
 #include "transports/stream.h"
 

@@ -1,6 +1,6 @@
+#include "common/json_text.h"
+#include "common/text.h"
 #include "daemon/cli/cli.h"
-#include "protocols/json_text.h"
-#include "protocols/text.h"
 
 #include <stdio.h>
 

@@ -2,7 +2,7 @@
 #include "daemon/bridge.h"
 #include "daemon/cli/cli.h"
 #include "daemon/log.h"
-#include "daemon/mqtt/status.h"
+#include "daemon/topics/status.h"
 
 #include <inttypes.h>
 #include <malloc.h>

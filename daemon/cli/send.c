@@ -1,9 +1,9 @@
 /* Each command travels under an id that no other client has, since MQTT 3.1.1 has no other way to
  * tell results apart. The user's own id is put back into what is printed. */
+#include "common/json_text.h"
 #include "daemon/cli/session.h"
-#include "daemon/commands.h"
-#include "daemon/mqtt/inbox.h"
-#include "protocols/json_text.h"
+#include "daemon/screens/commands.h"
+#include "daemon/topics/inbox.h"
 
 #include <stdio.h>
 #include <string.h>

@@ -1,8 +1,8 @@
 #include "daemon/cli/session.h"
 
+#include "common/json_text.h"
+#include "common/text.h"
 #include "daemon/log.h"
-#include "protocols/json_text.h"
-#include "protocols/text.h"
 
 #include <stdio.h>
 #include <string.h>

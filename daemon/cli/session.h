@@ -1,9 +1,9 @@
 /* What the shell clients share: a visit to the broker, and what its retained topics say. */
 #pragma once
 
+#include "daemon/broker/broker.h"
 #include "daemon/cli/cli.h"
 #include "daemon/loop.h"
-#include "daemon/mqtt/broker.h"
 
 struct session;
 

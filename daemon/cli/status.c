@@ -1,5 +1,5 @@
+#include "common/text.h"
 #include "daemon/cli/session.h"
-#include "protocols/text.h"
 
 #include <stdio.h>
 #include <string.h>

@@ -19,14 +19,13 @@ static void wake(void *context)
     device_kick(context);
 }
 
-struct device *device_new(const char *name, const struct device_config *config, struct link *link,
-                          const struct device_handlers *handlers, void *context)
+struct device *device_new(const struct target_config *target, struct link *link,
+                          const struct device_listener *listeners)
 {
     struct device *device = xmalloc(sizeof *device);
-    *device = (struct device){
-        .link = link, .handlers = handlers, .context = context, .wake = {wake, device}};
-    display_copy(&device->display, &config->display);
-    device_rebind(device, name, config);
+    *device = (struct device){.link = link, .listeners = listeners, .wake = {wake, device}};
+    display_copy(&device->display, &target->device->display);
+    device_rebind(device, target);
     TAILQ_INIT(&device->queue);
     link_attach(link, device);
     if (link->open) {
@@ -36,12 +35,13 @@ struct device *device_new(const char *name, const struct device_config *config, 
     return device;
 }
 
-void device_rebind(struct device *device, const char *name, const struct device_config *config)
+void device_rebind(struct device *device, const struct target_config *target)
 {
-    device->name = name;
-    device->config = config;
-    if (config->encoding)
-        device->display.encoding = config->encoding;
+    device->target = target;
+    device->name = target->name;
+    device->config = target->device;
+    if (device->config->encoding)
+        device->display.encoding = device->config->encoding;
 }
 
 void device_retire(struct device *device, const char *why)
@@ -54,7 +54,7 @@ void device_retire(struct device *device, const char *why)
     struct fault fault;
     fault_set(&fault, FAULT_OFFLINE, NULL, "%s", why);
     device_note_error(device, &fault);
-    device->handlers->changed(device->context, NEWS_PRESENCE);
+    TELL(device->listeners, changed, device, NEWS_PRESENCE);
     device_end_all(device, why);
 }
 
@@ -142,7 +142,7 @@ void device_conclude(struct device *device, struct job *job)
     job->resend_until = job->damaged = 0;
     device->cursor = NULL;
     device->counters.retries++;
-    device->handlers->changed(device->context, NEWS_STATUS);
+    TELL(device->listeners, changed, device, NEWS_STATUS);
 }
 
 static bool has_begun(const struct job *job)
@@ -266,10 +266,10 @@ void device_collect(struct device *device)
     display->restarted = false;
     if (display->info_changed) {
         share_info(display);
-        device->handlers->changed(device->context, NEWS_STATUS);
+        TELL(device->listeners, changed, device, NEWS_STATUS);
     }
     if (display->memo_changed)
-        device->handlers->changed(device->context, NEWS_MEMO);
+        TELL(device->listeners, changed, device, NEWS_MEMO);
     display->info_changed = display->memo_changed = false;
 
     AUTO_JSON json_t *events = display->events;
@@ -277,8 +277,8 @@ void device_collect(struct device *device)
     size_t i;
     json_t *pair;
     json_array_foreach(events, i, pair)
-        device->handlers->event(device->context, json_string_value(json_array_get(pair, 0)),
-                                json_array_get(pair, 1));
+        TELL(device->listeners, event, device, json_string_value(json_array_get(pair, 0)),
+             json_array_get(pair, 1));
 }
 
 void device_note_error(struct device *device, const struct fault *fault)
@@ -291,5 +291,5 @@ void device_note_error(struct device *device, const struct fault *fault)
     json_decref(device->last_error);
     device->last_error = json_pack("{s:s, s:s, s:s}", "code", fault_code_name(fault->code),
                                    "message", fault->message, "time", time);
-    device->handlers->changed(device->context, NEWS_STATUS);
+    TELL(device->listeners, changed, device, NEWS_STATUS);
 }

@@ -5,18 +5,21 @@
 #include "daemon/devices/job.h"
 #include "daemon/loop.h"
 
+struct device;
 struct link;
 
 enum presence { DEVICE_STARTING, DEVICE_ONLINE, DEVICE_OFFLINE };
 enum device_news { NEWS_PRESENCE, NEWS_STATUS, NEWS_MEMO };
 
-struct device_handlers {
+struct device_listener {
     /* It was greeted, at first or after an absence or a restart. Jobs submitted during the call go
      * before those that are waiting. */
-    void (*ready)(void *context);
-    void (*changed)(void *context, enum device_news news);
+    void (*ready)(void *context, struct device *device);
+    void (*changed)(void *context, struct device *device, enum device_news news);
     /* `event` is borrowed, and may be added to. */
-    void (*event)(void *context, const char *type, json_t *event);
+    void (*event)(void *context, struct device *device, const char *type, json_t *event);
+    void *context;
+    struct device_listener *next;
 };
 
 struct device_counters {
@@ -24,8 +27,11 @@ struct device_counters {
 };
 
 struct device {
-    const char *name;                   /* borrowed */
-    const struct device_config *config; /* borrowed; may be replaced by an equal one */
+    /* Borrowed from the configuration; a reload may replace them with equal ones. */
+    const struct target_config *target;
+    const char *name;
+    const struct device_config *config;
+
     struct display display;
     enum presence presence;
     struct device_counters counters;
@@ -33,8 +39,7 @@ struct device {
     json_t *last_error; /* or NULL */
 
     /* Private to this folder. */
-    const struct device_handlers *handlers;
-    void *context;
+    const struct device_listener *listeners;
     struct link *link;
     TAILQ_ENTRY(device) on_link;
     struct job_queue queue;
@@ -54,9 +59,9 @@ struct device {
 };
 
 /* The caller owns the result, and frees it before the link. */
-struct device *device_new(const char *name, const struct device_config *config, struct link *link,
-                          const struct device_handlers *handlers, void *context);
-void device_rebind(struct device *device, const char *name, const struct device_config *config);
+struct device *device_new(const struct target_config *target, struct link *link,
+                          const struct device_listener *listeners);
+void device_rebind(struct device *device, const struct target_config *target);
 
 /* Takes it off its link for good, and ends each job with `why`. Doing so twice is harmless. */
 void device_retire(struct device *device, const char *why);

@@ -31,7 +31,7 @@ static void set_presence(struct device *device, enum presence presence)
     if (device->presence == presence)
         return;
     device->presence = presence;
-    device->handlers->changed(device->context, NEWS_PRESENCE);
+    TELL(device->listeners, changed, device, NEWS_PRESENCE);
 }
 
 static void go_offline(struct device *device, const char *why)
@@ -74,7 +74,7 @@ static void probe_done(struct job *job, const struct fault *fault)
         device->misses = 0;
     if (device->commands_reported != device->counters.commands) {
         device->commands_reported = device->counters.commands;
-        device->handlers->changed(device->context, NEWS_STATUS);
+        TELL(device->listeners, changed, device, NEWS_STATUS);
     }
 }
 
@@ -82,7 +82,7 @@ static void announce_ready(struct device *device)
 {
     struct job_queue waiting = TAILQ_HEAD_INITIALIZER(waiting);
     TAILQ_CONCAT(&waiting, &device->queue, entry);
-    device->handlers->ready(device->context);
+    TELL(device->listeners, ready, device);
     TAILQ_CONCAT(&device->queue, &waiting, entry);
 }
 
@@ -100,7 +100,7 @@ static void greeting_done(struct job *job, const struct fault *fault)
     device->misses = device->backoff_ms = 0;
     device->counters.connects++;
     set_presence(device, DEVICE_ONLINE);
-    device->handlers->changed(device->context, NEWS_STATUS);
+    TELL(device->listeners, changed, device, NEWS_STATUS);
     announce_ready(device);
 }
 
@@ -257,7 +257,7 @@ void health_missed(struct device *device)
     device->counters.timeouts++;
     device_end_begun(device, true, "the display did not answer in time");
     if (device->presence != DEVICE_OFFLINE)
-        device->handlers->changed(device->context, NEWS_STATUS);
+        TELL(device->listeners, changed, device, NEWS_STATUS);
     if (device->misses > 1)
         try_other_line_settings(link);
     if (device->presence != DEVICE_OFFLINE &&

@@ -7,6 +7,7 @@
  *   health.c    probes, greetings, polls, and who is online */
 #pragma once
 
+#include "common/listeners.h"
 #include "daemon/devices/device.h"
 #include "daemon/devices/link.h"
 #include "transports/transport.h"

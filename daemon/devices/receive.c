@@ -113,7 +113,7 @@ static size_t digest(struct link *link, const uint8_t *bytes, size_t size, bool 
         device_collect(device);
     }
     if (device->counters.noise_bytes != noise)
-        device->handlers->changed(device->context, NEWS_STATUS);
+        TELL(device->listeners, changed, device, NEWS_STATUS);
     if (!silence && (used < size || awaits_silence(link)))
         timer_after(&link->gap, link->config->driver->gap_ms + link_line_us(link, 2) / 1000);
     else

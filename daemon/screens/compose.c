@@ -1,4 +1,4 @@
-#include "daemon/screens/fields.h"
+#include "daemon/fields/fields.h"
 #include "daemon/screens/internal.h"
 
 #include <math.h>

@@ -1,7 +1,7 @@
-#include "daemon/mqtt/retained.h"
-#include "daemon/screens/fields.h"
+#include "daemon/fields/fields.h"
 #include "daemon/screens/internal.h"
-#include "daemon/screens/store.h"
+#include "daemon/store/store.h"
+#include "daemon/topics/retained.h"
 #include "protocols/portable.h"
 
 #include <string.h>

@@ -1,7 +1,7 @@
 #include "daemon/screens/ops.h"
 
+#include "common/text.h"
 #include "daemon/screens/internal.h"
-#include "protocols/text.h"
 
 #include <math.h>
 #include <string.h>

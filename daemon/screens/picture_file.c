@@ -1,6 +1,6 @@
 #include "daemon/screens/picture_file.h"
 
-#include "config/source.h"
+#include "common/file.h"
 
 #include <ctype.h>
 #include <errno.h>
@@ -56,5 +56,5 @@ bool picture_file_read(const char *folder, const char *name, struct buf *out, st
         return invalid(fault, NULL, "it is not a file");
     if (status.st_size > FILE_LIMIT)
         return fail(fault, FAULT_TOO_LARGE, NULL, "it is larger than %d MiB", FILE_LIMIT >> 20);
-    return source_read_file(path, out) || invalid(fault, NULL, "%s", strerror(errno));
+    return file_read(path, FILE_LIMIT, out) || invalid(fault, NULL, "%s", strerror(errno));
 }

@@ -1,8 +1,8 @@
 /* A picture's bytes, from a message or from the configured folder. Safe on any thread. */
 #pragma once
 
-#include "protocols/buf.h"
-#include "protocols/fault.h"
+#include "common/buf.h"
+#include "common/fault.h"
 
 /* Also takes a data: URL, line breaks, the URL-safe alphabet and missing padding. */
 bool picture_file_decode(const char *base64, struct buf *out, struct fault *fault);

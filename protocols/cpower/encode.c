@@ -1,6 +1,6 @@
 /* Packets, their envelopes, and the commands that a row alone cannot describe. */
+#include "common/text.h"
 #include "protocols/cpower/cpower.h"
-#include "protocols/text.h"
 
 #include <string.h>
 #include <sys/param.h>

@@ -1,6 +1,6 @@
 /* Widgets. Each has a window of its own, whose whole content one message replaces. */
+#include "common/text.h"
 #include "protocols/cpower/cpower.h"
-#include "protocols/text.h"
 
 #include <string.h>
 #include <sys/param.h>

@@ -1,5 +1,5 @@
+#include "common/text.h"
 #include "protocols/gtt/gtt.h"
-#include "protocols/text.h"
 #include "protocols/wire.h"
 
 enum {

@@ -1,7 +1,7 @@
 /* The panel renders text but neither wraps nor fits it. Its font is measured once for each
  * connection, so that laying text out takes no round trip. */
+#include "common/text.h"
 #include "protocols/gtt/gtt.h"
-#include "protocols/text.h"
 
 #include <string.h>
 #include <sys/param.h>

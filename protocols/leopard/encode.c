@@ -1,6 +1,6 @@
+#include "common/text.h"
 #include "protocols/crc.h"
 #include "protocols/leopard/leopard.h"
-#include "protocols/text.h"
 #include "protocols/wire.h"
 
 #include <string.h>

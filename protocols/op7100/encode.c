@@ -1,6 +1,6 @@
+#include "common/text.h"
 #include "protocols/crc.h"
 #include "protocols/op7100/op7100.h"
-#include "protocols/text.h"
 #include "protocols/wire.h"
 
 #include <float.h>

@@ -1,6 +1,6 @@
 /* From a row and its arguments to a line, and from a line to packets. */
+#include "common/text.h"
 #include "protocols/slcd/slcd.h"
-#include "protocols/text.h"
 
 #include <ctype.h>
 #include <inttypes.h>

@@ -1,6 +1,6 @@
 /* Commands whose arguments depend on one another, or are not written one by one. */
+#include "common/text.h"
 #include "protocols/slcd/rows.h"
-#include "protocols/text.h"
 
 #include <ctype.h>
 #include <stdio.h>

@@ -1,7 +1,7 @@
 /* Decides what a line means for the packet that is awaited. */
 #include "protocols/slcd/exchange.h"
 
-#include "protocols/text.h"
+#include "common/text.h"
 
 #include <stdio.h>
 #include <string.h>

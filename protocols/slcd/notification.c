@@ -1,6 +1,6 @@
 /* What the panel sends unasked, as text or in binary, and the events that it becomes. */
+#include "common/text.h"
 #include "protocols/slcd/slcd.h"
-#include "protocols/text.h"
 
 #include <ctype.h>
 #include <string.h>

@@ -1,7 +1,7 @@
 /* Reads a line as the reply that a row describes. It must fit whole, since the panel's macros can
  * print other lines at any moment. */
+#include "common/text.h"
 #include "protocols/slcd/slcd.h"
-#include "protocols/text.h"
 
 #include <ctype.h>
 #include <stdio.h>

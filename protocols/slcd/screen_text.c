@@ -1,6 +1,6 @@
 /* Text in a box. Only the fixed-width fonts serve, since their sizes are known without asking. */
+#include "common/text.h"
 #include "protocols/slcd/slcd.h"
-#include "protocols/text.h"
 
 #include <string.h>
 #include <sys/param.h>

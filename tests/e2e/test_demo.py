@@ -14,7 +14,7 @@ from harness.support import PATIENCE, ROOT, is_listening, wait_for
 
 
 def test_a_click_and_the_printed_lines_reach_the_sign(browser):
-    with subprocess.Popen([sys.executable, ROOT / "demo" / "demo.py"], stdout=subprocess.PIPE,
+    with subprocess.Popen([sys.executable, ROOT / "emulator/demo/demo.py"], stdout=subprocess.PIPE,
                           text=True) as demo:
         try:
             printed = "".join(itertools.takewhile(lambda line: "Ctrl-C" not in line, demo.stdout))

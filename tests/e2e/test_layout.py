@@ -8,10 +8,11 @@ from harness.site import PROTOCOLS
 from harness.support import ROOT
 
 MAY_INCLUDE = {
-    "daemon": {"daemon", "config", "protocols", "transports"},
-    "config": {"config", "protocols"},
-    "protocols": {"protocols"},
-    "transports": {"transports"},
+    "daemon": {"daemon", "config", "protocols", "transports", "common"},
+    "config": {"config", "protocols", "common"},
+    "protocols": {"protocols", "common"},
+    "transports": {"transports", "common"},
+    "common": {"common"},
     "emulator": {"emulator"},
 }
 

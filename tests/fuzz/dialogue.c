@@ -1,7 +1,7 @@
 #include "tests/fuzz/dialogue.h"
 
-#include "protocols/json_text.h"
-#include "protocols/text.h"
+#include "common/json_text.h"
+#include "common/text.h"
 
 #include <string.h>
 #include <sys/param.h>

@@ -7,7 +7,7 @@
 #include <string.h>
 
 int __wrap_access(const char *path, int mode);
-bool __wrap_source_read_file(const char *path, struct buf *out);
+bool __wrap_file_read(const char *path, size_t limit UNUSED, struct buf *out);
 
 int __wrap_access(const char *path, int mode UNUSED)
 {
@@ -15,7 +15,7 @@ int __wrap_access(const char *path, int mode UNUSED)
     return strstr(path, "missing") ? -1 : 0;
 }
 
-bool __wrap_source_read_file(const char *path, struct buf *out)
+bool __wrap_file_read(const char *path, size_t limit UNUSED, struct buf *out)
 {
     buf_add_string(out, path);
     errno = EIO;

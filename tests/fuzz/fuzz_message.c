@@ -5,9 +5,9 @@
  *   F  a bare payload, given to every field
  *
  * A second byte chooses the displays' options. */
-#include "protocols/json_text.h"
+#include "common/json_text.h"
+#include "common/text.h"
 #include "protocols/portable.h"
-#include "protocols/text.h"
 #include "tests/fuzz/fixture.h"
 #include "tests/fuzz/fuzz.h"
 

@@ -2,10 +2,10 @@
  * messages, draws and stops; the next one must accept what that one saved. The loop never runs, and
  * the linker puts the stand-ins below in place of the broker, the ports and waiting for the disk.
  */
-#include "daemon/mqtt/inbox.h"
 #include "daemon/screens/internal.h"
-#include "daemon/screens/sources.h"
-#include "daemon/screens/store.h"
+#include "daemon/store/store.h"
+#include "daemon/topics/inbox.h"
+#include "daemon/topics/sources.h"
 #include "tests/fuzz/fixture.h"
 #include "tests/fuzz/fuzz.h"
 

@@ -1,6 +1,6 @@
 /* A template, and after it a payload for each field that it shows. */
+#include "common/text.h"
 #include "config/template.h"
-#include "protocols/text.h"
 #include "tests/fuzz/fixture.h"
 #include "tests/fuzz/fuzz.h"
 

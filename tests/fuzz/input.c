@@ -1,4 +1,4 @@
-#include "protocols/text.h"
+#include "common/text.h"
 #include "tests/fuzz/fuzz.h"
 
 #include <stdio.h>

@@ -15,7 +15,7 @@ fuzz_main = with_libfuzzer ? declare_dependency(link_args: '-fsanitize=fuzzer') 
 
 fuzz_targets = {
   'message': {'json': true},
-  'config': {'json': true, 'link_args': '-Wl,--wrap=access,--wrap=source_read_file'},
+  'config': {'json': true, 'link_args': '-Wl,--wrap=access,--wrap=file_read'},
   'template': {},
   'state': {'json': true, 'link_args': '-Wl,--wrap=broker_new,--wrap=serial_open,--wrap=fsync', 'needs': daemon_dep},
   'picture': {'needs': dependency('zlib')},

@@ -1,6 +1,6 @@
 /* Changing bytes at random mostly makes JSON that is refused at once. So two times in three, where
  * a part of the input is JSON, one value in it is changed instead. */
-#include "protocols/json_text.h"
+#include "common/json_text.h"
 #include "tests/fuzz/fuzz.h"
 
 #include <stdio.h>

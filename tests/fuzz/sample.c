@@ -1,5 +1,5 @@
 /* Commands, displays and drawings, made from an input's choices. */
-#include "protocols/text.h"
+#include "common/text.h"
 #include "tests/fuzz/fuzz.h"
 
 #include <string.h>

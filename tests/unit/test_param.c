@@ -1,6 +1,6 @@
 /* The validator, with the colours, suggestions and JSON errors that its messages are made of. */
+#include "common/json_text.h"
 #include "config/field.h"
-#include "protocols/json_text.h"
 #include "tests/unit/driver_kit.h"
 
 #include <string.h>

@@ -4,7 +4,7 @@
 #include "tests/unit/driver_kit.h"
 #include "tests/unit/wire_reader.h"
 
-#include "protocols/text.h"
+#include "common/text.h"
 
 #include <string.h>
 

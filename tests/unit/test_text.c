@@ -1,5 +1,5 @@
 /* UTF-8, the displays' character sets, and line breaking. */
-#include "protocols/text.h"
+#include "common/text.h"
 #include "tests/unit/driver_kit.h"
 
 #include <string.h>

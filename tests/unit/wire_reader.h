@@ -2,7 +2,7 @@
  * drivers' code. It knows only the commands that carry text or draw it. */
 #pragma once
 
-#include "protocols/buf.h"
+#include "common/buf.h"
 
 /* Appends a line for each command, which names it and leaves its text out. Returns NULL, or what is
  * wrong with the bytes. */

@@ -1,0 +1,83 @@
+#include "common/fault.h"
+
+#include "common/text.h"
+
+#include <ctype.h>
+#include <stdarg.h>
+#include <stdio.h>
+#include <string.h>
+#include <sys/param.h>
+
+enum { LONGEST_NAME = 64 };
+
+void fault_set(struct fault *fault, enum fault_code code, const char *field, const char *format,
+               ...)
+{
+    struct fault made = {.code = code};
+    snprintf(made.field, sizeof made.field, "%s", field ? field : "");
+    va_list args;
+    va_start(args, format);
+    vsnprintf(made.message, sizeof made.message, format, args);
+    va_end(args);
+    text_repair(made.field);
+    text_repair(made.message);
+    *fault = made;
+}
+
+const char *fault_code_name(enum fault_code code)
+{
+    static const char *const names[] = {
+        [FAULT_INVALID_JSON] = "invalid_json",
+        [FAULT_UNKNOWN_OP] = "unknown_op",
+        [FAULT_INVALID_ARGUMENT] = "invalid_argument",
+        [FAULT_UNSUPPORTED] = "unsupported",
+        [FAULT_FORBIDDEN] = "forbidden",
+        [FAULT_TOO_LARGE] = "too_large",
+        [FAULT_OFFLINE] = "offline",
+        [FAULT_BUSY] = "busy",
+        [FAULT_REJECTED] = "rejected",
+        [FAULT_TIMEOUT] = "timeout",
+    };
+    return names[code];
+}
+
+/* Edits between two names, ignoring case; swapping neighbours is one edit. */
+static size_t edit_distance(const char *a, const char *b)
+{
+    size_t a_size = strnlen(a, LONGEST_NAME), b_size = strnlen(b, LONGEST_NAME);
+    uint8_t cost[LONGEST_NAME + 1][LONGEST_NAME + 1];
+    for (size_t i = 0; i <= a_size; i++) {
+        for (size_t j = 0; j <= b_size; j++) {
+            if (i == 0 || j == 0) {
+                cost[i][j] = i + j;
+                continue;
+            }
+            bool differ = tolower((uint8_t)a[i - 1]) != tolower((uint8_t)b[j - 1]);
+            cost[i][j] = MIN(MIN(cost[i - 1][j], cost[i][j - 1]) + 1, cost[i - 1][j - 1] + differ);
+            if (i > 1 && j > 1 && a[i - 1] == b[j - 2] && a[i - 2] == b[j - 1])
+                cost[i][j] = MIN(cost[i][j], cost[i - 2][j - 2] + 1);
+        }
+    }
+    return cost[a_size][b_size];
+}
+
+void suggestion_offer(struct suggestion *suggestion, const char *known)
+{
+    size_t distance = 2 * edit_distance(suggestion->typed, known);
+    /* A name cut short ("timeout") or run on ("baudrate") is nearly as close as one slip. */
+    size_t shared = MIN(strlen(suggestion->typed), strlen(known));
+    if (shared >= 3 && strncasecmp(suggestion->typed, known, shared) == 0)
+        distance = MIN(distance, 3);
+    if (!suggestion->best || distance < suggestion->distance) {
+        suggestion->best = known;
+        suggestion->distance = distance;
+    }
+}
+
+const char *suggestion_text(struct suggestion *suggestion)
+{
+    if (!suggestion->best)
+        return "";
+    snprintf(suggestion->text, sizeof suggestion->text, "; did you mean \"%s\"?", suggestion->best);
+    return suggestion->text;
+}

@@ -1,0 +1,12 @@
+/* JSON as people write it, with errors that say what they probably did. */
+#pragma once
+
+#include "common/buf.h"
+#include "common/fault.h"
+
+/* Any JSON value, which the caller owns. The fault never quotes a value, since that may be a
+ * secret. `line` may be NULL; otherwise it gets the line of the fault. */
+json_t *json_text_parse(const char *text, size_t size, int *line, struct fault *fault);
+
+/* Appends compact JSON. */
+void json_text_add(struct buf *out, const json_t *json);

@@ -1,0 +1,21 @@
+common_sources = files(
+  'buf.c',
+  'fault.c',
+  'file.c',
+  'json_text.c',
+  'memory.c',
+  'offload.c',
+  'text.c',
+)
+common_needs = [jansson, libevent, libm, threads]
+
+common_dep = declare_dependency(
+  link_with: static_library(
+    'common',
+    common_sources,
+    include_directories: top,
+    dependencies: common_needs,
+  ),
+  include_directories: top,
+  dependencies: common_needs,
+)

@@ -1,0 +1,154 @@
+#include "config/document.h"
+
+#include "common/json_text.h"
+#include "common/text.h"
+
+#include <string.h>
+
+#define SPACE " \t\r\n"
+
+/* A JSON text begins with an ASCII character, so its zero bytes tell the encoding as well as a
+ * byte-order mark does. */
+static const char *wide_encoding(const char *bytes, size_t size)
+{
+    if (size < 4)
+        return NULL;
+    if (bytes[0] == 0 && bytes[1] == 0)
+        return "UTF-32BE";
+    if (bytes[1] == 0 || memcmp(bytes, "\xff\xfe", 2) == 0)
+        return bytes[2] == 0 && bytes[3] == 0 ? "UTF-32LE" : "UTF-16LE";
+    return bytes[0] == 0 || memcmp(bytes, "\xfe\xff", 2) == 0 ? "UTF-16BE" : NULL;
+}
+
+static int line_at(const char *text, const char *at)
+{
+    int line = 1;
+    for (; text < at; text++)
+        line += *text == '\n';
+    return line;
+}
+
+/* Returns what follows the string that starts at `at`. */
+static const char *skip_string(const char *at)
+{
+    for (at++; *at && *at != '"' && *at != '\n'; at++)
+        if (*at == '\\' && at[1])
+            at++;
+    return at + (*at == '"');
+}
+
+static const char *comment_end(const char *at)
+{
+    if (at[0] == '/' && at[1] == '/')
+        return strchrnul(at, '\n');
+    const char *close = at[0] == '/' && at[1] == '*' ? strstr(at + 2, "*/") : NULL;
+    return close ? close + 2 : NULL;
+}
+
+/* Spaces take the place of comments and trailing commas, so that positions hold. */
+static void blank_extensions(char *text)
+{
+    char *comma = NULL, before = '[';
+    for (char *at = text; *at;) {
+        const char *end = comment_end(at);
+        for (; end && at < end; at++)
+            *at = *at == '\n' ? '\n' : ' ';
+        if (end || strchr(SPACE, *at)) {
+            at += !end;
+            continue;
+        }
+        if (comma && (*at == '}' || *at == ']'))
+            *comma = ' ';
+        comma = *at == ',' && before != '[' && before != '{' ? at : NULL;
+        before = *at;
+        at += *at == '"' ? skip_string(at) - at : 1;
+    }
+}
+
+static bool check_utf8(const struct buf *text, int *line, struct fault *fault)
+{
+    const char *start = buf_text(text), *end = start + text->size;
+    for (const char *at = start; at < end;) {
+        if (text_next(&at, end) == TEXT_INVALID) {
+            *line = line_at(start, at);
+            return fail(fault, FAULT_INVALID_JSON, NULL,
+                        "byte 0x%02x is not UTF-8; the file seems to be in a code page such as "
+                        "Windows-1252, so save it as UTF-8",
+                        (uint8_t)at[-1]);
+        }
+    }
+    return true;
+}
+
+json_t *document_parse(const char *bytes, size_t size, struct buf *text, int *line,
+                       struct fault *fault)
+{
+    const char *wide = wide_encoding(bytes, size);
+    AUTO_JSON json_t *decoded = wide ? text_decode(wide, (const uint8_t *)bytes, size) : NULL;
+    buf_add(text, wide ? json_string_value(decoded) : bytes,
+            wide ? json_string_length(decoded) : size);
+    buf_add_byte(text, '\n');
+    if (strncmp(buf_text(text), "\xef\xbb\xbf", 3) == 0)
+        buf_consume(text, 3);
+    for (size_t i = 0; i + 1 < text->size; i++)
+        if (text->bytes[i] == '\r' && text->bytes[i + 1] != '\n')
+            text->bytes[i] = '\n';
+    blank_extensions((char *)text->bytes);
+    if (!check_utf8(text, line, fault))
+        return NULL;
+    return json_text_parse(buf_text(text), text->size, line, fault);
+}
+
+/* Returns the start of the next member or element, or the bracket that ends them. */
+static const char *skip_member(const char *at)
+{
+    for (int depth = 0; *at; at = *at == '"' ? skip_string(at) : at + 1) {
+        if (depth == 0 && strchr(",]}", *at))
+            return at + (*at == ',');
+        depth += (*at == '{' || *at == '[') - (*at == '}' || *at == ']');
+    }
+    return at;
+}
+
+static bool is_key(const char *at, const char *key)
+{
+    size_t size = strlen(key);
+    return strncmp(at + 1, key, size) == 0 && at[size + 1] == '"';
+}
+
+/* Returns the start of the value at `place`, or NULL; `mention` follows as far as it gets. */
+static const char *locate(const char *text, const struct place *place, const char **mention)
+{
+    if (!place)
+        return *mention = text + strspn(text, SPACE);
+    const char *at = locate(text, place->parent, mention);
+    if (!at || *at != (place->key ? '{' : '['))
+        return NULL;
+    at++;
+    for (size_t i = 0; !strchr("]}", *(at += strspn(at, SPACE))); i++, at = skip_member(at)) {
+        if (place->key ? is_key(at, place->key) : i == place->index) {
+            *mention = at;
+            at = place->key ? skip_string(at) : at;
+            return at + strspn(at, ":" SPACE);
+        }
+    }
+    return NULL;
+}
+
+int document_line(const char *text, const struct place *place)
+{
+    const char *mention = text;
+    locate(text, place, &mention);
+    return line_at(text, mention);
+}
+
+void document_add_path(struct buf *out, const struct place *place)
+{
+    if (!place)
+        return;
+    document_add_path(out, place->parent);
+    if (place->key)
+        buf_printf(out, "%s%s", place->parent ? "." : "", place->key);
+    else
+        buf_printf(out, "[%zu]", place->index);
+}

@@ -1,0 +1,25 @@
+/* The configuration as text: its encoding, its comments, and the line that a key stands on. */
+#pragma once
+
+#include "common/buf.h"
+#include "common/fault.h"
+
+/* A way into the document, from the inside out. The top is NULL. */
+struct place {
+    const struct place *parent;
+    const char *key; /* NULL: `index` counts */
+    size_t index;
+};
+
+enum { DOCUMENT_LIMIT = 256 << 20 }; /* bytes */
+
+/* Turns a file's bytes into plain UTF-8 JSON in `text`, every line where it was, and parses that.
+ * The caller owns the result; on failure `line` is where. */
+json_t *document_parse(const char *bytes, size_t size, struct buf *text, int *line,
+                       struct fault *fault);
+
+/* The line of `place` in text that parsed, or of the nearest thing around it that exists. */
+int document_line(const char *text, const struct place *place);
+
+/* Appends "devices.board.pages.match[2]". */
+void document_add_path(struct buf *out, const struct place *place);

@@ -1,0 +1,286 @@
+#include "daemon/broker/client.h"
+
+#include "common/memory.h"
+#include "daemon/broker/filters.h"
+#include "daemon/broker/handle.h"
+#include "daemon/broker/outbox.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <mosquitto.h>
+#include <netinet/tcp.h>
+#include <poll.h>
+#include <unistd.h>
+
+enum {
+    READ_BURST = 64,  /* packets in one wake-up, so that a flood leaves time for the displays */
+    PROBE_EVERY = 16, /* wake-ups between looks for a second packet, which cost a system call */
+    CORK_FROM = 3,    /* packets in one turn of the loop from which sharing TCP segments pays */
+};
+
+static void unplug(struct client *client)
+{
+    event_del(client->readable);
+    event_del(client->writable);
+    event_del(client->tick);
+    event_del(client->turn);
+    if (client->fd >= 0) {
+        shutdown(client->fd, SHUT_RDWR); /* the library may hold its own until it reconnects */
+        close(client->fd);
+    }
+    if (client->options.tls && client->state != CLIENT_DOWN)
+        tls_forget(client->options.tls);
+    client->fd = -1;
+    client->state = CLIENT_DOWN;
+    filters_clear(client->filters);
+}
+
+static void end(struct client *client, struct client_end how)
+{
+    unplug(client);
+    client->resumed = true;
+    client->handlers->ended(client->context, &how);
+}
+
+/* Checks the result of a library call. False when the connection has ended, and the client may be
+ * gone. Some failures only close the socket, and some only return an error. */
+static bool survived(struct client *client, int result)
+{
+    if (result == MOSQ_ERR_SUCCESS && mosquitto_socket(client->mosquitto) >= 0)
+        return true;
+    end(client, handle_explain(client, result ? result : MOSQ_ERR_CONN_LOST, errno));
+    return false;
+}
+
+static void cork(const struct client *client, int on)
+{
+    setsockopt(client->fd, IPPROTO_TCP, TCP_CORK, &on, sizeof on);
+}
+
+/* Waiting for the broker to close shows that it has taken the DISCONNECT. */
+static void on_parting(int fd, short what, void *argument)
+{
+    char ignored[4096];
+    ssize_t size = recv(fd, ignored, sizeof ignored, 0);
+    if (what & EV_TIMEOUT || size == 0 || (size < 0 && errno != EAGAIN))
+        end(argument, (struct client_end){.kind = END_LEFT});
+}
+
+static void watch(struct client *client, struct event *event, short what, event_callback_fn handler)
+{
+    struct event_base *base = event_get_base(event);
+    event_del(event);
+    event_assign(event, base, client->fd, what, handler, client);
+    event_add(event, NULL);
+}
+
+static void part(struct client *client)
+{
+    mosquitto_disconnect(client->mosquitto);
+    shutdown(client->fd, SHUT_WR);
+    client->state = CLIENT_PARTING;
+    event_del(client->writable);
+    event_del(client->tick);
+    event_del(client->turn);
+    watch(client, client->readable, EV_READ | EV_PERSIST, on_parting);
+    event_add(client->readable, &(struct timeval){.tv_sec = 1});
+}
+
+/* A QoS 2 message that we have acknowledged but not yet been told to release would be lost with the
+ * handle. There is none after a round trip in which no message arrived. */
+static void continue_leaving(struct client *client)
+{
+    handle_watch_arrivals(client, true);
+    if (!outbox_empty(client->outbox) || filters_pending(client->filters))
+        return;
+    if (client->unsettled && !client->options.clean) {
+        client->unsettled = false;
+        client_subscribe(client, "signbridge-round-trip", UNSUBSCRIBE);
+    } else {
+        part(client);
+    }
+}
+
+/* Follows every library call: writes what it queued and tells the owner what has changed. */
+static void catch_up(struct client *client)
+{
+    if (mosquitto_want_write(client->mosquitto) &&
+        !event_pending(client->writable, EV_WRITE, NULL)) {
+        if (!survived(client, mosquitto_loop_write(client->mosquitto, 1)))
+            return;
+        if (mosquitto_want_write(client->mosquitto))
+            event_add(client->writable, NULL);
+    }
+    if (outbox_relieved(client->outbox, client->mosquitto))
+        client->handlers->drained(client->context);
+    if (client->leaving)
+        continue_leaving(client);
+}
+
+static void on_turn(int fd UNUSED, short what UNUSED, void *argument)
+{
+    struct client *client = argument;
+    filters_send(client->filters, client->mosquitto);
+    if (client->turn_packets >= CORK_FROM)
+        cork(client, 0);
+    client->turn_packets = 0;
+    catch_up(client);
+}
+
+static bool decrypted_input_waits(const struct client *client)
+{
+    const SSL *ssl = client->options.tls ? mosquitto_ssl_get(client->mosquitto) : NULL;
+    return ssl && SSL_pending(ssl) > 0;
+}
+
+/* The library reads about one packet a call. False as for survived(). */
+static bool read_packets(struct client *client, int limit)
+{
+    int count = 0;
+    for (; count < limit || decrypted_input_waits(client); count++) {
+        errno = 0;
+        if (!survived(client, mosquitto_loop_read(client->mosquitto, 1)))
+            return false;
+        bool empty = errno == EAGAIN;
+        handle_announce(client);
+        if (empty && !decrypted_input_waits(client))
+            break;
+    }
+    client->flooded = count > 1;
+    return true;
+}
+
+/* Only reading advances a TLS handshake, and the library takes a dead socket for a slow one. */
+static void continue_connecting(struct client *client)
+{
+    struct pollfd status = {.fd = client->fd, .events = POLLRDHUP};
+    bool hung_up = poll(&status, 1, 0) > 0;
+    if (status.revents & POLLERR)
+        getsockopt(client->fd, SOL_SOCKET, SO_ERROR, &client->socket_error,
+                   &(socklen_t){sizeof(int)});
+    if (!read_packets(client, hung_up ? READ_BURST : 1))
+        return;
+    if (client->state == CLIENT_UP)
+        catch_up(client);
+    else
+        survived(client, hung_up ? MOSQ_ERR_CONN_LOST : mosquitto_loop_write(client->mosquitto, 1));
+}
+
+static void on_socket(int fd UNUSED, short what, void *argument)
+{
+    struct client *client = argument;
+    if (client->state == CLIENT_CONNECTING) {
+        continue_connecting(client);
+        return;
+    }
+    if (what & EV_READ) {
+        bool burst = client->flooded || ++client->wakeups % PROBE_EVERY == 0;
+        if (!read_packets(client, burst ? READ_BURST : 1))
+            return;
+    }
+    catch_up(client);
+}
+
+static void on_tick(int fd UNUSED, short what UNUSED, void *argument)
+{
+    struct client *client = argument;
+    if (client->state == CLIENT_UP && survived(client, mosquitto_loop_misc(client->mosquitto)))
+        catch_up(client);
+}
+
+struct client *client_new(struct event_base *base, const struct client_options *options,
+                          const struct client_handlers *handlers, void *context)
+{
+    struct client *client = xmalloc(sizeof *client);
+    *client =
+        (struct client){.options = *options, .handlers = handlers, .context = context, .fd = -1};
+    client->mosquitto = handle_new(client);
+    if (!client->mosquitto) {
+        free(client);
+        return NULL;
+    }
+    client->outbox = outbox_new();
+    client->filters = filters_new();
+    client->readable = event_new(base, -1, 0, on_socket, client);
+    client->writable = event_new(base, -1, 0, on_socket, client);
+    client->tick = event_new(base, -1, EV_PERSIST, on_tick, client);
+    client->turn = event_new(base, -1, 0, on_turn, client);
+    return client;
+}
+
+void client_free(struct client *client)
+{
+    if (!client)
+        return;
+    unplug(client);
+    mosquitto_destroy(client->mosquitto);
+    event_free(client->readable);
+    event_free(client->writable);
+    event_free(client->tick);
+    event_free(client->turn);
+    free(client->filters);
+    free(client->outbox);
+    free(client);
+}
+
+void client_connect(struct client *client, const char *host, const struct addrinfo *address,
+                    const struct client_will *will)
+{
+    client->state = CLIENT_CONNECTING;
+    client->refusal = client->dismissal = client->socket_error = 0;
+    client->turn_packets = 0;
+    client->leaving = false;
+    handle_watch_arrivals(client, client->resumed);
+    if (client->options.tls && !tls_expect(client->options.tls, &client->peer, host)) {
+        client_abort(client, "no certificate could bear that name");
+        return;
+    }
+    if (!survived(client, handle_connect(client, address, will)))
+        return;
+    client->fd = fcntl(mosquitto_socket(client->mosquitto), F_DUPFD_CLOEXEC, 0);
+    if (!survived(client, client->fd < 0 ? MOSQ_ERR_ERRNO : MOSQ_ERR_SUCCESS))
+        return;
+    fcntl(mosquitto_socket(client->mosquitto), F_SETFD, FD_CLOEXEC);
+    watch(client, client->readable, EV_READ | EV_PERSIST, on_socket);
+    watch(client, client->writable, EV_WRITE, on_socket); /* once: a handshake would spin on it */
+    event_add(client->tick, &(struct timeval){.tv_sec = 1});
+}
+
+void client_finish_resuming(struct client *client)
+{
+    handle_watch_arrivals(client, false);
+    if (client->tainted)
+        client_leave(client);
+}
+
+void client_leave(struct client *client)
+{
+    client->leaving = client->unsettled = true;
+    event_active(client->turn, 0, 0);
+}
+
+void client_abort(struct client *client, const char *why)
+{
+    struct client_end how = {.kind = client->state == CLIENT_PARTING ? END_LEFT : END_FAILED};
+    snprintf(how.why, sizeof how.why, "%s", why);
+    end(client, how);
+}
+
+bool client_publish(struct client *client, const struct broker_message *message)
+{
+    if (!outbox_has_room(client->outbox))
+        return false;
+    filters_send(client->filters, client->mosquitto); /* so that they catch the reply */
+    if (++client->turn_packets == 1)
+        event_active(client->turn, 0, 0);
+    else if (client->turn_packets == CORK_FROM)
+        cork(client, 1);
+    outbox_publish(client->outbox, client->mosquitto, message, client->options.v5);
+    return true;
+}
+
+void client_subscribe(struct client *client, const char *filter, int qos)
+{
+    filters_add(client->filters, client->mosquitto, filter, qos);
+    event_active(client->turn, 0, 0);
+}

@@ -1,0 +1,7 @@
+daemon_sources += files(
+  'device.c',
+  'health.c',
+  'link.c',
+  'receive.c',
+  'send.c',
+)

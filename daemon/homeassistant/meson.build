@@ -1,0 +1,4 @@
+daemon_sources += files(
+  'discovery.c',
+  'payload.c',
+)

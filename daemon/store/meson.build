@@ -1,0 +1,4 @@
+daemon_sources += files(
+  'saved.c',
+  'store.c',
+)

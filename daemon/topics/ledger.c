@@ -1,0 +1,81 @@
+#include "daemon/topics/ledger.h"
+
+#include "daemon/store/store.h"
+
+#include <string.h>
+
+json_t *ledger_page(json_t *parent, const char *key)
+{
+    if (!json_is_object(json_object_get(parent, key)))
+        json_object_set_new(parent, key, json_object());
+    return json_object_get(parent, key);
+}
+
+json_t *ledger_topics(const struct bridge *bridge)
+{
+    return ledger_page(store_ledger(bridge->store), "topics");
+}
+
+json_t *ledger_discovery(const struct bridge *bridge)
+{
+    return ledger_page(store_ledger(bridge->store), "discovery");
+}
+
+/* Neighbours in a large site mostly have the same words, and then share one string. */
+static json_t *shared_string(const char *words)
+{
+    static json_t *last;
+    if (!last || strcmp(json_string_value(last), words) != 0) {
+        json_decref(last);
+        last = json_string(words);
+    }
+    return last;
+}
+
+void ledger_note(const struct bridge *bridge, json_t *page, const char *base, const char *words)
+{
+    json_t *old = json_object_get(page, base);
+    if (words ? json_is_string(old) && strcmp(json_string_value(old), words) == 0 : !old)
+        return;
+    if (words)
+        json_object_set(page, base, shared_string(words));
+    else
+        json_object_del(page, base);
+    store_ledger_changed(bridge->store);
+}
+
+static bool has_word(const char *words, const char *word, size_t size)
+{
+    for (const char *end; (end = strchr(words, ' ')); words = end + 1)
+        if ((size_t)(end - words) == size && memcmp(words, word, size) == 0)
+            return true;
+    return false;
+}
+
+json_t *ledger_surplus(json_t *page, const char *base, const char *words)
+{
+    json_t *surplus = json_array();
+    const char *old = json_string_value(json_object_get(page, base));
+    for (const char *end; old && (end = strchr(old, ' ')); old = end + 1)
+        if (!has_word(words, old, end - old))
+            json_array_append_new(surplus, json_stringn(old, end - old));
+    return surplus;
+}
+
+char *ledger_base(const struct bridge *bridge, const char *name)
+{
+    return xasprintf("%s/%s", bridge->config->mqtt.prefix, name);
+}
+
+bool ledger_can_publish(const struct bridge *bridge)
+{
+    return bridge->broker && bridge->subscribed && !bridge->stop_by && !bridge->next_config &&
+           broker_ready(bridge->broker);
+}
+
+bool ledger_retain(const struct bridge *bridge, const char *topic, const char *payload)
+{
+    const struct broker_message message = {
+        .topic = topic, .payload = payload, .size = strlen(payload), .qos = 1, .retain = true};
+    return broker_publish(bridge->broker, &message);
+}

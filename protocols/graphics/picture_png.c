@@ -1,0 +1,82 @@
+#include "protocols/graphics/picture_decode.h"
+
+#include <png.h>
+#include <string.h>
+
+struct source {
+    const uint8_t *at;
+    size_t left;
+};
+
+static void read_source(png_structp png, png_bytep out, size_t size)
+{
+    struct source *source = png_get_io_ptr(png);
+    if (size > source->left)
+        png_error(png, "it is cut short");
+    memcpy(out, source->at, size);
+    source->at += size;
+    source->left -= size;
+}
+
+static void on_error(png_structp png, png_const_charp message)
+{
+    fault_set(png_get_error_ptr(png), FAULT_INVALID_ARGUMENT, NULL, "the PNG is damaged: %s",
+              message);
+    png_longjmp(png, 1);
+}
+
+static void on_warning(png_structp png UNUSED, png_const_charp message UNUSED)
+{
+}
+
+/* An interlaced file is seven small pictures, whose pixels the scaler takes where they belong. */
+static void read_rows(png_structp png, bool interlaced, struct scaler *scaler, uint8_t *row)
+{
+    for (int pass = 0; pass < (interlaced ? PNG_INTERLACE_ADAM7_PASSES : 1); pass++) {
+        int x = interlaced ? PNG_PASS_START_COL(pass) : 0;
+        int y = interlaced ? PNG_PASS_START_ROW(pass) : 0;
+        int across = interlaced ? PNG_PASS_COL_OFFSET(pass) : 1;
+        int down = interlaced ? PNG_PASS_ROW_OFFSET(pass) : 1;
+        int count = (scaler->source_width - x + across - 1) / across;
+        for (; count > 0 && y < scaler->source_height; y += down) {
+            png_read_row(png, row, NULL);
+            scaler_add(scaler, x, y, across, row, count);
+        }
+    }
+}
+
+/* Errors jump back here, so whatever needs freeing is the caller's. */
+static bool read_png(png_structp png, png_infop info, struct scaler *scaler, uint8_t *row,
+                     struct fault *fault)
+{
+    if (setjmp(png_jmpbuf(png)))
+        return false;
+    png_set_user_limits(png, PNG_UINT_31_MAX, PNG_UINT_31_MAX); /* ours give the clearer message */
+    /* Skips every chunk that holds no pixels: compressed text can be huge. */
+    png_set_keep_unknown_chunks(png, PNG_HANDLE_CHUNK_NEVER, NULL, -1);
+    png_read_info(png, info);
+    if (!scaler_start(scaler, png_get_image_width(png, info), png_get_image_height(png, info),
+                      fault))
+        return false;
+    png_set_expand(png);
+    png_set_scale_16(png);
+    png_set_gray_to_rgb(png);
+    png_set_add_alpha(png, 0xff, PNG_FILLER_AFTER);
+    png_read_update_info(png, info);
+    read_rows(png, png_get_interlace_type(png, info) != PNG_INTERLACE_NONE, scaler, row);
+    return true;
+}
+
+bool picture_decode_png(const uint8_t *file, size_t size, struct scaler *scaler,
+                        struct fault *fault)
+{
+    struct source source = {file, size};
+    AUTO_FREE uint8_t *row = xmalloc(4 * PICTURE_MAX_SIDE);
+    png_structp png = png_create_read_struct(PNG_LIBPNG_VER_STRING, fault, on_error, on_warning);
+    png_infop info = png_create_info_struct(png);
+    png_set_read_fn(png, &source, read_source);
+    bool ok = info ? read_png(png, info, scaler, row, fault)
+                   : fail(fault, FAULT_TOO_LARGE, NULL, "no memory to read the PNG");
+    png_destroy_read_struct(&png, &info, NULL);
+    return ok;
+}
