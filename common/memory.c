@@ -4,7 +4,7 @@
 #include <stdio.h>
 #include <string.h>
 
-static void *checked(void *memory)
+void *xchecked(void *memory)
 {
     if (!memory) {
         fputs("signbridge: out of memory\n", stderr);
@@ -15,17 +15,17 @@ static void *checked(void *memory)
 
 void *xmalloc(size_t size)
 {
-    return checked(malloc(size ? size : 1));
+    return xchecked(malloc(size ? size : 1));
 }
 
 void *xcalloc(size_t count, size_t size)
 {
-    return checked(calloc(count ? count : 1, size ? size : 1));
+    return xchecked(calloc(count ? count : 1, size ? size : 1));
 }
 
 void *xrealloc(void *memory, size_t size)
 {
-    return checked(realloc(memory, size ? size : 1));
+    return xchecked(realloc(memory, size ? size : 1));
 }
 
 void *xmemdup(const void *memory, size_t size)
@@ -39,7 +39,7 @@ void *xmemdup(const void *memory, size_t size)
 
 char *xstrdup(const char *text)
 {
-    return text ? checked(strdup(text)) : NULL;
+    return text ? xchecked(strdup(text)) : NULL;
 }
 
 char *xasprintf(const char *format, ...)
@@ -49,5 +49,5 @@ char *xasprintf(const char *format, ...)
     va_start(args, format);
     int length = vasprintf(&text, format, args);
     va_end(args);
-    return checked(length < 0 ? NULL : text);
+    return xchecked(length < 0 ? NULL : text);
 }

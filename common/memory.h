@@ -19,6 +19,9 @@ void *xmemdup(const void *memory, size_t size); /* adds a NUL */
 char *xstrdup(const char *text);                /* NULL gives NULL */
 char *xasprintf(const char *format, ...) PRINTF(1);
 
+/* Passes on what a library has allocated. */
+void *xchecked(void *memory) __attribute__((returns_nonnull));
+
 static inline void free_indirect(void *pointer)
 {
     free(*(void **)pointer);

@@ -44,7 +44,7 @@ void serial_open(struct transport *transport, const struct transport_settings *s
 {
     static const struct offload_type offload = {open_port, on_port_opened, opening_free};
 
-    struct opening *opening = or_abort(malloc(sizeof *opening));
+    struct opening *opening = xmalloc(sizeof *opening);
     *opening = (struct opening){*settings, serial_port_new(settings->address)};
     opening->settings.address = opening->port->path;
     transport->offload = offload_start(transport->base, &offload, opening, transport);

@@ -153,7 +153,7 @@ static bool enable_rs485(struct serial_port *port)
 struct serial_port *serial_port_new(const char *path)
 {
     size_t size = strlen(path) + 1;
-    struct serial_port *port = or_abort(calloc(1, sizeof *port + size));
+    struct serial_port *port = xcalloc(1, sizeof *port + size);
     port->fd = -1;
     memcpy(port->path, path, size);
     return port;

@@ -1,9 +1,8 @@
 /* What transport.c, which moves the bytes, shares with tcp.c and serial.c, which open the way. */
 #pragma once
 
+#include "common/memory.h"
 #include "transports/transport.h"
-
-#include <stdlib.h>
 
 enum { WHY_SIZE = 256 };
 
@@ -23,13 +22,6 @@ struct transport {
     struct addrinfo *addresses, *address; /* while connecting: all, and the one being tried */
     struct serial_port *port;             /* owns `fd` */
 };
-
-static inline void *or_abort(void *allocated)
-{
-    if (!allocated)
-        abort();
-    return allocated;
-}
 
 /* Points `event` at something else. `fd` may be -1 and `timeout` NULL. */
 void stream_wait(struct transport *transport, int fd, short what, event_callback_fn callback,

@@ -140,7 +140,7 @@ void tcp_open(struct transport *transport, const char *host, uint16_t port)
         return;
     }
     size_t size = strlen(host) + 1;
-    struct lookup *lookup = or_abort(calloc(1, sizeof *lookup + size));
+    struct lookup *lookup = xcalloc(1, sizeof *lookup + size);
     lookup->port = port;
     memcpy(lookup->host, host, size);
     transport->offload = offload_start(transport->base, &offload, lookup, transport);

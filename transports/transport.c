@@ -114,7 +114,7 @@ static void watch_backlog(struct transport *transport)
 {
     if (transport->state != TRANSPORT_OPEN || !transport->backlog || transport->writable)
         return;
-    transport->writable = or_abort(
+    transport->writable = xchecked(
         event_new(transport->base, transport->fd, EV_WRITE | EV_PERSIST, on_writable, transport));
     event_add(transport->writable, NULL);
 }
@@ -131,14 +131,14 @@ void stream_opened(struct transport *transport)
 struct transport *transport_open(struct event_base *base, const struct transport_settings *settings,
                                  const struct transport_handlers *handlers, void *context)
 {
-    struct transport *transport = or_abort(malloc(sizeof *transport));
+    struct transport *transport = xmalloc(sizeof *transport);
     *transport = (struct transport){
         .base = base,
         .handlers = handlers,
         .context = context,
         .fd = -1,
         .tcp = settings->port != 0,
-        .event = or_abort(event_new(base, -1, 0, on_failed, transport)),
+        .event = xchecked(event_new(base, -1, 0, on_failed, transport)),
     };
     if (transport->tcp)
         tcp_open(transport, settings->address, settings->port);
@@ -157,7 +157,7 @@ void transport_write(struct transport *transport, const uint8_t *bytes, size_t s
     if (taken < 0 || (size_t)taken == size)
         return;
     if (!transport->backlog)
-        transport->backlog = or_abort(evbuffer_new());
+        transport->backlog = xchecked(evbuffer_new());
     if (evbuffer_add(transport->backlog, bytes + taken, size - taken) != 0)
         abort();
     watch_backlog(transport);

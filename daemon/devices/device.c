@@ -28,7 +28,7 @@ struct device *device_new(const struct target_config *target, struct link *link,
     device_rebind(device, target);
     TAILQ_INIT(&device->queue);
     link_attach(link, device);
-    if (link->open) {
+    if (link_is_open(link)) {
         health_link_up(device);
         timer_after(&device->wake, 0);
     }
@@ -46,9 +46,9 @@ void device_rebind(struct device *device, const struct target_config *target)
 
 void device_retire(struct device *device, const char *why)
 {
-    if (device->retired)
+    if (device->health.state == HEALTH_RETIRED)
         return;
-    device->retired = true;
+    health_retired(device);
     link_detach(device->link, device);
     device->presence = DEVICE_OFFLINE;
     struct fault fault;
@@ -111,16 +111,11 @@ void device_finish(struct device *device, struct job *job, const struct fault *f
     TAILQ_REMOVE(&device->queue, job, entry);
     if (device->cursor == job)
         device->cursor = NULL;
-    device->chore_was_last = health_is_chore(job);
-    if (!fault && job->sent && !device->chore_was_last)
-        device->owed = 0; /* replies keep their order */
     device->queued--;
     device->link->queued--;
     device->link->queued_size -= job->weight;
     total_queued_size -= job->weight;
-    /* A display that restarts often does so before it has answered. */
-    if (job->request.restart_ms && job->sent && (!fault || fault->code == FAULT_TIMEOUT))
-        health_restarted(device, job->request.restart_ms);
+    health_job_ended(device, job, fault);
     struct fault *recorded = job->fault; /* `fault` may be this */
     job->type->done(job, fault);
     free(recorded);
@@ -228,8 +223,8 @@ struct job *device_next_job(struct device *device, bool streaming)
                 return NULL;
             health_start_chore(device);
             job = TAILQ_FIRST(&device->queue);
-        } else if (!usable || !job || now < device->not_before) {
-            timer_at(&device->wake, job && usable ? device->not_before : due);
+        } else if (!usable || !job || now < device->health.not_before) {
+            timer_at(&device->wake, job && usable ? device->health.not_before : due);
             return NULL;
         }
         if (prepare(device, job, streaming, &finished))
@@ -259,7 +254,7 @@ static void share_info(struct display *display)
 void device_collect(struct device *device)
 {
     struct display *display = &device->display;
-    if (display->restarted && device->greeted) {
+    if (display->restarted && health_is_greeted(device)) {
         log_info(device->name, "the display has restarted");
         health_restarted(device, 0);
     }

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "config/config.h"
+#include "daemon/devices/health.h"
 #include "daemon/devices/job.h"
 #include "daemon/loop.h"
 
@@ -45,16 +46,7 @@ struct device {
     struct job_queue queue;
     struct job *cursor; /* the newest job that has begun, or NULL */
     size_t queued;
-    bool in_step;  /* a probe was answered, and nothing was missed since */
-    bool greeted;  /* and it has not restarted since */
-    bool doubtful; /* a stray reply may come, as nothing was answered since the cause */
-    bool chore_was_last, retired;
-    uint8_t owed;       /* replies that may yet come and pass for a probe's */
-    uint8_t probes_due; /* further answers to probes, before it is in step */
-    unsigned misses;
-    uint32_t backoff_ms;
-    int64_t not_before, heard_at, probed_at, polled_at;
-    uint64_t commands_reported;
+    struct health health;
     struct timer wake;
 };
 

@@ -26,6 +26,31 @@ struct chore {
     struct device *device;
 };
 
+enum happening { PROBE_ANSWERED, GREETED, MISSED, RESTARTED };
+
+static void advance(struct device *device, enum happening happening)
+{
+    static const enum health_state next[][RESTARTED + 1] = {
+        /* In the order of the happenings. */
+        [HEALTH_UNKNOWN] = {HEALTH_FOUND, HEALTH_LAGGING, HEALTH_UNKNOWN, HEALTH_UNKNOWN},
+        [HEALTH_FOUND] = {HEALTH_FOUND, HEALTH_READY, HEALTH_UNKNOWN, HEALTH_FOUND},
+        [HEALTH_READY] = {HEALTH_READY, HEALTH_READY, HEALTH_LAGGING, HEALTH_FOUND},
+        [HEALTH_LAGGING] = {HEALTH_READY, HEALTH_LAGGING, HEALTH_LAGGING, HEALTH_UNKNOWN},
+        [HEALTH_RETIRED] = {HEALTH_RETIRED, HEALTH_RETIRED, HEALTH_RETIRED, HEALTH_RETIRED},
+    };
+    device->health.state = next[device->health.state][happening];
+}
+
+bool health_is_in_step(const struct device *device)
+{
+    return device->health.state == HEALTH_FOUND || device->health.state == HEALTH_READY;
+}
+
+bool health_is_greeted(const struct device *device)
+{
+    return device->health.state == HEALTH_READY || device->health.state == HEALTH_LAGGING;
+}
+
 static void set_presence(struct device *device, enum presence presence)
 {
     if (device->presence == presence)
@@ -43,7 +68,7 @@ static void go_offline(struct device *device, const char *why)
         log_warning(device->name, "offline: %s", why);
     if (device->presence != DEVICE_OFFLINE || !last || strcmp(last, fault.message) != 0)
         device_note_error(device, &fault);
-    device->greeted = false;
+    advance(device, RESTARTED);
     set_presence(device, DEVICE_OFFLINE);
     device_end_all(device, why);
 }
@@ -61,19 +86,19 @@ static void probe_done(struct job *job, const struct fault *fault)
     struct device *device = ((struct chore *)job)->device;
     if (!chore_answered(job, fault))
         return;
-    if (device->probes_due) {
-        device->probes_due--;
-        device->misses = MIN(device->misses, 1);
+    if (device->health.probes_due) {
+        device->health.probes_due--;
+        device->health.misses = MIN(device->health.misses, 1);
         return;
     }
-    if (!device->in_step && device->misses)
-        device->not_before =
+    if (!health_is_in_step(device) && device->health.misses)
+        device->health.not_before =
             clock_ms() + SETTLE_MS + MIN(device->link->round_trip_ms, 4 * SETTLE_MS);
-    device->in_step = true;
-    if (device->greeted)
-        device->misses = 0;
-    if (device->commands_reported != device->counters.commands) {
-        device->commands_reported = device->counters.commands;
+    advance(device, PROBE_ANSWERED);
+    if (health_is_greeted(device))
+        device->health.misses = 0;
+    if (device->health.commands_reported != device->counters.commands) {
+        device->health.commands_reported = device->counters.commands;
         TELL(device->listeners, changed, device, NEWS_STATUS);
     }
 }
@@ -96,8 +121,8 @@ static void greeting_done(struct job *job, const struct fault *fault)
     if (device->presence != DEVICE_ONLINE)
         log_info(device->name, "online");
     device->display.restarted = false;
-    device->greeted = true;
-    device->misses = device->backoff_ms = 0;
+    advance(device, GREETED);
+    device->health.misses = device->health.backoff_ms = 0;
     device->counters.connects++;
     set_presence(device, DEVICE_ONLINE);
     TELL(device->listeners, changed, device, NEWS_STATUS);
@@ -121,11 +146,11 @@ bool health_is_chore(const struct job *job)
 static int64_t heartbeat_due(const struct device *device, bool idle)
 {
     int64_t period = device->config->heartbeat_ms;
-    int64_t due = device->probed_at + period;
+    int64_t due = device->health.probed_at + period;
     /* Other replies show that it is alive, but only a probe sees a restart or keeps a clock. */
     if (!device->display.driver->has_marker) {
-        int64_t latest = device->probed_at + MAX(period, BUSY_HEARTBEAT_MS);
-        due = idle ? MIN(MAX(due, device->heard_at + period), latest) : latest;
+        int64_t latest = device->health.probed_at + MAX(period, BUSY_HEARTBEAT_MS);
+        due = idle ? MIN(MAX(due, device->health.heard_at + period), latest) : latest;
     }
     return period >= 8 * HEARTBEAT_GRID_MS ? due - due % HEARTBEAT_GRID_MS : due;
 }
@@ -136,23 +161,23 @@ static int64_t poll_due(const struct device *device)
         return INT64_MAX;
     if (device->display.wants_poll)
         return 0;
-    return device->config->poll_ms ? device->polled_at + device->config->poll_ms : INT64_MAX;
+    return device->config->poll_ms ? device->health.polled_at + device->config->poll_ms : INT64_MAX;
 }
 
 bool health_is_usable(const struct device *device)
 {
-    return device->in_step && device->greeted && !device->doubtful;
+    return device->health.state == HEALTH_READY && !device->health.doubtful;
 }
 
 int64_t health_due(const struct device *device, bool idle)
 {
     if (!health_is_usable(device))
-        return device->not_before;
+        return device->health.not_before;
     /* However slow the line, chores do not crowd out the queue. */
-    int64_t due = device->chore_was_last && !idle && !device->display.wants_poll
+    int64_t due = device->health.chore_was_last && !idle && !device->display.wants_poll
                       ? INT64_MAX
                       : MIN(heartbeat_due(device, idle), poll_due(device));
-    return MAX(due, device->not_before);
+    return MAX(due, device->health.not_before);
 }
 
 /* So that the request ends with an answer, behind which no reply can be outstanding. */
@@ -172,17 +197,17 @@ void health_start_chore(struct device *device)
     request_builder *build = driver->probe;
     int64_t now = clock_ms();
     bool heartbeat = now >= heartbeat_due(device, TAILQ_EMPTY(&device->queue));
-    bool certain = device->in_step && !device->doubtful;
-    if (certain && !device->greeted) {
+    bool certain = health_is_in_step(device) && !device->health.doubtful;
+    if (certain && !health_is_greeted(device)) {
         type = &greeting_type;
         build = driver->greet;
     } else if (certain && !heartbeat && now >= poll_due(device)) {
         type = &poll_type;
         build = driver->poll;
         device->display.wants_poll = false;
-        device->polled_at = now;
+        device->health.polled_at = now;
     } else {
-        device->probed_at = now;
+        device->health.probed_at = now;
     }
 
     struct chore *chore = xmalloc(sizeof *chore);
@@ -193,16 +218,16 @@ void health_start_chore(struct device *device)
     struct fault fault;
     if (build && !build(&chore->job.request, &fault))
         chore->job.fault = xmemdup(&fault, sizeof fault);
-    if (device->doubtful)
+    if (device->health.doubtful)
         drop_optional_tail(&chore->job.request);
-    device->doubtful = false;
+    device->health.doubtful = false;
     device_submit_first(device, &chore->job);
 }
 
 void health_heard(struct device *device, uint32_t round_trip_us)
 {
-    device->heard_at = clock_ms();
-    device->doubtful = device->display.stray_reply;
+    device->health.heard_at = clock_ms();
+    device->health.doubtful = device->display.stray_reply;
     device->display.stray_reply = false;
     device->round_trip_us = round_trip_us;
 }
@@ -216,22 +241,13 @@ static bool whole_link_is_silent(const struct link *link)
     return true;
 }
 
-/* After an op changed the line, a display that lost power is back at the configured settings. */
-static void try_other_line_settings(struct link *link)
-{
-    bool configured = link->baud == link->config->baud && link->flow == link->config->flow;
-    if (link->changed_baud)
-        link_set_line(link, configured ? link->changed_baud : link->config->baud,
-                      configured ? link->changed_flow : link->config->flow);
-}
-
 static void back_off(struct device *device)
 {
     bool bus = device->display.shared;
     uint32_t first = bus ? BUS_FIRST_BACKOFF_MS : FIRST_BACKOFF_MS;
     uint32_t longest = bus ? BUS_LONGEST_BACKOFF_MS : LONGEST_BACKOFF_MS;
-    device->backoff_ms = MIN(MAX(device->backoff_ms * 2, first), longest);
-    device->not_before = clock_ms() + device->backoff_ms;
+    device->health.backoff_ms = MIN(MAX(device->health.backoff_ms * 2, first), longest);
+    device->health.not_before = clock_ms() + device->health.backoff_ms;
 }
 
 /* Probes may all be answered alike. While answers to earlier ones are owed, it takes one more
@@ -239,62 +255,84 @@ static void back_off(struct device *device)
 static void fall_out_of_step(struct device *device)
 {
     const struct job *job = TAILQ_FIRST(&device->queue);
-    device->in_step = false;
+    advance(device, MISSED);
     if (!job || !job->sent)
         return;
     if (job->type != &probe_type)
-        device->probes_due = device->owed;
+        device->health.probes_due = device->health.owed;
     else if (!device->display.driver->has_marker)
-        device->greeted = false; /* silence is the only sign that such a display has restarted */
-    device->owed = MIN(device->owed + 1, OWED_LIMIT);
+        advance(device, RESTARTED); /* silence is the only sign that such a display has restarted */
+    device->health.owed = MIN(device->health.owed + 1, OWED_LIMIT);
 }
 
 void health_missed(struct device *device)
 {
     struct link *link = device->link;
     fall_out_of_step(device);
-    device->misses++;
+    device->health.misses++;
     device->counters.timeouts++;
     device_end_begun(device, true, "the display did not answer in time");
     if (device->presence != DEVICE_OFFLINE)
         TELL(device->listeners, changed, device, NEWS_STATUS);
-    if (device->misses > 1)
-        try_other_line_settings(link);
+    if (device->health.misses > 1)
+        link_try_other_line(link);
     if (device->presence != DEVICE_OFFLINE &&
-        device->misses < (device->presence == DEVICE_ONLINE ? MISSES_TO_OFFLINE : MISSES_AT_START))
+        device->health.misses <
+            (device->presence == DEVICE_ONLINE ? MISSES_TO_OFFLINE : MISSES_AT_START))
         return;
     go_offline(device, "the display does not answer");
     back_off(device);
-    link->stalled =
-        device->misses % (link->config->port ? MISSES_TO_OFFLINE : MISSES_TO_REOPEN_SERIAL) == 0 &&
-        whole_link_is_silent(link);
+    unsigned patience = link->config->port ? MISSES_TO_OFFLINE : MISSES_TO_REOPEN_SERIAL;
+    if (device->health.misses % patience == 0 && whole_link_is_silent(link))
+        link_stall(link);
+}
+
+void health_missed_optional(struct device *device)
+{
+    device->health.doubtful = true;
+}
+
+void health_job_ended(struct device *device, const struct job *job, const struct fault *fault)
+{
+    device->health.chore_was_last = health_is_chore(job);
+    if (!fault && job->sent && !device->health.chore_was_last)
+        device->health.owed = 0; /* replies keep their order */
+    /* A display that restarts often does so before it has answered. */
+    if (job->request.restart_ms && job->sent && (!fault || fault->code == FAULT_TIMEOUT))
+        health_restarted(device, job->request.restart_ms);
 }
 
 void health_restarted(struct device *device, uint32_t quiet_ms)
 {
-    device->greeted = false;
+    advance(device, RESTARTED);
     device->counters.restarts++;
     if (quiet_ms == 0)
         return;
-    device->in_step = false;
-    device->not_before = clock_ms() + quiet_ms;
-    link_set_line(device->link, device->link->config->baud, device->link->config->flow);
+    advance(device, MISSED);
+    device->health.not_before = clock_ms() + quiet_ms;
+    link_restore_line(device->link);
 }
 
 void health_link_up(struct device *device)
 {
-    device->in_step = device->greeted = false;
+    advance(device, MISSED);
+    advance(device, RESTARTED);
 }
 
 void health_link_down(struct device *device, const char *why, bool hopeful)
 {
     fall_out_of_step(device);
-    device->greeted = false;
+    advance(device, RESTARTED);
     if (hopeful && device->presence == DEVICE_ONLINE) {
         log_debug(device->name, "reconnecting: %s", why);
         device_end_begun(device, true, why);
         return;
     }
-    device->not_before = 0;
+    device->health.not_before = 0;
     go_offline(device, why);
+}
+
+void health_retired(struct device *device)
+{
+    device->health.state = HEALTH_RETIRED;
 }

@@ -20,43 +20,93 @@ struct flight {
     bool fence;  /* the job is the link's own, and in no queue */
 };
 
+enum link_state {
+    LINK_CLOSED,  /* `reopen` is set */
+    LINK_OPENING, /* the transport will report either way */
+    LINK_OPEN,
+    LINK_STALLED, /* open, but its peer is silent: it is closed when the running handler ends */
+};
+
+/* What an open link is busy with. It follows from the exchange, and so is not stored. */
+enum link_phase {
+    PHASE_FREE, /* nothing is in flight: the next device may take its turn, after `quiet_until` */
+    PHASE_WRITING, /* part of `output` is still to go, at the line's pace */
+    PHASE_WAITING, /* for a reply or the deadline; the speaker may add to a stream */
+};
+
+struct line_settings {
+    uint32_t baud;
+    enum flow flow;
+};
+
+/* The speaker's packets in flight. */
+struct exchange {
+    struct flight *flights; /* oldest first */
+    size_t count, size;     /* `size` is on the wire */
+    size_t unfenced_size;   /* streamed since the last packet that has a reply */
+    struct buf output;
+    size_t written;     /* of `output` */
+    bool echo_possible; /* `output` may yet come back from the adapter */
+    int64_t written_us; /* when the paced bytes so far will have left */
+    int64_t sent_us;    /* when the newest packet began */
+    int64_t deadline;
+};
+
+/* Invariants, which hold whenever the loop has control:
+ *  - There is a transport unless it is CLOSED. It is never STALLED, and never `working`.
+ *  - Only an OPEN link has flights or input.
+ *  - `speaker` is one of `devices`, or NULL if there is none. It owns every flight and all that
+ *    arrives, and the turn passes only when nothing is in flight.
+ *  - A job's `in_flight` counts its flights, and it does not end before that is 0.
+ *  - Every flight but the newest is a fence or belongs to a stream. Only the newest can be paced.
+ *  - While anything is in flight `clock` is set, so every job ends.
+ *  - Only link_pump() writes. It does nothing while a handler is `working`, so a listener that
+ *    submits a job never finds the exchange half changed. */
 struct link {
     const struct link_config *config;
-    struct transport *transport;
-    bool open;
+    enum link_state state;
     bool working; /* inside a handler, which will pump when it ends */
-    bool stalled; /* the peer is connected but silent: reconnect when the handler ends */
-    uint32_t baud, changed_baud; /* now; and what an op last changed it to, or 0 */
-    enum flow flow, changed_flow;
+    struct transport *transport;
+    struct line_settings line, changed_line; /* now; and what an op last made it, or zeros */
     uint32_t backoff_ms;
     int64_t opened_at;
     struct timer reopen;
 
     TAILQ_HEAD(, device) devices; /* whose turn is next comes first */
-    struct device *speaker;       /* owns what is in flight, and what arrives */
+    struct device *speaker;
     size_t queued, queued_size;
 
-    struct flight *flights; /* oldest first */
-    size_t flight_count, flight_size;
-    size_t unfenced_size; /* streamed since the last packet that has a reply */
-    struct buf output;
-    size_t written;      /* of `output`; less than all while a paced packet goes out */
-    int64_t written_us;  /* when the paced bytes so far will have left */
-    int64_t sent_us;     /* when the newest packet began */
-    int64_t deadline;    /* of what is in flight */
+    struct exchange out;
     int64_t quiet_until; /* nothing is sent before this */
     uint32_t round_trip_ms;
-    struct timer clock; /* the next of the above to come due */
+    struct timer clock; /* the next step of the exchange, or the end of the quiet */
 
     struct buf input;
-    bool echo_possible; /* `output` may yet come back from the adapter */
     struct timer gap;
 };
+
+static inline bool link_is_open(const struct link *link)
+{
+    return link->state >= LINK_OPEN;
+}
+
+static inline enum link_phase link_phase(const struct link *link)
+{
+    if (link->out.count == 0)
+        return PHASE_FREE;
+    return link->out.written < link->out.output.size ? PHASE_WRITING : PHASE_WAITING;
+}
 
 /* link.c */
 void link_attach(struct link *link, struct device *device);
 void link_detach(struct link *link, struct device *device);
-void link_set_line(struct link *link, uint32_t baud, enum flow flow);
+/* A packet has changed the display's line; a member that is 0 stays. */
+void link_change_line(struct link *link, struct line_settings line);
+void link_restore_line(struct link *link);
+/* After an op changed the line, a display that lost power is back at the configured settings. */
+void link_try_other_line(struct link *link);
+/* Has it reopened, once the running handler ends. */
+void link_stall(struct link *link);
 int64_t link_line_us(const struct link *link, size_t bytes);
 /* A handler that ends jobs brackets its work with these. */
 void link_enter(struct link *link);
@@ -89,17 +139,3 @@ void device_end_begun(struct device *device, bool may_retry, const char *why);
 void device_end_all(struct device *device, const char *why);
 /* Passes on what the driver has to tell. */
 void device_collect(struct device *device);
-
-/* health.c */
-/* Whether it is greeted, and its next reply will be to the next packet. */
-bool health_is_usable(const struct device *device);
-/* When the device next needs a probe, greeting or poll. */
-int64_t health_due(const struct device *device, bool idle);
-void health_start_chore(struct device *device);
-bool health_is_chore(const struct job *job);
-void health_heard(struct device *device, uint32_t round_trip_us);
-void health_missed(struct device *device);
-void health_restarted(struct device *device, uint32_t quiet_ms);
-void health_link_up(struct device *device);
-/* With `hopeful`, the device stays online while the link is tried once more. */
-void health_link_down(struct device *device, const char *why, bool hopeful);

@@ -17,12 +17,12 @@ static struct transport_settings settings_of(const struct link *link)
     return (struct transport_settings){
         .address = config->address,
         .port = config->port,
-        .baud = link->baud,
+        .baud = link->line.baud,
         .data_bits = config->data_bits,
         .stop_bits = config->stop_bits,
         .parity = config->parity,
-        .rtscts = link->flow == FLOW_RTSCTS,
-        .xonxoff = link->flow == FLOW_XONXOFF,
+        .rtscts = link->line.flow == FLOW_RTSCTS,
+        .xonxoff = link->line.flow == FLOW_XONXOFF,
         .rs485 = config->rs485,
     };
 }
@@ -32,13 +32,13 @@ static void close_line(struct link *link)
     link_abandon(link);
     transport_close(link->transport);
     link->transport = NULL;
-    link->open = false;
+    link->state = LINK_CLOSED;
 }
 
 static void opened(void *context)
 {
     struct link *link = context;
-    link->open = true;
+    link->state = LINK_OPEN;
     link->opened_at = clock_ms();
     link_enter(link);
     struct device *device;
@@ -51,7 +51,7 @@ static void lost(void *context, const char *why)
 {
     struct link *link = context;
     /* Some cards and serial servers drop an idle connection, which is no reason for alarm. */
-    bool steady = link->open && clock_ms() - link->opened_at >= STEADY_MS;
+    bool steady = link_is_open(link) && clock_ms() - link->opened_at >= STEADY_MS;
     AUTO_FREE char *reason = xstrdup(why);
     close_line(link);
     link->backoff_ms =
@@ -67,6 +67,7 @@ static void open_line(void *context)
     static const struct transport_handlers handlers = {opened, link_received, lost};
     struct link *link = context;
     struct transport_settings settings = settings_of(link);
+    link->state = LINK_OPENING;
     link->transport = transport_open(loop_base(), &settings, &handlers, link);
 }
 
@@ -75,8 +76,7 @@ struct link *link_new(const struct link_config *config)
     struct link *link = xmalloc(sizeof *link);
     *link = (struct link){
         .config = config,
-        .baud = config->baud,
-        .flow = config->flow,
+        .line = {config->baud, config->flow},
         .reopen = {open_line, link},
         .clock = {link_clock_fired, link},
         .gap = {link_gap_fired, link},
@@ -103,8 +103,8 @@ void link_free(struct link *link)
     timer_free(&link->clock);
     timer_free(&link->gap);
     buf_free(&link->input);
-    buf_free(&link->output);
-    free(link->flights);
+    buf_free(&link->out.output);
+    free(link->out.flights);
     free(link);
 }
 
@@ -121,30 +121,64 @@ void link_detach(struct link *link, struct device *device)
     if (link->speaker != device)
         return;
     /* Its reply may still come, and must not collide with a neighbour's packet. */
-    if (link->flight_count)
-        link->quiet_until = MIN(link->deadline, clock_ms() + device->config->timeout_ms);
+    if (link->out.count)
+        link->quiet_until = MIN(link->out.deadline, clock_ms() + device->config->timeout_ms);
     link_abandon(link);
     link->speaker = TAILQ_FIRST(&link->devices);
     timer_at(&link->clock, link->quiet_until);
 }
 
-void link_set_line(struct link *link, uint32_t baud, enum flow flow)
+static bool line_is(const struct link *link, struct line_settings line)
 {
-    if (baud == link->baud && flow == link->flow)
+    return line.baud == link->line.baud && line.flow == link->line.flow;
+}
+
+static void set_line(struct link *link, struct line_settings line)
+{
+    if (line_is(link, line))
         return;
-    link->baud = baud;
-    link->flow = flow;
-    log_debug(NULL, "%s: now at %u baud", link->config->name, baud);
+    link->line = line;
+    log_debug(NULL, "%s: now at %u baud", link->config->name, line.baud);
     struct transport_settings settings = settings_of(link);
-    if (link->open)
+    if (link_is_open(link))
         transport_reconfigure(link->transport, &settings);
+}
+
+static struct line_settings configured_line(const struct link *link)
+{
+    return (struct line_settings){link->config->baud, link->config->flow};
+}
+
+void link_change_line(struct link *link, struct line_settings line)
+{
+    link->changed_line.baud = line.baud ? line.baud : link->line.baud;
+    link->changed_line.flow = line.flow ? line.flow : link->line.flow;
+    set_line(link, link->changed_line);
+}
+
+void link_restore_line(struct link *link)
+{
+    set_line(link, configured_line(link));
+}
+
+void link_try_other_line(struct link *link)
+{
+    if (link->changed_line.baud && line_is(link, configured_line(link)))
+        set_line(link, link->changed_line);
+    else
+        link_restore_line(link);
 }
 
 int64_t link_line_us(const struct link *link, size_t bytes)
 {
     const struct link_config *config = link->config;
     int bits = 1 + config->data_bits + (config->parity != 'N') + config->stop_bits;
-    return (int64_t)bytes * bits * 1000000 / link->baud;
+    return (int64_t)bytes * bits * 1000000 / link->line.baud;
+}
+
+void link_stall(struct link *link)
+{
+    link->state = LINK_STALLED;
 }
 
 void link_enter(struct link *link)
@@ -155,8 +189,7 @@ void link_enter(struct link *link)
 void link_leave(struct link *link)
 {
     link->working = false;
-    if (link->stalled) {
-        link->stalled = false;
+    if (link->state == LINK_STALLED) {
         close_line(link);
         timer_after(&link->reopen, 0);
     }

@@ -16,14 +16,14 @@ enum {
 /* Puts the packet back in front of its job. Only the last one in flight can be. */
 static void plan_resend(struct link *link, bool busy, const struct fault *fault)
 {
-    struct job *job = link->flights[0].job;
-    struct packet *packet = link->flights[0].packet, *previous = NULL;
+    struct job *job = link->out.flights[0].job;
+    struct packet *packet = link->out.flights[0].packet, *previous = NULL;
     int64_t now = clock_ms();
     if (!job->resend_until)
         job->resend_until = now + RESEND_PATIENCE_MS;
     job->damaged += !busy;
-    if (now >= job->resend_until || job->damaged > RESENDS_WHEN_DAMAGED || link->flight_count > 1 ||
-        link->flights[0].fence) {
+    if (now >= job->resend_until || job->damaged > RESENDS_WHEN_DAMAGED || link->out.count > 1 ||
+        link->out.flights[0].fence) {
         link_land(link, 0, false, fault);
         return;
     }
@@ -31,7 +31,7 @@ static void plan_resend(struct link *link, bool busy, const struct fault *fault)
         previous = other;
     job->sent = previous;
     job->sent_size -= packet->size;
-    if (link->speaker->doubtful && !health_is_chore(job))
+    if (link->speaker->health.doubtful && !health_is_chore(job))
         link->speaker->cursor = NULL; /* lets a probe go first */
     link_land(link, 0, false, NULL);
     link->quiet_until = now + RESEND_PAUSE_MS;
@@ -40,20 +40,20 @@ static void plan_resend(struct link *link, bool busy, const struct fault *fault)
 
 static void answer(struct link *link, enum verdict verdict, const struct reception *reception)
 {
-    int64_t now_us = clock_us(), round_trip_us = now_us - link->sent_us;
-    if (!link->flights[0].packet->busy_ms)
+    int64_t now_us = clock_us(), round_trip_us = now_us - link->out.sent_us;
+    if (!link->out.flights[0].packet->busy_ms)
         link->round_trip_ms = MIN(round_trip_us / 1000, link->speaker->config->timeout_ms);
     if (link->config->guard_ms)
         link->quiet_until = (now_us + 999) / 1000 + link->config->guard_ms;
     health_heard(link->speaker, MIN(round_trip_us, UINT32_MAX));
-    while (link->flights[0].packet->expect != EXPECT_REPLY)
+    while (link->out.flights[0].packet->expect != EXPECT_REPLY)
         link_land(link, 0, true, NULL);
 
     if (verdict == VERDICT_RESEND) {
         plan_resend(link, reception->busy, reception->fault);
     } else {
-        bool refused = verdict == VERDICT_NAK && !link->flights[0].packet->optional;
-        link->flights[0].job->resend_until = link->flights[0].job->damaged = 0;
+        bool refused = verdict == VERDICT_NAK && !link->out.flights[0].packet->optional;
+        link->out.flights[0].job->resend_until = link->out.flights[0].job->damaged = 0;
         link_land(link, 0, verdict == VERDICT_ACK, refused ? reception->fault : NULL);
     }
     link_renew_deadline(link);
@@ -62,11 +62,11 @@ static void answer(struct link *link, enum verdict verdict, const struct recepti
 /* Returns how many of the bytes it dealt with; `*stuck` if it needs more of them. */
 static size_t judge(struct link *link, const uint8_t *bytes, size_t size, bool silence, bool *stuck)
 {
-    if (link->echo_possible && size && link->output.size &&
-        memcmp(bytes, link->output.bytes, MIN(size, link->output.size)) == 0) {
-        *stuck = size < link->output.size && !silence;
-        link->echo_possible = *stuck;
-        return size < link->output.size ? 0 : link->output.size;
+    if (link->out.echo_possible && size && link->out.output.size &&
+        memcmp(bytes, link->out.output.bytes, MIN(size, link->out.output.size)) == 0) {
+        *stuck = size < link->out.output.size && !silence;
+        link->out.echo_possible = *stuck;
+        return size < link->out.output.size ? 0 : link->out.output.size;
     }
     struct device *device = link->speaker;
     struct flight *awaited = link_awaited(link);
@@ -131,8 +131,8 @@ static void digest_input(struct link *link, bool silence)
 
 static void overhear(const struct link *link, const uint8_t *bytes, size_t size)
 {
-    const struct job *job = link->flight_count ? link->flights[0].job : NULL;
-    if (job && job->overheard && link->flights[0].packet == job->request.first &&
+    const struct job *job = link->out.count ? link->out.flights[0].job : NULL;
+    if (job && job->overheard && link->out.flights[0].packet == job->request.first &&
         job->overheard->size < OVERHEARD_LIMIT)
         buf_add(job->overheard, bytes, size);
 }

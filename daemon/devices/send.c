@@ -18,15 +18,15 @@ enum {
 
 struct flight *link_awaited(const struct link *link)
 {
-    for (size_t i = 0; i < link->flight_count; i++)
-        if (link->flights[i].packet->expect == EXPECT_REPLY)
-            return &link->flights[i];
+    for (size_t i = 0; i < link->out.count; i++)
+        if (link->out.flights[i].packet->expect == EXPECT_REPLY)
+            return &link->out.flights[i];
     return NULL;
 }
 
 static struct flight *newest(const struct link *link)
 {
-    return &link->flights[link->flight_count - 1];
+    return &link->out.flights[link->out.count - 1];
 }
 
 /* A probe of a doubtful address is cut short when its neighbours have work. Now and then it gets
@@ -34,23 +34,23 @@ static struct flight *newest(const struct link *link)
 static int64_t hurried_deadline(const struct link *link)
 {
     const struct device *device = link->speaker;
-    if (!device->display.shared || device->in_step ||
-        device->misses % UNHURRIED_EVERY == UNHURRIED_EVERY - 1)
-        return link->deadline;
-    int64_t line_us = link_line_us(link, link->flight_size + USUAL_REPLY_SIZE);
-    return MIN(link->deadline,
-               (link->sent_us + line_us) / 1000 + HURRIED_MS + 2 * link->round_trip_ms);
+    if (!device->display.shared || health_is_in_step(device) ||
+        device->health.misses % UNHURRIED_EVERY == UNHURRIED_EVERY - 1)
+        return link->out.deadline;
+    int64_t line_us = link_line_us(link, link->out.size + USUAL_REPLY_SIZE);
+    return MIN(link->out.deadline,
+               (link->out.sent_us + line_us) / 1000 + HURRIED_MS + 2 * link->round_trip_ms);
 }
 
 void link_renew_deadline(struct link *link)
 {
-    if (link->flight_count == 0)
+    if (link_phase(link) == PHASE_FREE)
         return;
-    size_t size = link->flight_size - link->written * newest(link)->packet->paced;
+    size_t size = link->out.size - link->out.written * newest(link)->packet->paced;
     int64_t wait_ms = 0;
-    for (size_t i = 0; i < link->flight_count; i++) {
-        size += link->flights[i].packet->reply_size;
-        wait_ms += link->flights[i].packet->busy_ms;
+    for (size_t i = 0; i < link->out.count; i++) {
+        size += link->out.flights[i].packet->reply_size;
+        wait_ms += link->out.flights[i].packet->busy_ms;
     }
     const struct packet *packet = newest(link)->packet;
     if (packet->expect != EXPECT_NOTHING) {
@@ -59,7 +59,7 @@ void link_renew_deadline(struct link *link)
     } else if (packet->baud || packet->flow) {
         wait_ms += LINE_CHANGE_MS;
     }
-    link->deadline = clock_ms() + wait_ms + (link_line_us(link, size) + 999) / 1000;
+    link->out.deadline = clock_ms() + wait_ms + (link_line_us(link, size) + 999) / 1000;
     timer_at(&link->clock, hurried_deadline(link));
 }
 
@@ -77,11 +77,11 @@ static void report_progress(struct job *job, size_t unwritten)
 
 static void write_out(struct link *link, size_t size)
 {
-    const uint8_t *bytes = link->output.bytes + link->written;
+    const uint8_t *bytes = link->out.output.bytes + link->out.written;
     if (!link->speaker->display.secret)
         log_wire(link->speaker->name, "sent", bytes, size);
     transport_write(link->transport, bytes, size);
-    link->written += size;
+    link->out.written += size;
 }
 
 static void write_paced(struct link *link)
@@ -89,37 +89,40 @@ static void write_paced(struct link *link)
     if (link->speaker->display.stopped)
         return;
     int64_t now = clock_us();
-    link->written_us = MAX(link->written_us, now);
-    int64_t ahead = (link->written_us - now) * 1000 / MAX(link_line_us(link, 1000), 1);
-    size_t size = MIN((size_t)MAX(PACE_AHEAD - ahead, 0), link->output.size - link->written);
+    link->out.written_us = MAX(link->out.written_us, now);
+    int64_t ahead = (link->out.written_us - now) * 1000 / MAX(link_line_us(link, 1000), 1);
+    size_t size =
+        MIN((size_t)MAX(PACE_AHEAD - ahead, 0), link->out.output.size - link->out.written);
     if (size) {
         write_out(link, size);
-        link->written_us += link_line_us(link, size);
+        link->out.written_us += link_line_us(link, size);
         link_renew_deadline(link);
-        report_progress(newest(link)->job, link->output.size - link->written);
+        report_progress(newest(link)->job, link->out.output.size - link->out.written);
     }
-    if (link->written == link->output.size)
+    if (link_phase(link) != PHASE_WRITING)
         return;
     timer_at(&link->clock,
-             MAX((link->written_us - link_line_us(link, PACE_AHEAD / 2)), now + 1000) / 1000);
+             MAX((link->out.written_us - link_line_us(link, PACE_AHEAD / 2)), now + 1000) / 1000);
 }
 
 static void launch(struct link *link, struct job *job, bool fence)
 {
     struct packet *packet = job_next_packet(job);
-    if (link->written == link->output.size)
-        link->output.size = link->written = 0;
-    size_t before = link->output.size;
-    display_frame(&link->speaker->display, packet, &link->output);
-    size_t size = link->output.size - before;
+    if (link->out.written == link->out.output.size)
+        link->out.output.size = link->out.written = 0;
+    size_t before = link->out.output.size;
+    display_frame(&link->speaker->display, packet, &link->out.output);
+    size_t size = link->out.output.size - before;
 
-    link->flights = xrealloc(link->flights, (link->flight_count + 1) * sizeof *link->flights);
-    link->flights[link->flight_count++] = (struct flight){job, packet, size, fence};
-    link->flight_size += size;
-    link->unfenced_size = packet->expect == EXPECT_LATER_REPLY ? link->unfenced_size + size : 0;
-    link->echo_possible = link->config->driver->bus;
-    link->sent_us = clock_us();
-    report_progress(job, link->flight_size - size);
+    link->out.flights =
+        xrealloc(link->out.flights, (link->out.count + 1) * sizeof *link->out.flights);
+    link->out.flights[link->out.count++] = (struct flight){job, packet, size, fence};
+    link->out.size += size;
+    link->out.unfenced_size =
+        packet->expect == EXPECT_LATER_REPLY ? link->out.unfenced_size + size : 0;
+    link->out.echo_possible = link->config->driver->bus;
+    link->out.sent_us = clock_us();
+    report_progress(job, link->out.size - size);
     job->sent = packet;
     job->sent_size += packet->size;
     job->in_flight++;
@@ -155,18 +158,18 @@ static bool continue_stream(struct link *link)
     if (!last->fence && last->packet->expect != EXPECT_LATER_REPLY)
         return false;
     size_t window = link->config->driver->window;
-    bool fence_due = link->unfenced_size >= MAX(window / 2, 1);
+    bool fence_due = link->out.unfenced_size >= MAX(window / 2, 1);
     struct job *job =
-        fence_due || link->flight_size >= window ? NULL : device_next_job(link->speaker, true);
+        fence_due || link->out.size >= window ? NULL : device_next_job(link->speaker, true);
     const struct packet *packet = job ? job_next_packet(job) : NULL;
     if (packet && packet->expect != EXPECT_NOTHING && !packet->paced) {
         launch(link, job, false);
         return true;
     }
-    size_t before = link->flight_count;
-    if (link->unfenced_size && (fence_due || !link_awaited(link)))
+    size_t before = link->out.count;
+    if (link->out.unfenced_size && (fence_due || !link_awaited(link)))
         launch_fence(link);
-    return link->flight_count > before;
+    return link->out.count > before;
 }
 
 /* Gives the line to the next device that has something to send. Returns whether one did. */
@@ -196,24 +199,24 @@ static bool paused(struct link *link)
 {
     if (!link->speaker->display.stopped)
         return false;
-    if (link->flight_count == 0 && !link->clock.due)
+    if (link_phase(link) == PHASE_FREE && !link->clock.due)
         timer_after(&link->clock, link->speaker->config->timeout_ms);
     return true;
 }
 
 void link_pump(struct link *link)
 {
-    if (link->working || !link->open || !link->speaker || paused(link))
+    if (link->working || !link_is_open(link) || !link->speaker || paused(link))
         return;
     link->working = true;
     bool launched = false;
-    if (link->written == link->output.size)
-        while (link->flight_count ? continue_stream(link) : take_turn(link))
+    if (link_phase(link) != PHASE_WRITING)
+        while (link->out.count ? continue_stream(link) : take_turn(link))
             launched = true;
-    if (link->written < link->output.size && newest(link)->packet->paced) {
+    if (link_phase(link) == PHASE_WRITING && newest(link)->packet->paced) {
         write_paced(link);
     } else if (launched) {
-        write_out(link, link->output.size - link->written);
+        write_out(link, link->out.output.size - link->out.written);
         link_renew_deadline(link);
     }
     link->working = false;
@@ -222,30 +225,30 @@ void link_pump(struct link *link)
 /* Most links of a large site are idle at any moment. */
 static void release_buffers(struct link *link)
 {
-    free(link->flights);
-    link->flights = NULL;
-    if (link->echo_possible)
+    free(link->out.flights);
+    link->out.flights = NULL;
+    if (link->out.echo_possible)
         return;
-    buf_free(&link->output);
-    link->written = 0;
+    buf_free(&link->out.output);
+    link->out.written = 0;
 }
 
 void link_land(struct link *link, size_t index, bool acknowledged, const struct fault *fault)
 {
-    struct flight flight = link->flights[index];
+    struct flight flight = link->out.flights[index];
     struct job *job = flight.job;
-    memmove(&link->flights[index], &link->flights[index + 1],
-            (--link->flight_count - index) * sizeof flight);
-    link->flight_size -= flight.size;
+    memmove(&link->out.flights[index], &link->out.flights[index + 1],
+            (--link->out.count - index) * sizeof flight);
+    link->out.size -= flight.size;
     job->in_flight--;
-    if (link->flight_count == 0) {
+    if (link->out.count == 0) {
         timer_cancel(&link->clock);
-        link->written = link->output.size; /* a refusal also ends a paced transfer */
-        link->unfenced_size = 0;
-        link->echo_possible &= flight.packet->expect == EXPECT_NOTHING;
+        link->out.written = link->out.output.size; /* a refusal also ends a paced transfer */
+        link->out.unfenced_size = 0;
+        link->out.echo_possible &= flight.packet->expect == EXPECT_NOTHING;
         release_buffers(link);
     } else if (newest(link)->packet->expect == EXPECT_LATER_REPLY) {
-        link->unfenced_size = MAX(link->unfenced_size, 1);
+        link->out.unfenced_size = MAX(link->out.unfenced_size, 1);
     }
 
     struct fault refusal;
@@ -264,19 +267,19 @@ void link_land(struct link *link, size_t index, bool acknowledged, const struct 
 
 void link_abandon(struct link *link)
 {
-    if (link->flight_count)
+    if (link->out.count)
         link->speaker->display.interrupted = true;
-    for (size_t i = 0; i < link->flight_count; i++) {
-        struct flight *flight = &link->flights[i];
+    for (size_t i = 0; i < link->out.count; i++) {
+        struct flight *flight = &link->out.flights[i];
         if (--flight->job->in_flight == 0 && flight->fence)
             free_fence(flight->job);
     }
-    link->flight_count = link->flight_size = link->unfenced_size = 0;
-    link->output.size = link->written = link->input.size = 0;
-    link->echo_possible = false;
+    link->out.count = link->out.size = link->out.unfenced_size = 0;
+    link->out.output.size = link->out.written = link->input.size = 0;
+    link->out.echo_possible = false;
     timer_cancel(&link->clock);
     timer_cancel(&link->gap);
-    if (link->open)
+    if (link_is_open(link))
         transport_discard(link->transport);
     if (link->speaker)
         link->speaker->display.stopped = false;
@@ -288,7 +291,7 @@ static bool neighbours_wait(const struct link *link)
     struct device *device;
     TAILQ_FOREACH(device, &link->devices, on_link)
         if (device != link->speaker && device->presence != DEVICE_OFFLINE &&
-            now >= device->not_before && (device->queued || !device->greeted))
+            now >= device->health.not_before && (device->queued || !health_is_greeted(device)))
             return true;
     return false;
 }
@@ -296,17 +299,14 @@ static bool neighbours_wait(const struct link *link)
 static void expire(struct link *link)
 {
     const struct packet *packet = newest(link)->packet;
-    bool all_written = link->written == link->output.size && !transport_blocked(link->transport);
+    bool all_written = link_phase(link) == PHASE_WAITING && !transport_blocked(link->transport);
     if (packet->expect == EXPECT_NOTHING && all_written) {
-        if (packet->baud || packet->flow) {
-            link->changed_baud = packet->baud ? packet->baud : link->baud;
-            link->changed_flow = packet->flow ? packet->flow : link->flow;
-            link_set_line(link, link->changed_baud, link->changed_flow);
-        }
-        link_land(link, link->flight_count - 1, true, NULL);
+        if (packet->baud || packet->flow)
+            link_change_line(link, (struct line_settings){packet->baud, packet->flow});
+        link_land(link, link->out.count - 1, true, NULL);
     } else if (packet->optional && link_awaited(link) == newest(link)) {
-        link->speaker->doubtful = true;
-        link_land(link, link->flight_count - 1, false, NULL);
+        health_missed_optional(link->speaker);
+        link_land(link, link->out.count - 1, false, NULL);
     } else {
         link_abandon(link);
         health_missed(link->speaker);
@@ -318,13 +318,13 @@ void link_clock_fired(void *context)
     struct link *link = context;
     int64_t now = clock_ms();
     link_enter(link);
-    if (link->flight_count == 0 && link->speaker)
+    if (link_phase(link) == PHASE_FREE && link->speaker)
         link->speaker->display.stopped = false;
-    if (link->flight_count) {
-        if (now >= link->deadline || (now >= hurried_deadline(link) && neighbours_wait(link)))
+    if (link_phase(link) != PHASE_FREE) {
+        if (now >= link->out.deadline || (now >= hurried_deadline(link) && neighbours_wait(link)))
             expire(link);
         else
-            timer_at(&link->clock, MIN(link->deadline, now + HURRIED_MS / 4));
+            timer_at(&link->clock, MIN(link->out.deadline, now + HURRIED_MS / 4));
         device_collect(link->speaker);
     }
     link_leave(link);
