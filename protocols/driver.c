@@ -33,6 +33,7 @@ void display_copy(struct display *copy, const struct display *configured)
 void display_free(struct display *display)
 {
     free(display->state);
+    free(display->lessons);
     json_decref(display->info);
     json_decref(display->events);
     json_decref(display->memo);
@@ -75,11 +76,16 @@ void display_set_info(struct display *display, const char *key, json_t *value)
     display->info_changed = true;
 }
 
+void display_set_member(struct display *display, const char *group, const char *key, json_t *value)
+{
+    json_t *members = json_copy(json_object_get(display->info, group));
+    put(&members, key, value);
+    display_set_info(display, group, members);
+}
+
 void display_set_reading(struct display *display, const char *key, json_t *value)
 {
-    json_t *readings = json_copy(json_object_get(display->info, "readings"));
-    put(&readings, key, value);
-    display_set_info(display, "readings", readings);
+    display_set_member(display, "readings", key, value);
 }
 
 void display_remember(struct display *display, const char *key, json_t *value)

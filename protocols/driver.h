@@ -8,12 +8,14 @@
 
 #include "common/buf.h"
 #include "protocols/command.h"
+#include "protocols/learn.h"
 #include "protocols/scene.h"
 
 /* One display, as its driver sees it. */
 struct display {
     const struct driver *driver;
     void *state; /* driver->state_size bytes, zeroed at first; copied with memcpy, so no pointers */
+    struct lesson *lessons; /* learn.c's own */
     const char *encoding;
     int width, height; /* 0 until greet() learns them, where the display can tell */
     int address;       /* among the displays that share its link; set by configure() */
@@ -83,6 +85,8 @@ struct driver {
     int32_t background;        /* of a blank screen */
     const char *const *events; /* the types that it emits; NULL-ended, or NULL */
 
+    const struct skill *skills; /* ended by a nameless one; or NULL */
+
     size_t state_size;
     const struct param *options; /* further keys of a device's configuration */
     bool (*configure)(struct display *display, const struct args *options,
@@ -139,6 +143,8 @@ void display_emit(struct display *display, const char *type, json_t *event);
 void display_set_info(struct display *display, const char *key,
                       json_t *value); /* model, firmware */
 void display_set_reading(struct display *display, const char *key, json_t *value);
+/* Sets a member of the object that the info has under `group`. */
+void display_set_member(struct display *display, const char *group, const char *key, json_t *value);
 /* Keeps a note across restarts of the daemon, such as what is in flash; NULL removes it. */
 void display_remember(struct display *display, const char *key, json_t *value);
 

@@ -30,6 +30,10 @@ struct packet {
     uint32_t reply_size; /* bytes, where they take long enough to matter to the deadline */
     uint32_t baud;       /* with EXPECT_NOTHING: the line changes to this once it has left */
     enum flow flow;      /* likewise */
+    struct {
+        uint8_t skill, way;
+    } trial;           /* through learn_from_last() */
+    bool writes_flash; /* which wears out, so the daemon rations what it sends by itself */
     /* A missing or refusing answer is no fault: `then` is skipped and the request goes on. */
     bool optional;
     bool paced;           /* leaves at the line's speed, so that display->stopped can halt it */
@@ -58,6 +62,7 @@ struct request {
     size_t size;         /* of all packets */
     unsigned flags;      /* the row's; its hook may change them to suit the arguments */
     uint32_t restart_ms; /* the display restarts: leave it alone this long, then greet it anew */
+    bool try_again;      /* a way has failed and another is left: see learn.h */
     json_t *data;        /* the decoded reply, or NULL */
     int64_t argument;    /* the driver's own, for `then` */
 };

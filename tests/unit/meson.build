@@ -12,6 +12,7 @@ foreach name : [
   'slcd_replies',
   'slcd_rows',
   'slcd_screen',
+  'learn',
   'leopard',
   'op7100',
   'op7100_session',

@@ -1,0 +1,86 @@
+#include "tests/unit/driver_kit.h"
+
+enum { TEXT_SKILL, PROBE_SKILL };
+
+static const struct driver driver = {
+    .state_size = 1,
+    .skills = (const struct skill[]){{"text", WAYS("new", "old")},
+                                     {"probe", WAYS("a", "b", "c"), .any_will_do = true},
+                                     {0}},
+};
+
+/* Each letter is a request that worked, was refused or met silence, or else the display going
+ * offline or ten minutes passing. Returns the way that would be built next. */
+static int play(struct display *display, int skill, const char *script)
+{
+    struct request request = {.display = display, .now = 1};
+    for (; *script; script++) {
+        if (*script == 'o') {
+            learn_forget(display);
+        } else if (*script == '.') {
+            request.now += 600;
+        } else {
+            learn_way(&request, skill);
+            request_add(&request, "", 1);
+            learn_from_last(&request, skill);
+            learn_from_packet(&request, request.last,
+                              *script == 'w'   ? OUTCOME_WORKED
+                              : *script == 'r' ? OUTCOME_REFUSED
+                                               : OUTCOME_SILENCE);
+            request_clear(&request);
+        }
+    }
+    return learn_way(&request, skill);
+}
+
+static void ways_follow_the_evidence(UNUSED void **state)
+{
+    static const struct {
+        int skill;
+        const char *script;
+        int way;
+        const char *learned;
+    } cases[] = {
+        {TEXT_SKILL, "w", 0},          {TEXT_SKILL, "r", 1},
+        {TEXT_SKILL, "rw", 1, "old"},  {TEXT_SKILL, "rr", 0},
+        {TEXT_SKILL, "sw", 0},         {TEXT_SKILL, "ssw", 1, "old"},
+        {TEXT_SKILL, "wrrwss", 0},     {TEXT_SKILL, "wrsrw", 1, "old"},
+        {TEXT_SKILL, "rwo", 0},        {TEXT_SKILL, "rw....", 1, "old"},
+        {TEXT_SKILL, "ssw.w", 0},      {TEXT_SKILL, "ssw.sw.", 1, "old"},
+        {TEXT_SKILL, "ssw.sw..w", 0},  {PROBE_SKILL, "ssw....", 2, "c"},
+        {PROBE_SKILL, "swow", 1, "b"}, {PROBE_SKILL, "sss", 0},
+    };
+    for (size_t i = 0; i < COUNT(cases); i++) {
+        struct display display;
+        display_init(&display, &driver);
+        assert_int_equal(play(&display, cases[i].skill, cases[i].script), cases[i].way);
+        const char *learned =
+            json_string_value(learn_recall(&display, driver.skills[cases[i].skill].name));
+        assert_string_equal(learned ? learned : "", cases[i].learned ? cases[i].learned : "");
+        display_free(&display);
+    }
+}
+
+static void a_packet_of_an_abandoned_way_teaches_nothing(UNUSED void **state)
+{
+    struct display display;
+    display_init(&display, &driver);
+    struct request request = {.display = &display};
+    request_add(&request, "", 1);
+    learn_from_last(&request, TEXT_SKILL);
+    learn_from_packet(&request, request.last, OUTCOME_REFUSED);
+    assert_true(request.try_again);
+    learn_from_packet(&request, request.last, OUTCOME_REFUSED);
+    assert_int_equal(learn_current(&display, TEXT_SKILL), 1);
+    request_clear(&request);
+    display_free(&display);
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(ways_follow_the_evidence),
+        cmocka_unit_test(a_packet_of_an_abandoned_way_teaches_nothing),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
