@@ -1,5 +1,8 @@
 #include "common/json_text.h"
 
+#include "common/number.h"
+
+#include <float.h>
 #include <string.h>
 
 static const char *hint_for(const char *token, const json_error_t *error)
@@ -47,7 +50,8 @@ static int add_piece(const char *piece, size_t size, void *out)
 
 static void add_by_library(struct buf *out, const json_t *json)
 {
-    json_dump_callback(json, add_piece, out, JSON_ENCODE_ANY | JSON_REAL_PRECISION(15));
+    int digits = json_is_real(json) ? number_digits(json_real_value(json), DBL_DIG) : 0;
+    json_dump_callback(json, add_piece, out, JSON_ENCODE_ANY | JSON_REAL_PRECISION(digits));
 }
 
 static void add_string(struct buf *out, const char *text, size_t size)

@@ -8,5 +8,5 @@
  * secret. `line` may be NULL; otherwise it gets the line of the fault. */
 json_t *json_text_parse(const char *text, size_t size, int *line, struct fault *fault);
 
-/* Appends compact JSON. */
+/* Appends compact JSON. A real has the fewest digits that read back the same. */
 void json_text_add(struct buf *out, const json_t *json);

@@ -4,6 +4,7 @@ common_sources = files(
   'file.c',
   'json_text.c',
   'memory.c',
+  'number.c',
   'offload.c',
   'text.c',
 )

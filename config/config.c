@@ -179,16 +179,13 @@ struct config *config_parse(const char *path, const char *bytes, size_t size,
         return NULL;
     }
     AUTO_JSON json_t *links = json_object();
-    struct reader reader = {.config = xcalloc(1, sizeof *reader.config),
-                            .path = path,
-                            .text = buf_text(&text),
-                            .root = root,
-                            .links = links,
-                            .complain = complain,
-                            .context = context};
+    struct reader reader = {
+        .config = xcalloc(1, sizeof *reader.config), .path = path, .root = root, .links = links};
     read_top(&reader);
     read_names(&reader);
     read_targets(&reader);
+    reader.config->warnings =
+        remarks_tell(&reader.remarks, path, buf_text(&text), complain, context);
     if (reader.faults == 0)
         return reader.config;
     config_free(reader.config);
@@ -227,6 +224,7 @@ void config_free(struct config *config)
         free(config->links[i]->address);
         free(config->links[i]);
     }
+    json_decref(config->warnings);
     free_mqtt(&config->mqtt);
     free(config->targets);
     free(config->by_name);

@@ -4,6 +4,7 @@
 #include "config/field.h"
 #include "config/mqtt.h"
 #include "config/page.h"
+#include "config/source.h"
 #include "protocols/driver.h"
 
 struct link_config {
@@ -64,9 +65,11 @@ struct config {
     struct link_config **links;
     size_t link_count;
     size_t field_count; /* of all targets; each field's `id` is below it */
+
+    json_t *warnings; /* an array of "file:line: warning: key: message", or NULL */
 };
 
-/* Gets each fault as "file:line: key: message". */
+/* Gets each fault, in line order, as "file:line: key: message". */
 typedef void config_complaint(void *context, const char *text);
 
 /* Both return NULL after complaining of every fault; the caller owns the result. config_parse()

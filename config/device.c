@@ -3,6 +3,7 @@
 
 #include "common/text.h"
 
+#include <fnmatch.h>
 #include <string.h>
 
 enum { HOUR_MS = 3600 * 1000, DEFAULT_HEARTBEAT_MS = 5000 };
@@ -62,6 +63,16 @@ static bool parse_link(const char *text, struct link_config *link, struct fault 
     return true;
 }
 
+static void warn_of_numbered_port(struct reader *reader, const struct place *place,
+                                  const char *path)
+{
+    if (fnmatch("/dev/ttyUSB[0-9]*", path, 0) == 0 || fnmatch("/dev/ttyACM[0-9]*", path, 0) == 0)
+        reader_warn(reader, place,
+                    "%s may be another adapter after a restart or a replug; use its name in "
+                    "/dev/serial/by-id/",
+                    path);
+}
+
 static struct link_config *find_or_add_link(struct reader *reader, const struct place *place,
                                             const char *text, const struct driver *driver)
 {
@@ -79,6 +90,7 @@ static struct link_config *find_or_add_link(struct reader *reader, const struct 
     }
     json_t *known = json_object_get(reader->links, link.name);
     if (!known) {
+        warn_of_numbered_port(reader, place, link.name);
         link.index = config->link_count;
         json_object_set_new(reader->links, link.name, json_integer(config->link_count));
         return config->links[config->link_count++] = xmemdup(&link, sizeof link);

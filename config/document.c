@@ -110,36 +110,64 @@ static const char *skip_member(const char *at)
     return at;
 }
 
-static bool is_key(const char *at, const char *key)
-{
-    size_t size = strlen(key);
-    return strncmp(at + 1, key, size) == 0 && at[size + 1] == '"';
-}
+/* A mark holds the marks within it by key or index, and its line under a name that no key has. */
+#define LINE_KEY "\n"
 
-/* Returns the start of the value at `place`, or NULL; `mention` follows as far as it gets. */
-static const char *locate(const char *text, const struct place *place, const char **mention)
+json_t *document_mark(json_t *marks, const struct place *place)
 {
     if (!place)
-        return *mention = text + strspn(text, SPACE);
-    const char *at = locate(text, place->parent, mention);
-    if (!at || *at != (place->key ? '{' : '['))
-        return NULL;
-    at++;
-    for (size_t i = 0; !strchr("]}", *(at += strspn(at, SPACE))); i++, at = skip_member(at)) {
-        if (place->key ? is_key(at, place->key) : i == place->index) {
-            *mention = at;
-            at = place->key ? skip_string(at) : at;
-            return at + strspn(at, ":" SPACE);
-        }
-    }
-    return NULL;
+        return marks;
+    json_t *outer = document_mark(marks, place->parent);
+    AUTO_FREE char *key =
+        place->key ? xasprintf("\"%s\"", place->key) : xasprintf("%zu", place->index);
+    if (!json_object_get(outer, key))
+        json_object_set_new_nocheck(outer, key, json_object());
+    return json_object_get(outer, key);
 }
 
-int document_line(const char *text, const struct place *place)
+static void set_lines(json_t *mark, int line)
 {
-    const char *mention = text;
-    locate(text, place, &mention);
-    return line_at(text, mention);
+    const char *key;
+    json_t *inner;
+    json_object_foreach(mark, key, inner)
+        if (json_is_object(inner))
+            set_lines(inner, line);
+    json_object_set_new(mark, LINE_KEY, json_integer(line));
+}
+
+/* How far lines have been counted. */
+struct counter {
+    const char *at;
+    int line;
+};
+
+/* `mention` is the key of `value`, if it has one. */
+static void find_marks(struct counter *counter, const char *mention, const char *value,
+                       json_t *mark)
+{
+    counter->line += line_at(counter->at, mention) - 1;
+    counter->at = mention;
+    set_lines(mark, counter->line);
+    if (*value != '{' && *value != '[')
+        return;
+    const char *at = value + 1;
+    for (size_t i = 0; !strchr("]}", *(at += strspn(at, SPACE))); i++, at = skip_member(at)) {
+        const char *end = *value == '{' ? skip_string(at) : at;
+        AUTO_FREE char *key = *value == '{' ? xmemdup(at, end - at) : xasprintf("%zu", i);
+        if (json_object_get(mark, key))
+            find_marks(counter, at, end + strspn(end, ":" SPACE), json_object_get(mark, key));
+    }
+}
+
+void document_find_marks(const char *text, json_t *marks)
+{
+    const char *top = text + strspn(text, SPACE);
+    find_marks(&(struct counter){text, 1}, top, top, marks);
+}
+
+int document_line(const json_t *mark)
+{
+    return (int)json_integer_value(json_object_get(mark, LINE_KEY));
 }
 
 void document_add_path(struct buf *out, const struct place *place)

@@ -18,8 +18,13 @@ enum { DOCUMENT_LIMIT = 256 << 20 }; /* bytes */
 json_t *document_parse(const char *bytes, size_t size, struct buf *text, int *line,
                        struct fault *fault);
 
-/* The line of `place` in text that parsed, or of the nearest thing around it that exists. */
-int document_line(const char *text, const struct place *place);
+/* Lines are found for many places in one pass. `marks` starts as an empty JSON object. A mark is a
+ * part of it, and the same for the same place. */
+json_t *document_mark(json_t *marks, const struct place *place);
+void document_find_marks(const char *text, json_t *marks); /* in text that parsed */
+
+/* The line of the marked place, or of the nearest thing around it that exists. */
+int document_line(const json_t *mark);
 
 /* Appends "devices.board.pages.match[2]". */
 void document_add_path(struct buf *out, const struct place *place);

@@ -1,8 +1,10 @@
 /* The "fields" of a device or group, and the built-in ones that they have without asking. */
 #include "config/reader.h"
 
+#include "common/number.h"
 #include "protocols/portable.h"
 
+#include <math.h>
 #include <string.h>
 
 static const char *const builtin_names[] = {
@@ -18,35 +20,25 @@ static const struct choice field_types[] = {
 };
 
 #define TYPE_KEY ENUM("type", field_types)
-#define DEFAULT_KEY JSON("default", .optional = true)
+#define COMMON_KEYS JSON("default", .optional = true), STALENESS_KEYS
 #define SOURCE_KEY JSON("source", .optional = true)
 
 static const struct param *const keys_by_type[] = {
-    [FIELD_TEXT] = PARAMS(TYPE_KEY, DEFAULT_KEY, SOURCE_KEY,
+    [FIELD_TEXT] = PARAMS(TYPE_KEY, COMMON_KEYS, SOURCE_KEY,
                           INT("max_length", 1, TEXT_LIMIT, .optional = true)),
-    [FIELD_NUMBER] = PARAMS(TYPE_KEY, DEFAULT_KEY, SOURCE_KEY,
+    [FIELD_NUMBER] = PARAMS(TYPE_KEY, COMMON_KEYS, SOURCE_KEY,
                             NUMBER("min", -NUMBER_LIMIT, NUMBER_LIMIT, .optional = true),
                             NUMBER("max", -NUMBER_LIMIT, NUMBER_LIMIT, .optional = true)),
-    [FIELD_SWITCH] = PARAMS(TYPE_KEY, DEFAULT_KEY, SOURCE_KEY),
+    [FIELD_SWITCH] = PARAMS(TYPE_KEY, COMMON_KEYS, SOURCE_KEY),
     [FIELD_CHOICE] =
-        PARAMS(TYPE_KEY, DEFAULT_KEY, SOURCE_KEY,
+        PARAMS(TYPE_KEY, COMMON_KEYS, SOURCE_KEY,
                LIST("options", PARAMS(TEXT("option", .min = 1, .max = 255)), .min = 1)),
-    [FIELD_TIMER] = PARAMS(TYPE_KEY, DEFAULT_KEY, JSON("max", .optional = true),
+    [FIELD_TIMER] = PARAMS(TYPE_KEY, COMMON_KEYS, JSON("max", .optional = true),
                            ENUM("direction", CHOICES({"up", 0}, {"down", 1}), .fallback = "up"),
                            BOOL("tenths", .fallback = "false"), JSON("on_zero", .optional = true)),
 };
 
-static const struct param builtin_keys[] = {DEFAULT_KEY, SOURCE_KEY, {0}};
-
-static const struct param source_keys[] = {
-    TEXT("topic", .min = 1, .max = 1024),
-    TEXT("path", .optional = true),
-    NUMBER("scale", -NUMBER_LIMIT, NUMBER_LIMIT, .fallback = "1"),
-    NUMBER("offset", -NUMBER_LIMIT, NUMBER_LIMIT, .fallback = "0"),
-    NUMBER("stale_after", 0, 30 * 86400, .fallback = "0"),
-    TEXT("placeholder", .fallback = "--", .max = 255),
-    {0},
-};
+static const struct param builtin_keys[] = {COMMON_KEYS, SOURCE_KEY, {0}};
 
 enum builtin builtin_by_name(const char *name)
 {
@@ -114,29 +106,14 @@ static void add_builtins(struct reader *reader, struct target_config *target)
         add_field(reader, target, "page", FIELD_CHOICE)->options = json_incref(pages);
 }
 
-static void read_source(struct reader *reader, const struct place *place, json_t *object,
-                        struct field_config *field)
+void read_staleness(const struct args *args, struct field_config *field)
 {
-    AUTO_ARGS struct args args = {0};
-    if (!reader_section(reader, place, object, source_keys, NULL, &args))
-        return;
-    struct source_config *source = field->source = xmalloc(sizeof *source);
-    *source = (struct source_config){
-        .topic = reader_text(&args, "topic"),
-        .path = reader_text(&args, "path"),
-        .scale = arg(&args, "scale")->real,
-        .offset = arg(&args, "offset")->real,
-        .stale_after_ms = arg(&args, "stale_after")->real * 1000,
-        .placeholder = reader_text(&args, "placeholder"),
-    };
-    field->initial.known = field->builtin && field->initial.known;
-    if (!topic_usable(source->topic))
-        reader_fault(reader, AT(place, "topic"), "must be one topic, without '+' or '#'");
-    if (source->path && *source->path && *source->path != '/')
-        reader_fault(reader, AT(place, "path"), "a JSON pointer begins with '/': \"/%.60s\"",
-                     source->path);
-    if (field->type != FIELD_NUMBER && (source->scale != 1 || source->offset != 0))
-        reader_fault(reader, place, "\"scale\" and \"offset\" are for number fields");
+    if (arg(args, "stale_after")->present)
+        field->stale_after_ms = ceil(number_round(arg(args, "stale_after")->real * 1000, 6));
+    if (arg(args, "placeholder")->present) {
+        free(field->placeholder);
+        field->placeholder = reader_text(args, "placeholder");
+    }
 }
 
 static bool read_value(struct reader *reader, const struct place *place, json_t *json,
@@ -156,13 +133,21 @@ static bool read_value(struct reader *reader, const struct place *place, json_t 
     return true;
 }
 
-static void read_default_and_source(struct reader *reader, const struct place *place,
-                                    json_t *object, struct field_config *field)
+static void read_common(struct reader *reader, const struct place *place, const struct args *args,
+                        struct field_config *field)
 {
-    json_t *source = json_object_get(object, "source");
-    json_t *initial = json_object_get(object, "default");
-    if (source && field->type != FIELD_TIMER)
+    json_t *source = field->type == FIELD_TIMER ? NULL : arg(args, "source")->json;
+    json_t *initial = arg(args, "default")->json;
+    if (source)
         read_source(reader, AT(place, "source"), source, field);
+    read_staleness(args, field);
+    if (field->source) {
+        field->source->stale_after_ms = field->stale_after_ms;
+        field->source->placeholder = field_placeholder(field);
+    }
+    /* A value that is expected from outside is not 0 until it comes. */
+    if (!field->builtin && (source || field->stale_after_ms || field->placeholder))
+        field->initial.known = false;
     if (initial && (field->type != FIELD_CHOICE || json_array_size(field->options)))
         read_value(reader, AT(place, "default"), initial, field, &field->initial);
 }
@@ -214,7 +199,7 @@ static void read_field(struct reader *reader, const struct place *place, json_t 
         for (size_t i = 0; i < arg(&args, "options")->size; i++)
             add_option(field->options, arg(&args, "options")->items[i].text);
     }
-    read_default_and_source(reader, place, object, field);
+    read_common(reader, place, &args, field);
 }
 
 /* A group's default is that of each member that has the field and no default of its own. */
@@ -246,10 +231,9 @@ static void adjust_builtin(struct reader *reader, const struct place *place, jso
         reader_fault(reader, place, "%s", fault.message);
     else if (json_object_get(object, "type"))
         reader_fault(reader, place,
-                     "this field is built in: give it only a \"default\" or a "
-                     "\"source\", or choose another name");
+                     "this field is built in: leave out \"type\", or choose another name");
     else if (reader_section(reader, place, object, builtin_keys, NULL, &args))
-        read_default_and_source(reader, place, object, &target->fields[field - target->fields]);
+        read_common(reader, place, &args, &target->fields[field - target->fields]);
     if (!target->device && json_object_get(object, "default"))
         pass_default_on(reader, target, place->key, json_object_get(object, "default"));
 }

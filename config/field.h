@@ -4,6 +4,7 @@
 #include "common/buf.h"
 #include "common/fault.h"
 
+struct source_config;
 struct target_config;
 
 enum field_type { FIELD_TEXT, FIELD_NUMBER, FIELD_SWITCH, FIELD_CHOICE, FIELD_TIMER };
@@ -19,17 +20,12 @@ struct field_value {
     bool known;    /* false: never set, or its source is silent */
     double number; /* also a switch's 0 or 1, a choice's index and a timer's seconds */
     char *text;    /* of a text field; NULL is empty; whoever holds the value owns it */
+    const char
+        *placeholder; /* while unknown: shown in place of the field's own, or NULL; borrowed */
 };
 
+/* Whatever their placeholders. */
 bool field_value_equal(struct field_value a, struct field_value b);
-
-struct source_config {
-    char *topic;
-    char *path; /* a JSON pointer, or NULL for the whole payload */
-    double scale, offset;
-    uint32_t stale_after_ms; /* 0: never */
-    char *placeholder;
-};
 
 struct field_config {
     const char *name; /* static if it is built in */
@@ -39,6 +35,8 @@ struct field_config {
     enum builtin builtin;
     bool counts_down, tenths; /* timers */
     double min, max;          /* numbers and timers; for text, `max` characters */
+    uint32_t stale_after_ms;  /* 0: never */
+    char *placeholder;        /* or NULL */
     struct field_value initial;
     json_t *options;              /* a choice's array of strings */
     json_t *on_zero;              /* a timer's array of commands, or NULL */
@@ -46,6 +44,9 @@ struct field_config {
 };
 
 void field_config_free(struct field_config *field);
+
+/* What shows while the value is unknown. */
+const char *field_placeholder(const struct field_config *field);
 
 enum builtin builtin_by_name(const char *name);
 

@@ -2,6 +2,7 @@
 
 #include "common/json_text.h"
 #include "common/text.h"
+#include "config/source.h"
 #include "protocols/param.h"
 
 #include <ctype.h>
@@ -11,17 +12,18 @@
 
 void field_config_free(struct field_config *field)
 {
-    if (field->source) {
-        free(field->source->topic);
-        free(field->source->path);
-        free(field->source->placeholder);
-        free(field->source);
-    }
+    source_config_free(field->source);
+    free(field->placeholder);
     json_decref(field->options);
     json_decref(field->on_zero);
     free(field->initial.text);
     if (!field->builtin)
         free((char *)field->name);
+}
+
+const char *field_placeholder(const struct field_config *field)
+{
+    return field->placeholder ? field->placeholder : "--";
 }
 
 /* Seconds as a number, or as m:ss or h:mm:ss with a fraction or a sign if need be. */

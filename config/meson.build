@@ -7,6 +7,8 @@ config_sources = files(
   'mqtt.c',
   'page.c',
   'reader.c',
+  'remarks.c',
+  'source.c',
   'template.c',
 )
 

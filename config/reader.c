@@ -10,20 +10,30 @@
 
 enum { NAME_LIMIT = 64 };
 
-void reader_fault(struct reader *reader, const struct place *place, const char *format, ...)
+__attribute__((format(printf, 4, 0))) static void remark(struct reader *reader,
+                                                         const struct place *place, bool warning,
+                                                         const char *format, va_list args)
 {
     char message[512];
+    vsnprintf(message, sizeof message, format, args);
+    remarks_add(&reader->remarks, place, format, warning, message);
+}
+
+void reader_fault(struct reader *reader, const struct place *place, const char *format, ...)
+{
     va_list args;
     va_start(args, format);
-    vsnprintf(message, sizeof message, format, args);
+    remark(reader, place, false, format, args);
     va_end(args);
-
-    AUTO_BUF struct buf text = {0};
-    buf_printf(&text, "%s:%d: ", reader->path, document_line(reader->text, place));
-    document_add_path(&text, place);
-    buf_printf(&text, "%s%s", place ? ": " : "", message);
     reader->faults++;
-    reader->complain(reader->context, buf_text(&text));
+}
+
+void reader_warn(struct reader *reader, const struct place *place, const char *format, ...)
+{
+    va_list args;
+    va_start(args, format);
+    remark(reader, place, true, format, args);
+    va_end(args);
 }
 
 void reader_report(struct reader *reader, const struct place *place, const struct fault *fault)

@@ -2,23 +2,26 @@
  */
 #pragma once
 
-#include "config/config.h"
-#include "config/document.h"
+#include "config/remarks.h"
 
 struct reader {
     struct config *config;
-    const char *path, *text;
+    const char *path;
     json_t *root;
     json_t *links; /* name to index in config->links */
-    config_complaint *complain;
-    void *context;
+    struct remarks remarks;
     size_t faults;
 };
 
 #define AT(outer, name) (&(const struct place){.parent = (outer), .key = (name)})
 #define AT_INDEX(outer, number) (&(const struct place){.parent = (outer), .index = (number)})
 
+/* One `format` at one place is told once, however many devices meet it. */
 void reader_fault(struct reader *reader, const struct place *place, const char *format, ...)
+    PRINTF(3);
+
+/* The same for what is allowed, but probably not meant. */
+void reader_warn(struct reader *reader, const struct place *place, const char *format, ...)
     PRINTF(3);
 
 /* Reports `fault` at its field within `place`. */
@@ -60,6 +63,12 @@ void reader_check_commands(struct reader *reader, const struct place *place, jso
 json_t *reader_target(const struct reader *reader, const struct target_config *target,
                       struct place places[2]);
 
+/* These stand on a field or in its source. The field's own count. */
+#define STALENESS_KEYS                                                                             \
+    NUMBER("stale_after", 0, 30 * 86400, .optional = true),                                        \
+        TEXT("placeholder", .optional = true, .max = 255)
+void read_staleness(const struct args *args, struct field_config *field);
+
 /* The sections, in the order in which they must run. */
 void read_mqtt(struct reader *reader, json_t *object);
 void free_mqtt(struct mqtt_config *mqtt);
@@ -68,5 +77,7 @@ void finish_devices(struct reader *reader);
 void free_device(struct device_config *device);
 void read_page_names(struct reader *reader, struct target_config *device);
 void read_fields(struct reader *reader, struct target_config *target);
+void read_source(struct reader *reader, const struct place *place, json_t *object,
+                 struct field_config *field);
 void check_fields(struct reader *reader, const struct target_config *device);
 void read_pages(struct reader *reader, struct target_config *device);

@@ -1,5 +1,6 @@
 #include "config/template.h"
 
+#include "common/number.h"
 #include "common/text.h"
 #include "config/config.h"
 
@@ -123,13 +124,27 @@ const struct field_config *template_first_field(const struct template *template)
     return NULL;
 }
 
+double template_shown_number(const struct template *template, const struct field_config *field,
+                             double number)
+{
+    if (field->type == FIELD_TIMER)
+        return (double)timer_steps(field, number) / (field->tenths ? 10 : 1);
+    const struct template_part *part = NULL;
+    for (size_t i = 0; i < template->count && !part; i++)
+        if (template->parts[i].field == field)
+            part = &template->parts[i];
+    if (part && part->precision >= 0)
+        return number_round(number, part->precision);
+    char text[NUMBER_TEXT_SIZE];
+    number_format(text, number);
+    return strtod(text, NULL);
+}
+
 static void format_number(const struct template_part *part, double number, struct buf *out)
 {
     AUTO_BUF struct buf digits = {0};
-    /* printf() rounds 2.5 to 2, which nobody expects of a sign. */
-    double scale = pow(10, part->precision);
     if (part->precision >= 0)
-        buf_printf(&digits, "%.*f", part->precision, round(fabs(number) * scale) / scale);
+        number_add_rounded(&digits, number, part->precision);
     else
         field_format(part->field, &(struct field_value){.number = fabs(number)}, &digits);
 
@@ -167,7 +182,8 @@ static void render_field(const struct template_part *part, struct field_value va
 {
     AUTO_BUF struct buf text = {0};
     if (!value.known)
-        buf_add_string(&text, part->field->source ? part->field->source->placeholder : "--");
+        buf_add_string(&text,
+                       value.placeholder ? value.placeholder : field_placeholder(part->field));
     else if (part->field->type == FIELD_NUMBER)
         format_number(part, value.number, &text);
     else

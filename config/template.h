@@ -28,6 +28,11 @@ void template_free(struct template *template);
 bool template_has_clock(const struct template *template);
 const struct field_config *template_first_field(const struct template *template);
 
+/* The field's number as the template first shows it (rounded by its format; a timer in its steps),
+ * or as the field alone would show if the template lacks it. */
+double template_shown_number(const struct template *template, const struct field_config *field,
+                             double number);
+
 /* Gives a field's present value; its text is borrowed. */
 typedef struct field_value field_lookup(void *context, const struct field_config *field);
 

@@ -1,11 +1,13 @@
 #include "protocols/param.h"
 
 #include "common/buf.h"
+#include "common/number.h"
 #include "common/text.h"
 #include "protocols/color.h"
 
 #include <assert.h>
 #include <ctype.h>
+#include <float.h>
 #include <inttypes.h>
 #include <math.h>
 #include <stdio.h>
@@ -61,7 +63,8 @@ void number_format(char text[NUMBER_TEXT_SIZE], double number)
 json_t *number_to_json(double number)
 {
     bool whole = number == trunc(number) && fabs(number) < 1e18;
-    return whole ? json_integer((json_int_t)number) : json_real(number);
+    return whole ? json_integer((json_int_t)number)
+                 : json_real(number_with_digits(number, DBL_DIG));
 }
 
 const char *word_read(const json_t *json)
@@ -76,7 +79,7 @@ static const char *scalar_text(json_t *json, char spare[NUMBER_TEXT_SIZE])
     if (json_is_integer(json))
         snprintf(spare, NUMBER_TEXT_SIZE, "%" JSON_INTEGER_FORMAT, json_integer_value(json));
     else if (json_is_real(json))
-        number_format(spare, json_real_value(json));
+        number_format(spare, number_narrow(json_real_value(json)));
     else if (json_is_boolean(json))
         return json_is_true(json) ? "true" : "false";
     else
@@ -87,8 +90,10 @@ static const char *scalar_text(json_t *json, char spare[NUMBER_TEXT_SIZE])
 bool number_read(json_t *json, double *number)
 {
     *number = json_number_value(json);
-    return json_is_number(json) ||
-           (word_read(json) && number_parse(json_string_value(json), number));
+    if (!json_is_number(json) && !(word_read(json) && number_parse(word_read(json), number)))
+        return false;
+    *number = number_narrow(*number);
+    return true;
 }
 
 bool truth_read(json_t *json, bool *truth)

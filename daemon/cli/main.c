@@ -102,6 +102,8 @@ int cli_check(const struct invocation *invocation)
     struct config *config = cli_load_config(invocation);
     if (!config)
         return EXIT_FAILURE;
+    for (size_t i = 0; i < json_array_size(config->warnings); i++)
+        print_complaint(NULL, json_string_value(json_array_get(config->warnings, i)));
     printf("%s: ok, with %zu device(s) and %zu group(s)\n", invocation->config_path,
            config->device_count, config->target_count - config->device_count);
     config_free(config);

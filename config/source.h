@@ -1,0 +1,39 @@
+/* A field's "source": its keys, and reading a value from somebody else's message. */
+#pragma once
+
+#include "config/field.h"
+
+struct source_config {
+    char *topic; /* a filter */
+    char *path;  /* or NULL for the whole payload */
+    double scale, offset;
+    uint32_t stale_after_ms;
+    const char *placeholder;
+    /* Of all that decides which value a message gives. The state file holds it, so for the same
+     * keys it must never change. */
+    uint64_t fingerprint;
+};
+
+void source_config_free(struct source_config *source);
+
+/* A message, parsed at most once however many fields read it. */
+struct payload;
+
+/* Borrows the bytes, which are followed by a NUL. */
+struct payload *payload_new(const char *bytes, size_t size);
+void payload_free(struct payload *payload);
+
+enum reading {
+    READING_VALUE,
+    READING_UNKNOWN,  /* it says so: unavailable, null, bad quality, outside "valid" */
+    READING_UNUSABLE, /* unknown too, and the fault says why */
+    READING_ABSENT,   /* it is about something else, and no sign of life */
+};
+
+/* Always fills in `value`, whose text the caller owns. */
+enum reading source_read(const struct field_config *field, struct payload *payload,
+                         struct field_value *value, struct fault *fault);
+
+/* What the source's path finds in `document` (borrowed), the document itself without a path, or
+ * NULL. */
+json_t *source_select(const struct source_config *source, json_t *document);
