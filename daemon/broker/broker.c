@@ -1,5 +1,6 @@
 #include "daemon/broker/broker.h"
 
+#include "common/listeners.h"
 #include "common/memory.h"
 #include "daemon/broker/dial.h"
 #include "daemon/broker/filters.h"
@@ -27,21 +28,55 @@ static struct mqtt_config copy_config(const struct mqtt_config *config)
     return copy;
 }
 
-struct broker *broker_new(struct event_base *base, const struct mqtt_config *config,
+static void on_subscribed(void *context)
+{
+    const struct broker *broker = context;
+    TELL(broker->listeners, subscribed);
+}
+
+struct broker *broker_create(void)
+{
+    static const struct broker_handlers none;
+    signal(SIGPIPE, SIG_IGN); /* the library and OpenSSL use plain write() */
+    mosquitto_lib_init();
+    struct broker *broker = xcalloc(1, sizeof *broker);
+    broker->handlers = &none;
+    subscriptions_init(&broker->subscriptions, on_subscribed, broker);
+    return broker;
+}
+
+struct broker *broker_new(struct event_base *base UNUSED, const struct mqtt_config *config,
                           const struct broker_session *session,
                           const struct broker_handlers *handlers, void *context)
 {
-    signal(SIGPIPE, SIG_IGN); /* the library and OpenSSL use plain write() */
-    mosquitto_lib_init();
-    struct broker *broker = xmalloc(sizeof *broker);
+    struct broker *broker = broker_create();
+    broker->handlers = handlers;
+    broker->context = context;
+    broker_open(broker, config, session);
+    return broker;
+}
+
+void broker_listen(struct broker *broker, struct broker_listener *listener)
+{
+    LISTEN(broker->listeners, listener);
+}
+
+static void release(struct broker *broker);
+
+void broker_open(struct broker *broker, const struct mqtt_config *config,
+                 const struct broker_session *session)
+{
+    release(broker);
     *broker = (struct broker){
-        .base = base,
+        .listeners = broker->listeners,
+        .subscriptions = broker->subscriptions,
+        .base = loop_base(),
         .config = copy_config(config),
         .sites = xcalloc(config->broker_count, sizeof(struct site)),
         .client_id = xstrdup(session->client_id),
         .will_topic = session->client_id ? xstrdup(session->will_topic) : NULL,
-        .handlers = handlers,
-        .context = context,
+        .handlers = broker->handlers,
+        .context = broker->context,
     };
     broker->will = (struct client_will){broker->will_topic, .qos = 1, .retain = true};
     for (size_t i = 0; i < config->broker_count; i++) {
@@ -50,12 +85,11 @@ struct broker *broker_new(struct event_base *base, const struct mqtt_config *con
                                           address->host, address->port);
     }
     dial_start(broker, session->recently_connected);
-    return broker;
 }
 
-void broker_free(struct broker *broker)
+static void release(struct broker *broker)
 {
-    if (!broker)
+    if (!broker->timer)
         return;
     offload_cancel(broker->offload);
     if (broker->client != broker->kept)
@@ -70,8 +104,7 @@ void broker_free(struct broker *broker)
     }
     void *owned[] = {config->brokers, config->username,  config->password,
                      config->ca_file, config->cert_file, config->key_file,
-                     broker->sites,   broker->client_id, broker->will_topic,
-                     broker};
+                     broker->sites,   broker->client_id, broker->will_topic};
     for (size_t i = 0; i < COUNT(owned); i++)
         free(owned[i]);
 }
@@ -104,6 +137,48 @@ void broker_unsubscribe(struct broker *broker, const char *filter)
 
 void broker_close(struct broker *broker, void (*done)(void *context))
 {
+    broker_shut(broker, done, broker->context);
+}
+
+void broker_shut(struct broker *broker, void (*done)(void *context), void *context)
+{
     broker->closed = done;
+    broker->closed_context = context;
     dial_stop(broker);
+}
+
+void broker_free(struct broker *broker)
+{
+    if (!broker)
+        return;
+    release(broker);
+    subscriptions_clear(&broker->subscriptions);
+    free(broker);
+}
+
+bool broker_subscribed(const struct broker *broker)
+{
+    return broker_connected(broker) && broker->subscriptions.settled;
+}
+
+struct subscription *subscription_new(struct broker *broker, const char *filter, int qos,
+                                      void (*received)(void *, const struct broker_message *),
+                                      void *context)
+{
+    return subscriptions_add(&broker->subscriptions, filter, qos, received, context);
+}
+
+void broker_forget(struct broker *broker, const char *filter)
+{
+    subscriptions_forget(&broker->subscriptions, filter);
+}
+
+bool broker_wants(const struct broker *broker, const char *topic)
+{
+    return subscriptions_want(&broker->subscriptions, topic);
+}
+
+void broker_replay(struct broker *broker, const char *topic)
+{
+    subscriptions_replay(&broker->subscriptions, topic);
 }

@@ -18,6 +18,7 @@ struct broker_message {
     const char *response_topic;
     const void *correlation;
     uint16_t correlation_size;
+    uint64_t serial; /* when received: the same for every owner of one message, and never 0 */
 };
 
 struct broker_session {
@@ -64,3 +65,45 @@ void broker_unsubscribe(struct broker *broker, const char *filter);
 /* Delivers what is outstanding, disconnects without the will and calls `done` from the loop, within
  * two seconds whatever the broker does. Messages that arrive meanwhile still reach `received`. */
 void broker_close(struct broker *broker, void (*done)(void *context));
+
+/* Called from the loop. Anything is allowed in them but to free or open the broker. */
+struct broker_listener {
+    void (*connected)(void *context);
+    /* A connection was lost or an attempt failed; the next attempt is already planned. */
+    void (*failed)(void *context, const char *why);
+    void (*subscribed)(void *context); /* broker_subscribed() has become true */
+    void (*drained)(void *context);    /* broker_ready() has, on a connection that was congested */
+    void *context;
+    struct broker_listener *next;
+};
+
+/* Not yet connecting. broker_free() also ends the subscriptions that are left, without telling the
+ * broker: none may be used or freed after it. */
+struct broker *broker_create(void);
+void broker_listen(struct broker *broker, struct broker_listener *listener);
+
+/* Starts connecting: at first, or once a close is done. `config` and `session` are copied. */
+void broker_open(struct broker *broker, const struct mqtt_config *config,
+                 const struct broker_session *session);
+void broker_shut(struct broker *broker, void (*done)(void *context), void *context);
+
+/* Connected, every subscription so far is answered, and their retained messages have come. */
+bool broker_subscribed(const struct broker *broker);
+
+/* Lasts across connections. Filters may repeat and overlap: each owner gets each matching message
+ * once, and a new one gets what is retained (which others may then see again). Either call may be
+ * made at any time. A filter that is not valid is logged, and gives NULL, which may be freed. */
+struct subscription *subscription_new(struct broker *broker, const char *filter, int qos,
+                                      void (*received)(void *, const struct broker_message *),
+                                      void *context);
+void subscription_free(struct subscription *subscription);
+
+/* For a filter that an earlier run may have left in the session: unsubscribes unless it is held. */
+void broker_forget(struct broker *broker, const char *filter);
+
+/* Whether some subscription matches. */
+bool broker_wants(const struct broker *broker, const char *topic);
+
+/* Subscribes again to whatever brings `topic`, so that the broker shows what is retained now.
+ * broker_subscribed() is false until it has. */
+void broker_replay(struct broker *broker, const char *topic);

@@ -284,3 +284,14 @@ void client_subscribe(struct client *client, const char *filter, int qos)
     filters_add(client->filters, client->mosquitto, filter, qos);
     event_active(client->turn, 0, 0);
 }
+
+int client_request(struct client *client, const char *filter, int qos)
+{
+    int mid = 0;
+    if (qos == UNSUBSCRIBE)
+        mosquitto_unsubscribe(client->mosquitto, &mid, filter);
+    else
+        mosquitto_subscribe(client->mosquitto, &mid, filter, qos);
+    event_active(client->turn, 0, 0);
+    return mid;
+}

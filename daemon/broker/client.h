@@ -7,6 +7,8 @@
 
 #include <netdb.h>
 
+enum { UNSUBSCRIBE = -1 }; /* in place of a QoS */
+
 struct client_options {
     const struct mqtt_config *config;
     const char *id; /* NULL: anonymous */
@@ -40,6 +42,7 @@ struct client_handlers {
     void (*subscribed)(void *context);
     void (*drained)(void *context);
     void (*ended)(void *context, const struct client_end *end);
+    void (*answered)(void *context, int mid, int code);
 };
 
 struct client {
@@ -96,3 +99,6 @@ void client_abort(struct client *client, const char *why);
 /* As their namesakes in broker.h, for a client that is up. */
 bool client_publish(struct client *client, const struct broker_message *message);
 void client_subscribe(struct client *client, const char *filter, int qos); /* or UNSUBSCRIBE */
+
+/* Subscribes or unsubscribes, and returns the id that `answered` will bring. */
+int client_request(struct client *client, const char *filter, int qos);

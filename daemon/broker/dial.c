@@ -1,6 +1,7 @@
 /* Decides which broker to dial, when, in which protocol version and with which session. */
 #include "daemon/broker/dial.h"
 
+#include "common/listeners.h"
 #include "common/memory.h"
 #include "daemon/log.h"
 
@@ -88,6 +89,7 @@ static void fail_round(struct broker *broker, const char *cause)
         broker->site = (broker->site + 1) % broker->config.broker_count;
     }
     broker->connected = broker->stable = false;
+    TELL(broker->listeners, failed, why);
     if (broker->handlers->failed)
         broker->handlers->failed(broker->context, why);
 }
@@ -187,7 +189,10 @@ static void on_accepted(void *context, bool session_present)
                "connected to the broker at %s (MQTT %s%s)", broker->sites[broker->site].name,
                broker->client->options.v5 ? "5" : "3.1.1", broker->route.tls ? ", TLS" : "");
     broker->connection_logged = true;
-    broker->handlers->connected(broker->context);
+    rounds_start(&broker->subscriptions, broker->client, session_present);
+    TELL(broker->listeners, connected);
+    if (broker->handlers->connected)
+        broker->handlers->connected(broker->context);
 }
 
 /* Learns from a connection that did not become the session. True when the same address is worth
@@ -225,6 +230,7 @@ static bool adapt(struct broker *broker, const struct client_end *end)
 static void on_ended(void *context, const struct client_end *end)
 {
     struct broker *broker = context;
+    rounds_stop(&broker->subscriptions);
     if (broker->client != broker->kept)
         client_free(broker->client);
     broker->client = NULL;
@@ -249,8 +255,10 @@ static void on_ended(void *context, const struct client_end *end)
 
 static void on_received(void *context, const struct broker_message *message)
 {
-    const struct broker *broker = context;
-    broker->handlers->received(broker->context, message);
+    struct broker *broker = context;
+    subscriptions_deliver(&broker->subscriptions, message);
+    if (broker->handlers->received)
+        broker->handlers->received(broker->context, message);
 }
 
 static void on_subscribed(void *context)
@@ -263,12 +271,20 @@ static void on_subscribed(void *context)
 static void on_drained(void *context)
 {
     const struct broker *broker = context;
+    if (broker->connected)
+        TELL(broker->listeners, drained);
     if (broker->connected && broker->handlers->drained)
         broker->handlers->drained(broker->context);
 }
 
+static void on_answered(void *context, int mid, int code)
+{
+    struct broker *broker = context;
+    rounds_answer(&broker->subscriptions, mid, code);
+}
+
 static const struct client_handlers client_handlers = {on_accepted, on_received, on_subscribed,
-                                                       on_drained, on_ended};
+                                                       on_drained,  on_ended,    on_answered};
 
 static void become_stable(struct broker *broker)
 {
@@ -287,7 +303,7 @@ static void on_timer(int fd UNUSED, short what UNUSED, void *argument)
     else if (broker->client)
         client_abort(broker->client, "no answer in time");
     else if (broker->closed)
-        broker->closed(broker->context);
+        broker->closed(broker->closed_context);
     else
         start_round(broker);
 }
@@ -307,6 +323,7 @@ void dial_stop(struct broker *broker)
 {
     offload_cancel(broker->offload);
     broker->offload = NULL;
+    rounds_stop(&broker->subscriptions);
     if (broker_connected(broker))
         client_leave(broker->client);
     set_timer(broker, broker_connected(broker) ? CLOSE_MS : 0);

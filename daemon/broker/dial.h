@@ -3,6 +3,7 @@
 
 #include "daemon/broker/client.h"
 #include "daemon/broker/route.h"
+#include "daemon/broker/subscriptions.h"
 
 /* A round is one visit to one broker. It may take several connections, each with its purpose. */
 enum purpose {
@@ -25,6 +26,8 @@ struct site {
 };
 
 struct broker {
+    struct broker_listener *listeners;
+    struct subscriptions subscriptions;
     struct event_base *base;
     struct mqtt_config config;
     struct site *sites; /* one for each of config.brokers */
@@ -38,6 +41,7 @@ struct broker {
     double seen_s; /* as in struct site, for any of them */
     bool connected, stable, connection_logged;
     void (*closed)(void *context); /* set while closing */
+    void *closed_context;
 
     struct offload *offload;
     struct broker_route route;

@@ -1,12 +1,10 @@
 /* Subscriptions on their way to the broker, several to a packet and in the order asked. */
 #pragma once
 
-#include <stdbool.h>
+#include "daemon/broker/client.h"
 
 struct mosquitto;
 struct broker_filters;
-
-enum { UNSUBSCRIBE = -1 }; /* in place of a QoS */
 
 /* The caller clears the result, then frees it with free(). */
 struct broker_filters *filters_new(void);

@@ -94,6 +94,9 @@ static void on_subscribe(struct mosquitto *mosquitto UNUSED, void *argument, int
     int max_qos = filters_answer(client->filters, mid, granted, count);
     if (max_qos >= 0 && !client->options.v5)
         client->outbox->max_qos = max_qos;
+    if (count == 1 && granted[0] == 2 && !client->options.v5)
+        client->outbox->max_qos = 2;
+    client->handlers->answered(client->context, mid, count ? granted[0] : MQTT_RC_UNSPECIFIED);
     if (!filters_subscribing(client->filters))
         client->handlers->subscribed(client->context);
     errno = 0;
@@ -101,7 +104,9 @@ static void on_subscribe(struct mosquitto *mosquitto UNUSED, void *argument, int
 
 static void on_unsubscribe(struct mosquitto *mosquitto UNUSED, void *argument, int mid)
 {
-    filters_answer(((struct client *)argument)->filters, mid, NULL, 0);
+    struct client *client = argument;
+    filters_answer(client->filters, mid, NULL, 0);
+    client->handlers->answered(client->context, mid, 0);
     errno = 0;
 }
 
