@@ -19,9 +19,10 @@ struct display {
     const char *encoding;
     int width, height; /* 0 until greet() learns them, where the display can tell */
     int address;       /* among the displays that share its link; set by configure() */
-    bool over_tcp;
-    bool shared;    /* other displays are on the link */
-    bool broadcast; /* set by configure(): never answers, and counts as online with its link */
+    bool over_tcp;     /* raw, so it may be the display's own network port */
+    bool over_i2c;     /* a packet is one write, and zeros follow each message */
+    bool shared;       /* other displays are on the link */
+    bool broadcast;    /* set by configure(): never answers, and counts as online with its link */
     /* Set by the daemon, cleared by the driver: packets were given up, perhaps half sent. */
     bool interrupted;
 
@@ -69,7 +70,8 @@ struct driver {
     /* Defaults for the configuration. */
     uint32_t baud;
     enum flow flow;
-    uint16_t port; /* for tcp:// without one; 0 if there is no usual port */
+    uint16_t port;       /* for tcp:// without one; 0 if there is no usual port */
+    uint8_t i2c_address; /* the usual one, of 7 bits; 0 if it has no I²C */
     uint32_t timeout_ms;
     uint32_t poll_ms;    /* 0: poll() runs only when the driver asks for it */
     uint32_t refresh_ms; /* redraw this often, where a restart cannot be noticed */

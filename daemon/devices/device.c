@@ -121,13 +121,11 @@ void device_finish(struct device *device, struct job *job, const struct fault *f
     free(recorded);
 }
 
-void device_conclude(struct device *device, struct job *job)
+/* Has the job prepared anew, if it wants that. */
+static bool start_over(struct device *device, struct job *job)
 {
-    if (!job->fault || job != device->cursor || !job->type->reconsider ||
-        !job->type->reconsider(job)) {
-        device_finish(device, job, job->fault);
-        return;
-    }
+    if (!job->type->reconsider || !job->type->reconsider(job))
+        return false;
     free(job->fault);
     request_clear(&job->request);
     job->fault = NULL;
@@ -138,6 +136,13 @@ void device_conclude(struct device *device, struct job *job)
     device->cursor = NULL;
     device->counters.retries++;
     TELL(device->listeners, changed, device, NEWS_STATUS);
+    return true;
+}
+
+void device_conclude(struct device *device, struct job *job)
+{
+    if (!job->fault || job != device->cursor || !start_over(device, job))
+        device_finish(device, job, job->fault);
 }
 
 static bool has_begun(const struct job *job)
@@ -159,8 +164,10 @@ void device_end_begun(struct device *device, bool may_retry, const char *why)
     struct job *job = TAILQ_FIRST(&device->queue);
     device->cursor = NULL;
     /* Of several streamed jobs none is retried: the first would run after the others. */
-    if (may_retry && job && job->sent && !job->retried && !job->fault &&
-        job->request.flags & (CMD_QUERY | CMD_REPEATABLE) && !has_begun(TAILQ_NEXT(job, entry))) {
+    bool alone = may_retry && job && job->sent && !job->fault && !has_begun(TAILQ_NEXT(job, entry));
+    if (alone && job->request.try_again && start_over(device, job))
+        return;
+    if (alone && !job->retried && job->request.flags & (CMD_QUERY | CMD_REPEATABLE)) {
         rewind_job(device, job);
         return;
     }

@@ -64,6 +64,8 @@ static void go_offline(struct device *device, const char *why)
     struct fault fault;
     fault_set(&fault, FAULT_OFFLINE, NULL, "%s", why);
     const char *last = json_string_value(json_object_get(device->last_error, "message"));
+    if (device->presence == DEVICE_ONLINE)
+        learn_forget(&device->display);
     if (device->presence != DEVICE_OFFLINE)
         log_warning(device->name, "offline: %s", why);
     if (device->presence != DEVICE_OFFLINE || !last || strcmp(last, fault.message) != 0)
@@ -114,7 +116,8 @@ static void announce_ready(struct device *device)
 static void greeting_done(struct job *job, const struct fault *fault)
 {
     struct device *device = ((struct chore *)job)->device;
-    if (!chore_answered(job, fault))
+    bool try_again = fault && job->request.try_again;
+    if (!chore_answered(job, fault) || try_again)
         return;
     if (fault)
         device_note_error(device, fault);
@@ -265,9 +268,20 @@ static void fall_out_of_step(struct device *device)
     device->health.owed = MIN(device->health.owed + 1, OWED_LIMIT);
 }
 
+/* Whether it stays as it is after one more miss. At the start, each way of asking gets its turn. */
+static bool has_patience(const struct device *device)
+{
+    const struct job *job = TAILQ_FIRST(&device->queue);
+    unsigned misses = device->health.misses + 1;
+    if (device->presence == DEVICE_STARTING)
+        return misses < MISSES_AT_START || (job && job->request.try_again);
+    return device->presence == DEVICE_ONLINE && misses < MISSES_TO_OFFLINE;
+}
+
 void health_missed(struct device *device)
 {
     struct link *link = device->link;
+    bool persevere = has_patience(device);
     fall_out_of_step(device);
     device->health.misses++;
     device->counters.timeouts++;
@@ -276,9 +290,7 @@ void health_missed(struct device *device)
         TELL(device->listeners, changed, device, NEWS_STATUS);
     if (device->health.misses > 1)
         link_try_other_line(link);
-    if (device->presence != DEVICE_OFFLINE &&
-        device->health.misses <
-            (device->presence == DEVICE_ONLINE ? MISSES_TO_OFFLINE : MISSES_AT_START))
+    if (persevere)
         return;
     go_offline(device, "the display does not answer");
     back_off(device);
@@ -306,6 +318,7 @@ void health_restarted(struct device *device, uint32_t quiet_ms)
 {
     advance(device, RESTARTED);
     device->counters.restarts++;
+    learn_forget(&device->display);
     if (quiet_ms == 0)
         return;
     advance(device, MISSED);

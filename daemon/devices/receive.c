@@ -52,6 +52,8 @@ static void answer(struct link *link, enum verdict verdict, const struct recepti
     if (verdict == VERDICT_RESEND) {
         plan_resend(link, reception->busy, reception->fault);
     } else {
+        learn_from_packet(&link->out.flights[0].job->request, link->out.flights[0].packet,
+                          verdict == VERDICT_ACK ? OUTCOME_WORKED : OUTCOME_REFUSED);
         bool refused = verdict == VERDICT_NAK && !link->out.flights[0].packet->optional;
         link->out.flights[0].job->resend_until = link->out.flights[0].job->damaged = 0;
         link_land(link, 0, verdict == VERDICT_ACK, refused ? reception->fault : NULL);

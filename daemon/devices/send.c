@@ -300,11 +300,14 @@ static void expire(struct link *link)
 {
     const struct packet *packet = newest(link)->packet;
     bool all_written = link_phase(link) == PHASE_WAITING && !transport_blocked(link->transport);
+    struct flight *awaited = link_awaited(link);
+    if (awaited)
+        learn_from_packet(&awaited->job->request, awaited->packet, OUTCOME_SILENCE);
     if (packet->expect == EXPECT_NOTHING && all_written) {
         if (packet->baud || packet->flow)
             link_change_line(link, (struct line_settings){packet->baud, packet->flow});
         link_land(link, link->out.count - 1, true, NULL);
-    } else if (packet->optional && link_awaited(link) == newest(link)) {
+    } else if (packet->optional && awaited == newest(link)) {
         health_missed_optional(link->speaker);
         link_land(link, link->out.count - 1, false, NULL);
     } else {
