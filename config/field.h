@@ -73,5 +73,5 @@ void field_format(const struct field_config *field, const struct field_value *va
 /* New JSON; null if the value is not known. */
 json_t *field_to_json(const struct field_config *field, const struct field_value *value);
 
-/* A timer's seconds in the steps that it shows. One that counts down reads 0 only at the end. */
-int64_t timer_steps(const struct field_config *timer, double seconds);
+/* A timer's seconds as it shows them. One that counts down reads 0 only at the end. */
+double timer_shown(const struct field_config *timer, double seconds);

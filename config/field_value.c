@@ -194,10 +194,15 @@ bool field_value_equal(struct field_value a, struct field_value b)
            strcmp(a.text ? a.text : "", b.text ? b.text : "") == 0;
 }
 
-int64_t timer_steps(const struct field_config *timer, double seconds)
+static int64_t timer_steps(const struct field_config *timer, double seconds)
 {
     int64_t ms = llround(seconds * 1000), step = timer->tenths ? 100 : 1000;
     return (ms + (timer->counts_down ? step - 1 : 0)) / step;
+}
+
+double timer_shown(const struct field_config *timer, double seconds)
+{
+    return (double)timer_steps(timer, seconds) / (timer->tenths ? 10 : 1);
 }
 
 static void format_timer(const struct field_config *timer, double seconds, struct buf *out)

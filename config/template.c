@@ -128,7 +128,7 @@ double template_shown_number(const struct template *template, const struct field
                              double number)
 {
     if (field->type == FIELD_TIMER)
-        return (double)timer_steps(field, number) / (field->tenths ? 10 : 1);
+        return timer_shown(field, number);
     const struct template_part *part = NULL;
     for (size_t i = 0; i < template->count && !part; i++)
         if (template->parts[i].field == field)

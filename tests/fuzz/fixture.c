@@ -1,7 +1,5 @@
 #include "tests/fuzz/fixture.h"
 
-#include "tests/fuzz/fuzz.h"
-
 #include <stdio.h>
 #include <string.h>
 
@@ -47,4 +45,17 @@ const struct config *fixture(void)
     if (!config)
         config = fixture_new();
     return config;
+}
+
+struct field_value fixture_value(void *context, const struct field_config *field)
+{
+    struct fixture_values *values = context;
+    struct input part = input_take_part(&values->payloads);
+    AUTO_FREE char *payload = xmemdup(part.bytes, part.size);
+    struct fault fault;
+    AUTO_JSON json_t *json = field_payload(field, payload, part.size, &fault);
+    free(values->latest.value.text);
+    if (!json || !field_parse(field, json, &values->latest, &fault))
+        values->latest = (struct field_change){0};
+    return values->latest.action == FIELD_SET ? values->latest.value : field->initial;
 }

@@ -2,9 +2,18 @@
 #pragma once
 
 #include "config/config.h"
+#include "tests/fuzz/fuzz.h"
 
 /* The caller owns the result. */
 struct config *fixture_new(void);
 
 /* The same, made once. */
 const struct config *fixture(void);
+
+struct fixture_values {
+    struct input payloads;
+    struct field_change latest; /* the holder frees its text at the end */
+};
+
+/* Reads the next of the payloads. One that the field refuses leaves it unknown. */
+struct field_value fixture_value(void *context, const struct field_config *field);

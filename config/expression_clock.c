@@ -1,0 +1,61 @@
+#include "config/expression_tree.h"
+
+#include <string.h>
+#include <time.h>
+
+enum { SECOND_MS = 1000, MINUTE_MS = 60 * SECOND_MS };
+
+void facts_expire(struct facts *facts, int64_t ms)
+{
+    if (!facts->lasts_ms || ms < facts->lasts_ms)
+        facts->lasts_ms = ms;
+}
+
+/* Even the month lasts only a minute, since a box without a battery has its clock set late. */
+int clock_part_read(struct facts *facts, enum clock_part part)
+{
+    time_t now = facts->wall_ms / SECOND_MS;
+    struct tm local = {0};
+    localtime_r(&now, &local);
+    facts_expire(facts, MINUTE_MS - facts->wall_ms % MINUTE_MS);
+    const int parts[] = {
+        [NOW_MINUTE] = local.tm_min,
+        [NOW_HOUR] = local.tm_hour,
+        [NOW_WEEKDAY] = (local.tm_wday + 6) % 7,
+        [NOW_DAY] = local.tm_mday,
+        [NOW_MONTH] = local.tm_mon + 1,
+    };
+    return parts[part];
+}
+
+static bool moment_read(const char *text, struct tm *moment)
+{
+    static const char *const formats[] = {"%Y-%m-%d", "%Y-%m-%dT%H:%M", "%Y-%m-%dT%H:%M:%S",
+                                          "%Y-%m-%d %H:%M", "%Y-%m-%d %H:%M:%S"};
+    for (size_t i = 0; i < COUNT(formats); i++) {
+        *moment = (struct tm){.tm_isdst = -1};
+        const char *end = strptime(text, formats[i], moment);
+        if (!end || *end)
+            continue;
+        struct tm calendar = *moment;
+        timegm(&calendar); /* turns 30 February into March */
+        return calendar.tm_mday == moment->tm_mday && moment->tm_year >= 0;
+    }
+    return false;
+}
+
+bool moment_valid(const char *text)
+{
+    struct tm moment;
+    return moment_read(text, &moment);
+}
+
+bool moment_seconds_left(struct facts *facts, const char *text, double *seconds)
+{
+    struct tm moment;
+    if (!moment_read(text, &moment))
+        return false;
+    *seconds = difftime(mktime(&moment), facts->wall_ms / SECOND_MS);
+    facts_expire(facts, SECOND_MS - facts->wall_ms % SECOND_MS);
+    return true;
+}
