@@ -25,13 +25,15 @@ struct display {
     bool broadcast;    /* set by configure(): never answers, and counts as online with its link */
     /* Set by the daemon, cleared by the driver: packets were given up, perhaps half sent. */
     bool interrupted;
+    bool disturbed; /* likewise: a command of the user's may have changed any setting */
 
     /* What the driver has to tell. The daemon collects it after each call. */
-    bool restarted;   /* it lost what greet() set up */
-    bool stray_reply; /* with a refusal: a second reply may follow, so probe() comes next */
-    bool wants_poll;  /* call poll() soon */
-    bool stopped;     /* it asked for a pause in what we send; cleared when a deadline passes */
-    bool secret;      /* a password may be on the wire: do not trace it */
+    bool restarted;     /* it lost what greet() set up */
+    bool stray_reply;   /* with a refusal: a second reply may follow, so probe() comes next */
+    bool wants_poll;    /* call poll() soon */
+    bool stopped;       /* it asked for a pause in what we send; cleared when a deadline passes */
+    bool needs_refresh; /* this unit's restarts cannot be noticed, so redraw now and then */
+    bool secret;        /* a password may be on the wire: do not trace it */
     bool info_changed, memo_changed;
     json_t *info;   /* through display_set_info() and display_set_reading(); may be shared */
     json_t *events; /* through display_emit() */
@@ -82,7 +84,7 @@ struct driver {
     bool bus;          /* displays may share a link, whose adapter may echo */
     bool has_marker;   /* probe() notices a restart, so it also runs while the link is busy */
     uint32_t gap_ms;   /* the silence that ends or abandons a message */
-    size_t window;     /* bytes that may be unconfirmed, where packets EXPECT_LATER_REPLY */
+    size_t window;     /* bytes that may be unconfirmed, where packets do not wait for a reply */
     enum picture_depth picture_depth;
     int32_t background;        /* of a blank screen */
     const char *const *events; /* the types that it emits; NULL-ended, or NULL */

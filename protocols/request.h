@@ -36,6 +36,10 @@ struct packet {
     bool writes_flash; /* which wears out, so the daemon rations what it sends by itself */
     /* A missing or refusing answer is no fault: `then` is skipped and the request goes on. */
     bool optional;
+    /* With EXPECT_REPLY and a window: more such packets may follow at once, as their replies come
+     * in order. decode() refuses the next fence if there were too many replies. */
+    bool pipelined;
+    bool yields;          /* its reply may never come, and is given up for a CMD_URGENT command */
     bool paced;           /* leaves at the line's speed, so that display->stopped can halt it */
     bool verbatim;        /* is not passed through the driver's frame() */
     bool auxiliary;       /* serves the exchange and is no part of the command: `encode` omits it */
@@ -53,11 +57,16 @@ enum command_flag {
     CMD_DANGEROUS = 1 << 2,
     /* Removes what begin() set up: the next screen update starts afresh. */
     CMD_CLEARS = 1 << 3,
+    /* Frees a display that is stuck: it overtakes a packet that `yields`, and all that waits. */
+    CMD_URGENT = 1 << 4,
 };
 
 struct request {
     struct display *display; /* borrowed */
     time_t now;              /* when it was made, for drivers that set a clock */
+    /* For probe(): the line's handshake, and how long the display has owed an answer. */
+    enum flow flow;
+    uint32_t silent_ms;
     struct packet *first, *last;
     size_t size;         /* of all packets */
     unsigned flags;      /* the row's; its hook may change them to suit the arguments */

@@ -79,6 +79,19 @@ bool device_has_room(const struct device *device, struct fault *fault)
     return true;
 }
 
+static bool is_urgent(const struct job *job)
+{
+    return job->request.flags & CMD_URGENT && !job->follows;
+}
+
+bool device_admits(const struct device *device, const struct job *job, struct fault *fault)
+{
+    bool silent = device->presence == DEVICE_OFFLINE && link_is_open(device->link) &&
+                  device->health.state != HEALTH_RETIRED;
+    return (silent && is_urgent(job) && device->queued < OWN_SHARE) ||
+           device_has_room(device, fault);
+}
+
 static void account(struct device *device, struct job *job)
 {
     job->weight += sizeof *job + job->request.size;
@@ -92,6 +105,8 @@ void device_submit(struct device *device, struct job *job)
 {
     account(device, job);
     TAILQ_INSERT_TAIL(&device->queue, job, entry);
+    if (is_urgent(job) && !device->urgent)
+        device->urgent = job;
 }
 
 void device_submit_first(struct device *device, struct job *job)
@@ -111,6 +126,8 @@ void device_finish(struct device *device, struct job *job, const struct fault *f
     TAILQ_REMOVE(&device->queue, job, entry);
     if (device->cursor == job)
         device->cursor = NULL;
+    if (device->urgent == job)
+        device->urgent = NULL;
     device->queued--;
     device->link->queued--;
     device->link->queued_size -= job->weight;
@@ -210,6 +227,12 @@ static bool prepare(struct device *device, struct job *job, bool streaming, bool
     if (*finished)
         device_finish(device, job, job->fault);
     return false;
+}
+
+void device_begin(struct device *device, struct job *job)
+{
+    bool finished;
+    device->cursor = prepare(device, job, false, &finished) ? job : NULL;
 }
 
 struct job *device_next_job(struct device *device, bool streaming)

@@ -45,6 +45,7 @@ struct device {
     TAILQ_ENTRY(device) on_link;
     struct job_queue queue;
     struct job *cursor; /* the newest job that has begun, or NULL */
+    struct job *urgent; /* a queued one that may overtake, or NULL */
     size_t queued;
     struct health health;
     struct timer wake;
@@ -63,6 +64,8 @@ void device_free(struct device *device);
 
 /* Whether a command may be queued: fails with `offline` or `busy`. */
 bool device_has_room(const struct device *device, struct fault *fault);
+/* The same for a job that is filled. An urgent one is also tried on a display that is silent. */
+bool device_admits(const struct device *device, const struct job *job, struct fault *fault);
 
 /* Takes over a job of a device that is not offline. Nothing is sent until device_kick(). */
 void device_submit(struct device *device, struct job *job);

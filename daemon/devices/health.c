@@ -218,6 +218,9 @@ void health_start_chore(struct device *device)
         .job = {.type = type, .request = {.display = &device->display, .now = time(NULL)}},
         .device = device,
     };
+    chore->job.request.flow = device->link->line.flow;
+    if (device->health.asked_at)
+        chore->job.request.silent_ms = MIN(now - device->health.asked_at, INT32_MAX);
     struct fault fault;
     if (build && !build(&chore->job.request, &fault))
         chore->job.fault = xmemdup(&fault, sizeof fault);
@@ -227,8 +230,20 @@ void health_start_chore(struct device *device)
     device_submit_first(device, &chore->job);
 }
 
+void health_asked(struct device *device)
+{
+    if (!device->health.asked_at)
+        device->health.asked_at = clock_ms();
+}
+
+void health_hasten(struct device *device)
+{
+    device->health.not_before = device->health.backoff_ms = 0;
+}
+
 void health_heard(struct device *device, uint32_t round_trip_us)
 {
+    device->health.asked_at = 0;
     device->health.heard_at = clock_ms();
     device->health.doubtful = device->display.stray_reply;
     device->display.stray_reply = false;
@@ -334,6 +349,7 @@ void health_link_up(struct device *device)
 
 void health_link_down(struct device *device, const char *why, bool hopeful)
 {
+    device->health.asked_at = 0;
     fall_out_of_step(device);
     advance(device, RESTARTED);
     if (hopeful && device->presence == DEVICE_ONLINE) {

@@ -36,6 +36,7 @@ struct health {
     unsigned misses;    /* in a row */
     uint32_t backoff_ms;
     int64_t not_before; /* nothing is sent to it before this */
+    int64_t asked_at;   /* when the first packet since its last answer was sent, or 0 */
     int64_t heard_at, probed_at, polled_at;
     uint64_t commands_reported;
 };
@@ -53,6 +54,9 @@ void health_start_chore(struct device *device);
 bool health_is_chore(const struct job *job);
 
 /* What happened. */
+void health_asked(struct device *device);
+/* What kept it from answering may be about to end. */
+void health_hasten(struct device *device);
 void health_heard(struct device *device, uint32_t round_trip_us);
 void health_missed(struct device *device);
 void health_missed_optional(struct device *device);

@@ -3,7 +3,9 @@
  *   link.c      opens the line, and opens it again
  *   send.c      chooses and writes the next packet, and keeps its deadline
  *   receive.c   passes input to the driver, and acts on its verdicts
+ *   tally.c     holds the verdicts on pipelined packets until their count is proved
  *   device.c    the queue
+ *   overtake.c  lets an urgent command past it
  *   health.c    probes, greetings, polls, and who is online */
 #pragma once
 
@@ -16,8 +18,10 @@
 struct flight {
     struct job *job;
     struct packet *packet;
-    size_t size; /* on the wire */
-    bool fence;  /* the job is the link's own, and in no queue */
+    size_t size;           /* on the wire */
+    bool fence;            /* the job is the link's own, and in no queue */
+    bool answered;         /* it is pipelined, and its verdict is being held */
+    struct fault *refusal; /* that verdict, or NULL; owned */
 };
 
 enum link_state {
@@ -45,7 +49,8 @@ struct exchange {
     size_t count, size;     /* `size` is on the wire */
     size_t unfenced_size;   /* streamed since the last packet that has a reply */
     struct buf output;
-    size_t written;     /* of `output` */
+    size_t written; /* of `output` */
+    bool flowing;   /* this run of pipelined packets has begun well, so further jobs may join it */
     bool echo_possible; /* `output` may yet come back from the adapter */
     int64_t written_us; /* when the paced bytes so far will have left */
     int64_t sent_us;    /* when the newest packet began */
@@ -126,10 +131,24 @@ void link_abandon(struct link *link);
 /* receive.c */
 void link_received(void *context, const uint8_t *bytes, size_t size);
 void link_gap_fired(void *context);
+/* Lands the oldest flight on its own reply. `refusal` is NULL for a success. */
+void link_land_judged(struct link *link, const struct fault *refusal);
+
+/* tally.c */
+/* Returns whether it has taken the verdict on the awaited flight; else that stands by itself. */
+bool tally_hold(struct link *link, struct flight *flight, const struct fault *refusal);
+/* Lands the oldest flight, as a later one is answered. A `miscount` overrules a held verdict. */
+void tally_land(struct link *link, const struct fault *miscount);
+
+/* overtake.c */
+/* Returns whether it has put the speaker's urgent job in front, to be sent now. */
+bool link_overtake(struct link *link);
 
 /* device.c */
 /* The job whose next packet should go out now, or NULL. */
 struct job *device_next_job(struct device *device, bool streaming);
+/* Makes the first job the next to send, whatever the display's health. */
+void device_begin(struct device *device, struct job *job);
 void device_submit_first(struct device *device, struct job *job);
 /* Finishes a job whose packets have all landed, unless it wants another try. */
 void device_conclude(struct device *device, struct job *job);

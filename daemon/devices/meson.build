@@ -2,6 +2,8 @@ daemon_sources += files(
   'device.c',
   'health.c',
   'link.c',
+  'overtake.c',
   'receive.c',
   'send.c',
+  'tally.c',
 )

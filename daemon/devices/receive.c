@@ -38,6 +38,15 @@ static void plan_resend(struct link *link, bool busy, const struct fault *fault)
     link->speaker->counters.retries++;
 }
 
+void link_land_judged(struct link *link, const struct fault *refusal)
+{
+    const struct flight *flight = &link->out.flights[0];
+    learn_from_packet(&flight->job->request, flight->packet,
+                      refusal ? OUTCOME_REFUSED : OUTCOME_WORKED);
+    flight->job->resend_until = flight->job->damaged = 0;
+    link_land(link, 0, !refusal, flight->packet->optional ? NULL : refusal);
+}
+
 static void answer(struct link *link, enum verdict verdict, const struct reception *reception)
 {
     int64_t now_us = clock_us(), round_trip_us = now_us - link->out.sent_us;
@@ -46,17 +55,15 @@ static void answer(struct link *link, enum verdict verdict, const struct recepti
     if (link->config->guard_ms)
         link->quiet_until = (now_us + 999) / 1000 + link->config->guard_ms;
     health_heard(link->speaker, MIN(round_trip_us, UINT32_MAX));
-    while (link->out.flights[0].packet->expect != EXPECT_REPLY)
-        link_land(link, 0, true, NULL);
 
-    if (verdict == VERDICT_RESEND) {
-        plan_resend(link, reception->busy, reception->fault);
-    } else {
-        learn_from_packet(&link->out.flights[0].job->request, link->out.flights[0].packet,
-                          verdict == VERDICT_ACK ? OUTCOME_WORKED : OUTCOME_REFUSED);
-        bool refused = verdict == VERDICT_NAK && !link->out.flights[0].packet->optional;
-        link->out.flights[0].job->resend_until = link->out.flights[0].job->damaged = 0;
-        link_land(link, 0, verdict == VERDICT_ACK, refused ? reception->fault : NULL);
+    const struct fault *refusal = verdict == VERDICT_ACK ? NULL : reception->fault;
+    if (!tally_hold(link, link_awaited(link), refusal)) {
+        while (link_awaited(link) != link->out.flights)
+            tally_land(link, refusal);
+        if (verdict == VERDICT_RESEND)
+            plan_resend(link, reception->busy, refusal);
+        else
+            link_land_judged(link, refusal);
     }
     link_renew_deadline(link);
 }

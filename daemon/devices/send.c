@@ -19,7 +19,7 @@ enum {
 struct flight *link_awaited(const struct link *link)
 {
     for (size_t i = 0; i < link->out.count; i++)
-        if (link->out.flights[i].packet->expect == EXPECT_REPLY)
+        if (link->out.flights[i].packet->expect == EXPECT_REPLY && !link->out.flights[i].answered)
             return &link->out.flights[i];
     return NULL;
 }
@@ -105,6 +105,11 @@ static void write_paced(struct link *link)
              MAX((link->out.written_us - link_line_us(link, PACE_AHEAD / 2)), now + 1000) / 1000);
 }
 
+static bool streams(const struct packet *packet)
+{
+    return packet->expect == EXPECT_LATER_REPLY || packet->pipelined;
+}
+
 static void launch(struct link *link, struct job *job, bool fence)
 {
     struct packet *packet = job_next_packet(job);
@@ -118,10 +123,11 @@ static void launch(struct link *link, struct job *job, bool fence)
         xrealloc(link->out.flights, (link->out.count + 1) * sizeof *link->out.flights);
     link->out.flights[link->out.count++] = (struct flight){job, packet, size, fence};
     link->out.size += size;
-    link->out.unfenced_size =
-        packet->expect == EXPECT_LATER_REPLY ? link->out.unfenced_size + size : 0;
+    link->out.unfenced_size = streams(packet) ? link->out.unfenced_size + size : 0;
     link->out.echo_possible = link->config->driver->bus;
     link->out.sent_us = clock_us();
+    if (packet->expect == EXPECT_REPLY)
+        health_asked(link->speaker);
     report_progress(job, link->out.size - size);
     job->sent = packet;
     job->sent_size += packet->size;
@@ -155,14 +161,18 @@ static void launch_fence(struct link *link)
 static bool continue_stream(struct link *link)
 {
     const struct flight *last = newest(link);
-    if (!last->fence && last->packet->expect != EXPECT_LATER_REPLY)
+    if (!last->fence && !streams(last->packet))
         return false;
     size_t window = link->config->driver->window;
     bool fence_due = link->out.unfenced_size >= MAX(window / 2, 1);
-    struct job *job =
-        fence_due || link->out.size >= window ? NULL : device_next_job(link->speaker, true);
+    /* Only a lone command is judged beyond doubt, so the first of a run goes alone. */
+    bool alone = last->packet->pipelined && !link->out.flowing && !job_next_packet(last->job);
+    struct job *job = fence_due || alone || link->out.size >= window
+                          ? NULL
+                          : device_next_job(link->speaker, true);
     const struct packet *packet = job ? job_next_packet(job) : NULL;
-    if (packet && packet->expect != EXPECT_NOTHING && !packet->paced) {
+    if (packet && packet->expect != EXPECT_NOTHING && !packet->paced &&
+        (packet->pipelined || !last->packet->pipelined)) {
         launch(link, job, false);
         return true;
     }
@@ -191,6 +201,7 @@ static bool take_turn(struct link *link)
             return true;
         }
     }
+    link->out.flowing = false;
     return false;
 }
 
@@ -204,11 +215,8 @@ static bool paused(struct link *link)
     return true;
 }
 
-void link_pump(struct link *link)
+static void send_what_is_due(struct link *link)
 {
-    if (link->working || !link_is_open(link) || !link->speaker || paused(link))
-        return;
-    link->working = true;
     bool launched = false;
     if (link_phase(link) != PHASE_WRITING)
         while (link->out.count ? continue_stream(link) : take_turn(link))
@@ -219,6 +227,16 @@ void link_pump(struct link *link)
         write_out(link, link->out.output.size - link->out.written);
         link_renew_deadline(link);
     }
+}
+
+void link_pump(struct link *link)
+{
+    if (link->working || !link_is_open(link) || !link->speaker || paused(link))
+        return;
+    link->working = true;
+    do
+        send_what_is_due(link);
+    while (link_overtake(link));
     link->working = false;
 }
 
@@ -271,6 +289,7 @@ void link_abandon(struct link *link)
         link->speaker->display.interrupted = true;
     for (size_t i = 0; i < link->out.count; i++) {
         struct flight *flight = &link->out.flights[i];
+        free(flight->refusal);
         if (--flight->job->in_flight == 0 && flight->fence)
             free_fence(flight->job);
     }
