@@ -8,6 +8,7 @@
 
 #include "common/buf.h"
 #include "protocols/command.h"
+#include "protocols/flash.h"
 #include "protocols/learn.h"
 #include "protocols/scene.h"
 
@@ -15,7 +16,8 @@
 struct display {
     const struct driver *driver;
     void *state; /* driver->state_size bytes, zeroed at first; copied with memcpy, so no pointers */
-    struct lesson *lessons; /* learn.c's own */
+    struct lesson *lessons;    /* learn.c's own */
+    struct flash_ration flash; /* flash.c's own */
     const char *encoding;
     int width, height; /* 0 until greet() learns them, where the display can tell */
     int address;       /* among the displays that share its link; set by configure() */
@@ -23,6 +25,10 @@ struct display {
     bool over_i2c;     /* a packet is one write, and zeros follow each message */
     bool shared;       /* other displays are on the link */
     bool broadcast;    /* set by configure(): never answers, and counts as online with its link */
+    /* Set by configure(), each where it holds. */
+    bool keeps_layout; /* a restart would end the connection, so a refresh needs no begin() */
+    bool cannot_erase; /* only begin() can, so each update is a whole screen */
+    uint16_t unseen_restart_ms; /* in a pause this long it may restart, and then accept draw() */
     /* Set by the daemon, cleared by the driver: packets were given up, perhaps half sent. */
     bool interrupted;
     bool disturbed; /* likewise: a command of the user's may have changed any setting */

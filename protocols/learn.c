@@ -48,10 +48,23 @@ int learn_way(struct request *request, int skill)
     return lesson->way;
 }
 
+static void mark(const struct request *request, struct packet *packet, int skill)
+{
+    packet->trial.skill = skill + 1;
+    packet->trial.way = learn_current(request->display, skill);
+    packet->trial.partial = packet->next != NULL;
+}
+
 void learn_from_last(struct request *request, int skill)
 {
-    request->last->trial.skill = skill + 1;
-    request->last->trial.way = learn_current(request->display, skill);
+    mark(request, request->last, skill);
+}
+
+void learn_from_all_after(struct request *request, struct packet *before, int skill)
+{
+    for (struct packet *packet = before ? before->next : request->first; packet;
+         packet = packet->next)
+        mark(request, packet, skill);
 }
 
 static void prove(struct display *display, int skill)
@@ -96,7 +109,8 @@ void learn_outcome(struct request *request, int skill, enum outcome outcome)
 void learn_from_packet(struct request *request, const struct packet *packet, enum outcome outcome)
 {
     int skill = packet->trial.skill - 1;
-    if (skill >= 0 && packet->trial.way == learn_current(request->display, skill))
+    if (skill >= 0 && packet->trial.way == learn_current(request->display, skill) &&
+        !(packet->trial.partial && outcome == OUTCOME_WORKED))
         learn_outcome(request, skill, outcome);
 }
 

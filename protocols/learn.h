@@ -28,6 +28,8 @@ int learn_current(const struct display *display, int skill);
 /* Has request->last test the current way. If that fails and another is left, request->try_again
  * asks for the request to be built anew. With `optional` the request just goes on. */
 void learn_from_last(struct request *request, int skill);
+/* The same for all the packets that follow `before`, or NULL, of which each must work. */
+void learn_from_all_after(struct request *request, struct packet *before, int skill);
 
 /* For the daemon: how a packet fared, marked or not. */
 void learn_from_packet(struct request *request, const struct packet *packet, enum outcome outcome);

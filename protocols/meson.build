@@ -4,6 +4,7 @@ protocols_sources = files(
   'command.c',
   'crc.c',
   'driver.c',
+  'flash.c',
   'learn.c',
   'param.c',
   'portable.c',

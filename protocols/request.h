@@ -32,8 +32,9 @@ struct packet {
     enum flow flow;      /* likewise */
     struct {
         uint8_t skill, way;
-    } trial;           /* through learn_from_last() */
-    bool writes_flash; /* which wears out, so the daemon rations what it sends by itself */
+        bool partial; /* its success proves nothing yet */
+    } trial;          /* through learn.h */
+    uint16_t part;    /* the daemon's own: the widget that it draws, from 1 */
     /* A missing or refusing answer is no fault: `then` is skipped and the request goes on. */
     bool optional;
     /* With EXPECT_REPLY and a window: more such packets may follow at once, as their replies come
@@ -59,6 +60,11 @@ enum command_flag {
     CMD_CLEARS = 1 << 3,
     /* Frees a display that is stuck: it overtakes a packet that `yields`, and all that waits. */
     CMD_URGENT = 1 << 4,
+    /* Writes flash, so it is rationed unless a client sent it. */
+    CMD_FLASH = 1 << 5,
+    /* Takes the brightness, or the power, out of the hands of the field of that name. */
+    CMD_BRIGHTNESS = 1 << 6,
+    CMD_POWER = 1 << 7,
 };
 
 struct request {
@@ -68,12 +74,18 @@ struct request {
     enum flow flow;
     uint32_t silent_ms;
     struct packet *first, *last;
-    size_t size;         /* of all packets */
-    unsigned flags;      /* the row's; its hook may change them to suit the arguments */
-    uint32_t restart_ms; /* the display restarts: leave it alone this long, then greet it anew */
-    bool try_again;      /* a way has failed and another is left: see learn.h */
-    json_t *data;        /* the decoded reply, or NULL */
-    int64_t argument;    /* the driver's own, for `then` */
+    size_t size;          /* of all packets */
+    unsigned flags;       /* the row's; its hook may change them to suit the arguments */
+    uint32_t restart_ms;  /* the display restarts: leave it alone this long, then greet it anew */
+    bool try_again;       /* a way has failed and another is left: see learn.h */
+    bool may_write_flash; /* see flash.h */
+    uint16_t retry_s;     /* likewise */
+    /* For set_brightness() and set_power(): the display has had this value before, so a schedule of
+     * its own that has changed it since has the last word. */
+    bool restores;
+    uint16_t failed_part; /* of the first packet that was refused or not answered */
+    json_t *data;         /* the decoded reply, or NULL */
+    int64_t argument;     /* the driver's own, for `then` */
 };
 
 /* Appends a copy of the bytes as a packet with EXPECT_REPLY, for the caller to adjust. The request

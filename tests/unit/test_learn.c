@@ -76,11 +76,51 @@ static void a_packet_of_an_abandoned_way_teaches_nothing(UNUSED void **state)
     display_free(&display);
 }
 
+static void of_several_packets_only_the_last_proves_a_way(UNUSED void **state)
+{
+    struct display display;
+    display_init(&display, &driver);
+    struct request request = {.display = &display};
+    request_add(&request, "", 1);
+    request_add(&request, "", 1);
+    learn_from_all_after(&request, NULL, TEXT_SKILL);
+    learn_from_packet(&request, request.first, OUTCOME_WORKED);
+    learn_from_packet(&request, request.last, OUTCOME_REFUSED);
+    assert_int_equal(learn_current(&display, TEXT_SKILL), 1);
+    request_clear(&request);
+    display_free(&display);
+}
+
+/* Asks to write once a second, and counts how often it may. */
+static int writes_between(struct display *display, time_t from, time_t to)
+{
+    int writes = 0;
+    for (time_t now = from; now < to; now++) {
+        struct fault fault;
+        writes += flash_may_write(&(struct request){.display = display, .now = now}, &fault);
+    }
+    return writes;
+}
+
+static void flash_is_rationed_and_rest_earns_it_back(UNUSED void **state)
+{
+    enum { DAY = 86400 };
+    struct display display = {0};
+    assert_int_equal(writes_between(&display, DAY, DAY + 5), 5);
+    assert_int_equal(writes_between(&display, DAY + 5, DAY + 65), 5);
+    writes_between(&display, DAY + 65, 2 * DAY);
+    assert_in_range(writes_between(&display, 2 * DAY, 3 * DAY), 42, 43);
+    assert_int_equal(writes_between(&display, 4 * DAY, 4 * DAY + 5), 5);
+    assert_int_equal(writes_between(&display, 0, 2), 1); /* the clock was set back */
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(ways_follow_the_evidence),
         cmocka_unit_test(a_packet_of_an_abandoned_way_teaches_nothing),
+        cmocka_unit_test(of_several_packets_only_the_last_proves_a_way),
+        cmocka_unit_test(flash_is_rationed_and_rest_earns_it_back),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -1,0 +1,14 @@
+/* Flash wears out, so what the daemon writes by itself is rationed: a few writes go at once, then
+ * each waits twice as long as the one before, up to about half an hour. Rest earns them back. */
+#pragma once
+
+#include "protocols/request.h"
+
+struct flash_ration {
+    time_t written_at;
+    unsigned heat; /* recent writes */
+};
+
+/* A driver asks this before it adds packets that write flash. All those of one request count as
+ * one write, and as none if a client asked for it. Fails with `busy`, and sets request->retry_s. */
+bool flash_may_write(struct request *request, struct fault *fault);
