@@ -67,6 +67,11 @@ int canvas_text(struct canvas *canvas, int x, int y, const struct pen *pen, cons
  * one ended: for text that arrives a character at a time, or changes colour on the way. */
 int canvas_more_text(struct canvas *canvas, int x, int y, const struct pen *pen, const char *text);
 
+/* Begins `text`, in a fixed-width font, for canvas_more_text() to draw at x, y. If it replaces,
+ * repeats or adjoins cells of a line that is still there, it becomes part of that line's entry. */
+void canvas_amend_text(struct canvas *canvas, int x, int y, const struct pen *pen,
+                       const char *text);
+
 /* [{"text", "x", "y", "width", "height", "color"}], one for each line drawn, in reading order.
  * Spaces at either end have no ink and are left out. The caller owns the result. */
 json_t *canvas_texts(const struct canvas *canvas);

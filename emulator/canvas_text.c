@@ -7,11 +7,14 @@ static struct {
     const struct canvas *canvas;
     int x, y;
     uint32_t line;
-    uint16_t column;
+    uint16_t column, first, end;
 } cursor;
 
 /* Coverage from which a pixel counts as part of its character. */
 enum { SOLID = 64 };
+
+/* A line starts here, so that an amendment can come before it. */
+enum { FIRST_COLUMN = 1 << 14, MAX_AMENDMENT = 256 };
 
 static struct box turned(struct box box, int quarter_turns)
 {
@@ -44,6 +47,8 @@ static int put_character(struct canvas *canvas, int x, int y, const struct pen *
     struct mark mark = {.line = cursor.line,
                         .character = character,
                         .column = cursor.column++,
+                        .first = cursor.first,
+                        .end = cursor.end,
                         .width = cell.width,
                         .height = cell.height};
     if (pen->opaque)
@@ -61,12 +66,80 @@ static int put_character(struct canvas *canvas, int x, int y, const struct pen *
     return glyph.width;
 }
 
+static void begin_line(void)
+{
+    static uint32_t lines;
+    cursor.line = ++lines;
+    cursor.column = FIRST_COLUMN;
+    cursor.first = cursor.end = 0;
+}
+
+/* A line in the cells and the colour of `pen`, and the column that it would have at x. */
+struct sighted_line {
+    const struct mark *mark;
+    int column;
+};
+
+static struct sighted_line sight_line(const struct canvas *canvas, gdPoint pixel, gdPoint start,
+                                      const struct pen *pen)
+{
+    const struct mark *mark = mark_at(canvas, pixel.x, pixel.y);
+    int distance = start.x - (pixel.x - mark->x);
+    if (pixel.y - mark->y != start.y || mark->width != pen->font.width ||
+        mark->height != pen->font.height || mark->ink != pen->color || distance % mark->width ||
+        !is_inked(canvas, pixel.x, pixel.y))
+        return (struct sighted_line){0};
+    return (struct sighted_line){mark, mark->column + distance / mark->width};
+}
+
+/* Finds nothing if the text would be drawn over other characters without erasing them. */
+static struct sighted_line find_amended(const struct canvas *canvas, gdPoint start,
+                                        const struct pen *pen, const uint32_t *text, int count)
+{
+    struct sighted_line found = {0};
+    for (int y = MAX(start.y, 0); y < MIN(start.y + pen->font.height, canvas->height); y++)
+        for (int x = 0; x < canvas->width; x++) {
+            if (!mark_at(canvas, x, y)->end)
+                continue;
+            struct sighted_line line = sight_line(canvas, (gdPoint){x, y}, start, pen);
+            if (!line.mark || line.column > line.mark->end ||
+                line.column + count < line.mark->first)
+                continue;
+            int place = line.mark->column - line.column;
+            bool covered = place >= 0 && place < count;
+            if (covered && !pen->opaque && text[place] != line.mark->character)
+                return (struct sighted_line){0};
+            if (!covered && (!found.mark || line.mark->line > found.mark->line))
+                found = line;
+        }
+    return found;
+}
+
+void canvas_amend_text(struct canvas *canvas, int x, int y, const struct pen *pen, const char *text)
+{
+    uint32_t characters[MAX_AMENDMENT];
+    int count = 0;
+    while (*text && count < MAX_AMENDMENT)
+        characters[count++] = utf8_next(&text);
+    begin_line();
+    cursor.canvas = canvas;
+    cursor.x = x;
+    cursor.y = y;
+    if (!pen->font.width || pen->invert || pen->quarter_turns)
+        return;
+    struct sighted_line old = find_amended(canvas, (gdPoint){x, y}, pen, characters, count);
+    if (old.mark) {
+        cursor.line = old.mark->line;
+        cursor.column = old.column;
+    }
+    cursor.first = MIN(cursor.column, old.mark ? old.mark->first : UINT16_MAX);
+    cursor.end = MAX(cursor.column + count, old.mark ? old.mark->end : 0);
+}
+
 int canvas_more_text(struct canvas *canvas, int x, int y, const struct pen *pen, const char *text)
 {
-    if (cursor.canvas != canvas || cursor.x != x || abs(cursor.y - y) > pen->font.height * 3 / 4) {
-        cursor.line++;
-        cursor.column = 0;
-    }
+    if (cursor.canvas != canvas || cursor.x != x || abs(cursor.y - y) > pen->font.height * 3 / 4)
+        begin_line();
     int width = 0;
     while (*text) {
         struct box at = turned((struct box){width, 0, 1, 1}, pen->quarter_turns);

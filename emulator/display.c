@@ -1,5 +1,4 @@
-#include "emulator/display.h"
-#include "emulator/journal.h"
+#include "emulator/unit.h"
 
 #include <event2/buffer.h>
 #include <stdarg.h>
@@ -15,36 +14,9 @@ struct timer {
     struct event *event;
 };
 
-/* A display with the parts that its model does not see. */
-struct unit {
-    struct display display;
-    struct event_base *base;
-    struct line *line;
-    json_t *options;
-    struct evbuffer *input;
-    struct timer *timers;
-    struct journal wire;
-    json_t *held; /* log entries made inside `receive`, which belong after the bytes it takes */
-    struct fault last_rejection;
-    bool muted, busy, receiving;
-};
-
-static struct unit *unit_of(const struct display *display)
+bool display_has_option(const struct display *display, const char *key)
 {
-    return (struct unit *)display;
-}
-
-const char *display_option(const struct display *display, const char *key, const char *fallback)
-{
-    const char *value = json_string_value(json_object_get(unit_of(display)->options, key));
-    return value ? value : fallback;
-}
-
-bool display_number_option(const struct display *display, const char *key, int min, int max,
-                           int *value, struct fault *fault)
-{
-    const char *text = display_option(display, key, NULL);
-    return !text || parse_number(key, text, min, max, value, fault);
+    return json_object_get(unit_of(display)->options, key) != NULL;
 }
 
 bool request_number(json_t *request, const char *key, int min, int max, int *value,
@@ -102,13 +74,20 @@ static void log_entry(struct unit *unit, json_t *entry)
         journal_add(&unit->wire, entry);
 }
 
+static void transmit(void *context, const uint8_t *bytes, size_t size)
+{
+    struct unit *unit = context;
+    if (unit->muted)
+        return;
+    line_send(unit->line, unit, bytes, size);
+    log_entry(unit, wire_entry("out", bytes, size));
+}
+
 void display_send(struct display *display, const void *bytes, size_t size)
 {
     struct unit *unit = unit_of(display);
-    if (unit->muted || !size)
-        return;
-    line_send(unit->line, bytes, size);
-    log_entry(unit, wire_entry("out", bytes, size));
+    if (!unit->muted && size)
+        delay_write(unit->output, bytes, size, unit->conduct.reply_ms);
 }
 
 void display_reject(struct display *display, const char *format, ...)
@@ -165,12 +144,14 @@ static void work(struct display *display)
 {
     struct unit *unit = unit_of(display);
     display_cancel(display, abandon_input);
+    if (unit->stalled)
+        return;
     while (!unit->busy && evbuffer_get_length(unit->input) && offer_input(unit))
         continue;
     if (evbuffer_get_length(unit->input) > MAX_WAITING)
         abandon_input(display);
-    else if (!unit->busy && evbuffer_get_length(unit->input) && display->model->patience_ms)
-        display_after(display, display->model->patience_ms, abandon_input);
+    else if (!unit->busy && evbuffer_get_length(unit->input) && display->patience_ms)
+        display_after(display, display->patience_ms, abandon_input);
 }
 
 static void resume(struct display *display)
@@ -186,11 +167,25 @@ void display_busy(struct display *display, int milliseconds)
     display_after(display, MAX(milliseconds, 0), resume);
 }
 
+static void end_stall(struct display *display)
+{
+    unit_of(display)->stalled = false;
+    work(display);
+}
+
+void display_stall(struct display *display, int milliseconds)
+{
+    unit_of(display)->stalled = true;
+    display_cancel(display, abandon_input);
+    display_after(display, milliseconds, end_stall);
+}
+
 static void on_received(void *context, const uint8_t *bytes, size_t size)
 {
     struct unit *unit = context;
     unit->display.counters.bytes += size;
-    if (unit->muted) {
+    unit->display.counters.overtaken += delay_is_holding(unit->output);
+    if (unit->muted || display_is_starting(&unit->display)) {
         log_entry(unit, wire_entry("in", bytes, size));
         return;
     }
@@ -205,6 +200,12 @@ static void on_connected(void *context)
         abandon_input(display);
 }
 
+int display_first_baud(const struct display *display, int fallback)
+{
+    int baud = line_settings(unit_of(display)->line)->baud;
+    return baud ? baud : fallback;
+}
+
 void display_set_baud(struct display *display, int baud)
 {
     line_set_baud(unit_of(display)->line, baud);
@@ -217,7 +218,8 @@ static void boot(struct display *display)
         evtimer_del(timer->event);
     if (!unit->receiving)
         drop_input(unit);
-    unit->busy = false;
+    unit->busy = unit->stalled = false;
+    unit->ready_ns = now_ns() + unit->conduct.boot_ms * NS_PER_MS;
     canvas_unclip(display->screen);
     canvas_clear(display->screen, BLACK);
     display->power = true;
@@ -237,14 +239,19 @@ void display_mute(struct display *display, bool mute)
     unit_of(display)->muted = mute;
 }
 
-static bool read_geometry(struct display *display, struct fault *fault)
+static bool read_options(struct unit *unit, struct fault *fault)
 {
-    display->width = display->model->width;
-    display->height = display->model->height;
-    display->address = display->model->address;
-    return display_number_option(display, "width", 1, MAX_SIDE, &display->width, fault) &&
-           display_number_option(display, "height", 1, MAX_SIDE, &display->height, fault) &&
-           display_number_option(display, "address", 0, 255, &display->address, fault);
+    const struct model *model = unit->display.model;
+    const struct option_row identity[] = {
+        TEXT_OPTION(struct display, name, model->protocol),
+        NUMBER_OPTION(struct display, width, model->width, 1, MAX_SIDE),
+        NUMBER_OPTION(struct display, height, model->height, 1, MAX_SIDE),
+        NUMBER_OPTION(struct display, address, model->address, 0, 255),
+        {0},
+    };
+    return options_read(identity, unit->options, &unit->display, fault) &&
+           options_read(conduct_options, unit->options, &unit->conduct, fault) &&
+           options_read(model->options, unit->options, unit->display.firmware, fault);
 }
 
 struct display *display_new(struct event_base *base, const struct model *model, json_t *options,
@@ -256,16 +263,17 @@ struct display *display_new(struct event_base *base, const struct model *model, 
                           .line = line,
                           .options = options};
     struct display *display = &unit->display;
-    display->name = display_option(display, "name", model->protocol);
-    if (!read_geometry(display, fault)) {
+    display->firmware = must(calloc(1, model->firmware_size));
+    if (!read_options(unit, fault)) {
+        free(display->firmware);
         free(unit);
         return NULL;
     }
     unit->input = must(evbuffer_new());
+    unit->output = delay_new(base, transmit, unit);
     unit->held = json_array();
     display->screen = canvas_new(display->width, display->height);
-    display->firmware = must(calloc(1, MAX(model->firmware_size, 1)));
-    if (model->create && !model->create(display, fault)) {
+    if (!model->create(display, fault)) {
         display_free(display);
         return NULL;
     }
@@ -284,62 +292,12 @@ void display_free(struct display *display)
         event_free(timer->event);
         free(timer);
     }
+    close_event(&unit->datagrams);
+    delay_free(unit->output);
     free(display->firmware);
     canvas_free(display->screen);
     journal_clear(&unit->wire);
     json_decref(unit->held);
     evbuffer_free(unit->input);
     free(unit);
-}
-
-const char *display_link(const struct display *display)
-{
-    return line_name(unit_of(display)->line);
-}
-
-const struct canvas *display_view(struct display *display)
-{
-    if (display->model->refresh)
-        display->model->refresh(display);
-    return display->power || display->model->look == LOOK_MONOCHROME ? display->screen : NULL;
-}
-
-json_t *display_wire(const struct display *display, uint64_t since)
-{
-    return journal_read(&unit_of(display)->wire, since);
-}
-
-static json_t *report_counters(const struct counters *counters)
-{
-    return json_pack("{sI sI sI sI sI sI sI}", "packets", (json_int_t)counters->packets, "rejected",
-                     (json_int_t)counters->rejected, "bytes", (json_int_t)counters->bytes, "clears",
-                     (json_int_t)counters->clears, "beeps", (json_int_t)counters->beeps,
-                     "flash_writes", (json_int_t)counters->flash_writes, "reboots",
-                     (json_int_t)counters->reboots);
-}
-
-static json_t *report_texts(struct display *display)
-{
-    const struct canvas *view = display_view(display);
-    if (!view)
-        return json_array();
-    return display->model->texts ? display->model->texts(display) : canvas_texts(view);
-}
-
-json_t *display_report(struct display *display)
-{
-    static const char *const looks[] = {
-        [LOOK_LED] = "led", [LOOK_TFT] = "tft", [LOOK_MONOCHROME] = "monochrome"};
-    const struct unit *unit = unit_of(display);
-    const struct model *model = display->model;
-    const char *rejection = unit->last_rejection.message;
-    json_t *texts = report_texts(display); /* first, as it brings the rest up to date */
-    return json_pack(
-        "{ss ss? ss ss si si sb sb sb si si so so so so}", "protocol", model->protocol, "title",
-        model->title, "look", looks[model->look], "link", display_link(display), "width",
-        display->width, "height", display->height, "touch", model->touch != NULL, "muted",
-        unit->muted, "power", display->power, "brightness", display->brightness, "full_brightness",
-        model->full_brightness, "texts", texts, "counters", report_counters(&display->counters),
-        "last_rejection", *rejection ? lenient_string(rejection, strlen(rejection)) : json_null(),
-        "state", model->describe ? model->describe(display) : json_object());
 }

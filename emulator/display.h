@@ -16,6 +16,14 @@ void display_free(struct display *display);
 /* A muted display neither hears nor answers, as if its cable were cut. */
 void display_mute(struct display *display, bool mute);
 
+/* Input waits for this long, whatever the model is doing, and none of it is lost. */
+void display_stall(struct display *display, int milliseconds);
+
+/* The keys that every model takes and that display_change() can alter. `changes` maps some of them
+ * to strings or numbers. */
+extern const struct option_row conduct_options[];
+bool display_change(struct display *display, json_t *changes, struct fault *fault);
+
 const char *display_link(const struct display *display);
 
 /* The picture as it is now, or NULL while the screen is dark. */

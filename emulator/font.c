@@ -9,6 +9,13 @@
 /* Outlines are illegible in cells this low, so libgd's 5 x 8 bitmap font stands in. */
 enum { TINY_BELOW = 10 };
 
+/* Hinting one outline takes as long as a byte does at 115200 baud, so glyphs are kept. */
+static struct kept_glyph {
+    uint64_t key;
+    int width;
+    uint8_t *coverage; /* NULL while the slot is free */
+} kept[1 << 12];
+
 static FT_Library library;
 static FT_Face faces[2][2]; /* [fixed width][bold] */
 static uint8_t coverage[2 * FONT_MAX_SIZE * FONT_MAX_SIZE];
@@ -29,6 +36,8 @@ bool fonts_open(struct fault *fault)
 
 void fonts_close(void)
 {
+    for (size_t i = 0; i < COUNT(kept); i++)
+        free(kept[i].coverage);
     FT_Done_FreeType(library);
 }
 
@@ -99,9 +108,17 @@ struct glyph font_glyph(struct font font, uint32_t character)
 {
     font.height = MAX(1, MIN(font.height, FONT_MAX_SIZE));
     font.width = MAX(0, MIN(font.width, FONT_MAX_SIZE));
-    if (font.height < TINY_BELOW && character >= ' ' && character <= '~')
-        return tiny_glyph(font, character);
-    return outline_glyph(font, character);
+    uint64_t key = (uint64_t)character << 18 | font.height << 10 | font.width << 2 |
+                   font.bold << 1 | font.smooth;
+    struct kept_glyph *slot = &kept[(key * 0x9e3779b97f4a7c15 >> 40) % COUNT(kept)];
+    if (!slot->coverage || slot->key != key) {
+        bool tiny = font.height < TINY_BELOW && character >= ' ' && character <= '~';
+        struct glyph glyph = (tiny ? tiny_glyph : outline_glyph)(font, character);
+        size_t size = (size_t)glyph.width * glyph.height;
+        *slot = (struct kept_glyph){key, glyph.width, must(realloc(slot->coverage, size + 1))};
+        memcpy(slot->coverage, glyph.coverage, size);
+    }
+    return (struct glyph){slot->width, font.height, slot->coverage};
 }
 
 int font_measure(struct font font, const char *text)

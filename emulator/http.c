@@ -120,11 +120,22 @@ static bool post_input(struct display *display, json_t *body, struct fault *faul
     return display->model->input(display, body, fault);
 }
 
+static bool post_stall(struct display *display, json_t *body, struct fault *fault)
+{
+    int milliseconds;
+    if (!request_number(body, "ms", 0, 600000, &milliseconds, fault))
+        return false;
+    display_stall(display, milliseconds);
+    return true;
+}
+
 static const struct action {
     const char *path;
     bool (*run)(struct display *display, json_t *body, struct fault *fault);
 } actions[] = {
-    {"touch", post_touch}, {"mute", post_mute}, {"reboot", post_reboot}, {"input", post_input}};
+    {"touch", post_touch}, {"mute", post_mute},   {"reboot", post_reboot},
+    {"input", post_input}, {"stall", post_stall}, {"change", display_change},
+};
 
 static void run_action(struct evhttp_request *request, struct display *display,
                        const struct action *action)
@@ -222,7 +233,7 @@ static void on_request(struct evhttp_request *request, void *context)
 
 bool http_start(struct http *http, struct fault *fault)
 {
-    int fd = listen_on_loopback(&http->port, fault);
+    int fd = listen_on_loopback(SOCK_STREAM, &http->port, fault);
     if (fd < 0)
         return false;
     setsockopt(fd, IPPROTO_TCP, TCP_NODELAY, &(int){1}, sizeof(int)); /* clients inherit it */

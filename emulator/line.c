@@ -1,5 +1,6 @@
 #include "emulator/line.h"
 #include "emulator/pacer.h"
+#include "emulator/speed.h"
 
 #include <errno.h>
 #include <event2/buffer.h>
@@ -33,17 +34,12 @@ struct line {
     struct evbuffer *unsent;
     struct pacer *inbound, *outbound;
     int64_t heard_at; /* during delivery, when the bytes were due; else 0 */
-};
 
-static void close_event(struct event **event)
-{
-    if (!*event)
-        return;
-    int fd = event_get_fd(*event);
-    event_free(*event);
-    close(fd);
-    *event = NULL;
-}
+    int baud;
+    struct speed_watch *speed; /* NULL if any speed will do */
+    const void *talker;        /* of what is in `outbound` */
+    uint64_t collisions;
+};
 
 static void hang_up(struct line *line)
 {
@@ -63,20 +59,31 @@ static void flush(evutil_socket_t fd, UNUSED short what, void *context)
         event_add(line->writable, NULL);
 }
 
-static void to_host(void *context, const uint8_t *bytes, size_t size, UNUSED int64_t due)
+static void to_host(struct line *line, const uint8_t *bytes, size_t size)
 {
-    struct line *line = context;
     if (!line->writable || evbuffer_get_length(line->unsent) > OUTPUT_BACKLOG)
         return;
     evbuffer_add(line->unsent, bytes, size);
     flush(event_get_fd(line->writable), EV_WRITE, line);
 }
 
+static void from_displays(void *context, const uint8_t *bytes, size_t size, UNUSED int64_t due)
+{
+    struct line *line = context;
+    if (!line->speed || speed_is(line->speed, pacer_baud(line->outbound))) {
+        to_host(line, bytes, size);
+    } else if (line->settings.wrong_speed == SPEED_NOISE) {
+        AUTO_FREE uint8_t *rubbish = must(malloc(size));
+        speed_garble(rubbish, bytes, size);
+        to_host(line, rubbish, size);
+    }
+}
+
 static void to_displays(void *context, const uint8_t *bytes, size_t size, int64_t due)
 {
     struct line *line = context;
     if (line->settings.echo)
-        to_host(line, bytes, size, due);
+        to_host(line, bytes, size);
     line->heard_at = due;
     for (size_t i = 0; i < line->listener_count; i++)
         line->listeners[i].received(line->listeners[i].context, bytes, size);
@@ -85,18 +92,54 @@ static void to_displays(void *context, const uint8_t *bytes, size_t size, int64_
         event_add(line->readable, NULL);
 }
 
+/* On a half-duplex line, talking over another destroys what is left of both. */
+static bool collides(struct line *line, bool other_is_talking)
+{
+    if (!line->settings.half_duplex || !other_is_talking)
+        return false;
+    line->collisions++;
+    pacer_discard(line->inbound);
+    pacer_discard(line->outbound);
+    if (line->readable)
+        event_add(line->readable, NULL);
+    return true;
+}
+
+static bool is_host_in_step(const struct line *line)
+{
+    return !line->speed || speed_just_was(line->speed, line->baud);
+}
+
+static void mishear(struct line *line, uint8_t *bytes, size_t size)
+{
+    if (line->settings.wrong_speed == SPEED_NOISE) {
+        speed_garble(bytes, bytes, size);
+        pacer_write(line->inbound, bytes, size, now_ns());
+    }
+    if (line->settings.wrong_speed == SPEED_NOISE || line->settings.echo)
+        to_host(line, bytes, size);
+}
+
 static ssize_t take_input(struct line *line)
 {
     uint8_t bytes[INPUT_BACKLOG];
     ssize_t size = read(event_get_fd(line->readable), bytes, sizeof bytes);
-    if (size > 0)
+    if (size <= 0 || collides(line, pacer_waiting(line->outbound)))
+        return size;
+    if (is_host_in_step(line))
         pacer_write(line->inbound, bytes, size, now_ns());
+    else
+        mishear(line, bytes, size);
     return size;
 }
 
 static void on_readable(UNUSED evutil_socket_t fd, UNUSED short what, void *context)
 {
     struct line *line = context;
+    if (pacer_waiting(line->inbound) && !is_host_in_step(line)) {
+        event_del(line->readable); /* what is still on its way may change the line's speed */
+        return;
+    }
     ssize_t size = take_input(line);
     if (size == 0 || (size < 0 && errno != EAGAIN && errno != EINTR))
         hang_up(line);
@@ -126,24 +169,6 @@ static void on_client(evutil_socket_t fd, UNUSED short what, void *context)
         line->listeners[i].connected(line->listeners[i].context);
 }
 
-int listen_on_loopback(int *port, struct fault *fault)
-{
-    struct sockaddr_in address = {
-        .sin_family = AF_INET, .sin_port = htons(*port), .sin_addr = {htonl(INADDR_LOOPBACK)}};
-    socklen_t size = sizeof address;
-    int fd = socket(AF_INET, SOCK_STREAM | SOCK_NONBLOCK | SOCK_CLOEXEC, 0);
-    if (fd < 0 || evutil_make_listen_socket_reuseable(fd) < 0 ||
-        bind(fd, (struct sockaddr *)&address, size) < 0 || listen(fd, SOMAXCONN) < 0 ||
-        getsockname(fd, (struct sockaddr *)&address, &size) < 0) {
-        fail(fault, "cannot listen on 127.0.0.1:%d: %s", *port, strerror(errno));
-        if (fd >= 0)
-            close(fd);
-        return -1;
-    }
-    *port = ntohs(address.sin_port);
-    return fd;
-}
-
 static void watch_door(struct line *line, int fd, event_callback_fn callback)
 {
     line->door = must(event_new(line->base, fd, EV_READ | EV_PERSIST, callback, line));
@@ -152,7 +177,7 @@ static void watch_door(struct line *line, int fd, event_callback_fn callback)
 
 static bool open_tcp(struct line *line, struct fault *fault)
 {
-    int port = line->settings.port, fd = listen_on_loopback(&port, fault);
+    int port = line->settings.tcp, fd = listen_on_loopback(SOCK_STREAM, &port, fault);
     if (fd < 0)
         return false;
     snprintf(line->name, sizeof line->name, "tcp://127.0.0.1:%d", port);
@@ -180,6 +205,8 @@ static bool open_pty(struct line *line, struct fault *fault)
         return fail(fault, "cannot make a pty: %s", strerror(errno));
     evutil_make_socket_nonblocking(master);
     attach_host(line, master);
+    if (line->settings.wrong_speed)
+        line->speed = speed_watch_new(line->base, line->terminal);
     ptsname_r(master, line->name, sizeof line->name);
 
     struct stat old;
@@ -203,9 +230,10 @@ struct line *line_open(struct event_base *base, struct line_settings settings, s
     *line = (struct line){.base = base,
                           .settings = settings,
                           .terminal = -1,
+                          .baud = settings.baud,
                           .unsent = must(evbuffer_new()),
                           .inbound = pacer_new(base, settings.baud, to_displays, line),
-                          .outbound = pacer_new(base, settings.baud, to_host, line)};
+                          .outbound = pacer_new(base, settings.baud, from_displays, line)};
     if (settings.pty ? open_pty(line, fault) : open_tcp(line, fault))
         return line;
     line_close(line);
@@ -218,6 +246,7 @@ void line_close(struct line *line)
         unlink(line->settings.pty);
     hang_up(line);
     close_event(&line->door);
+    speed_watch_free(line->speed);
     if (line->terminal >= 0)
         close(line->terminal);
     pacer_free(line->inbound);
@@ -244,8 +273,12 @@ void line_listen(struct line *line, struct line_listener listener)
     line->listeners[line->listener_count++] = listener;
 }
 
-void line_send(struct line *line, const uint8_t *bytes, size_t size)
+void line_send(struct line *line, const void *talker, const uint8_t *bytes, size_t size)
 {
+    if (collides(line, pacer_waiting(line->inbound) ||
+                           (pacer_waiting(line->outbound) && talker != line->talker)))
+        return;
+    line->talker = talker;
     /* An answer starts when its request was due, however late we woke up to deliver that. */
     if (pacer_waiting(line->outbound) <= OUTPUT_BACKLOG)
         pacer_write(line->outbound, bytes, size, line->heard_at ? line->heard_at : now_ns());
@@ -253,6 +286,12 @@ void line_send(struct line *line, const uint8_t *bytes, size_t size)
 
 void line_set_baud(struct line *line, int baud)
 {
+    line->baud = baud;
     pacer_set_baud(line->inbound, baud);
     pacer_set_baud(line->outbound, baud);
+}
+
+uint64_t line_collisions(const struct line *line)
+{
+    return line->collisions;
 }

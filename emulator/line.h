@@ -1,17 +1,18 @@
 /* The line between the host and the displays on one bus: a loopback TCP port or a pty. */
 #pragma once
 
-#include "emulator/support.h"
-
-#include <event2/event.h>
+#include "emulator/sockets.h"
 
 struct line;
 
+/* What comes of a host whose terminal is set to another speed than the line's. */
+enum { SPEED_IGNORED, SPEED_SILENCE, SPEED_NOISE };
+
 struct line_settings {
     const char *pty; /* where to put the symbolic link, or NULL for TCP */
-    int port;        /* 0 is any free one */
+    int tcp;         /* the port; 0 is any free one */
     int baud;        /* 0 is unpaced */
-    int echo;
+    int echo, wrong_speed, half_duplex;
 };
 
 struct line_listener {
@@ -32,8 +33,7 @@ const char *line_name(const struct line *line);
 /* Every listener hears everything that the host sends. */
 void line_listen(struct line *line, struct line_listener listener);
 
-void line_send(struct line *line, const uint8_t *bytes, size_t size);
+/* `talker` only tells one display from another. */
+void line_send(struct line *line, const void *talker, const uint8_t *bytes, size_t size);
 void line_set_baud(struct line *line, int baud);
-
-/* Listens on 127.0.0.1, and sets `*port` to the port that it got. Returns the socket or -1. */
-int listen_on_loopback(int *port, struct fault *fault);
+uint64_t line_collisions(const struct line *line);

@@ -4,6 +4,7 @@
 #include <getopt.h>
 #include <signal.h>
 #include <stdio.h>
+#include <string.h>
 #include <sys/prctl.h>
 #include <sys/resource.h>
 
@@ -27,6 +28,12 @@ static const char usage[] =
     "  address           on a bus; displays that name one port or path share it\n"
     "  baud              pace the line at this speed (default: unpaced)\n"
     "  echo=1            send the host's bytes back, as some RS-485 adapters do\n"
+    "  wrong_speed       silence or noise, for a host that sets the pty to another speed\n"
+    "  half_duplex=1     two that talk at once are both lost\n"
+    "  reply_ms          answer this late\n"
+    "  boot_ms           hear nothing for this long after a start\n"
+    "  ignore, refuse    commands that this unit lacks, as in ignore=76+7b.12\n"
+    "  only              or the only ones that it has\n"
     "\n"
     "Protocols, with their default sizes and further keys:\n";
 
@@ -34,9 +41,14 @@ static void print_help(void)
 {
     puts(usage);
     for (const struct model *const *model = models; *model; model++) {
-        printf("  %-17s %d x %d", (*model)->protocol, (*model)->width, (*model)->height);
-        for (const char *const *key = (*model)->options; key && *key; key++)
-            printf(", %s", *key);
+        int column =
+            printf("  %-17s %d x %d", (*model)->protocol, (*model)->width, (*model)->height);
+        for (const struct option_row *row = (*model)->options; row->key; row++) {
+            if (column + strlen(row->key) > 76)
+                column = printf(",\n%20s%s", "", row->key);
+            else
+                column += printf(", %s", row->key);
+        }
         putchar('\n');
     }
 }

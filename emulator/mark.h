@@ -6,8 +6,9 @@
 struct mark {
     uint32_t line; /* which drawn line of text inked the pixel; 0 for none */
     uint32_t character;
-    int shown, ink;  /* the pixel's colour and the pen's; they differ at a smooth edge */
-    uint16_t column; /* the character's place in its line */
+    int shown, ink;      /* the pixel's colour and the pen's; they differ at a smooth edge */
+    uint16_t column;     /* the character's place in its line */
+    uint16_t first, end; /* the line's columns then, spaces included; 0 if it cannot be amended */
     uint16_t x, width;
     uint8_t y, height; /* the pixel's place in the character's cell, and the cell's size */
 };

@@ -2,6 +2,9 @@
 emulator_sources = files(
   'canvas.c',
   'canvas_text.c',
+  'conduct.c',
+  'datagram.c',
+  'delay.c',
   'display.c',
   'font.c',
   'http.c',
@@ -10,8 +13,12 @@ emulator_sources = files(
   'main.c',
   'models.c',
   'monitor.c',
+  'options.c',
   'pacer.c',
+  'report.c',
   'site.c',
+  'sockets.c',
+  'speed.c',
   'support.c',
 )
 emulator_sources += files(
@@ -22,7 +29,10 @@ emulator_sources += files(
   'cpower/framing.c',
   'cpower/messages.c',
   'cpower/model.c',
+  'cpower/queries.c',
   'cpower/render.c',
+  'cpower/text.c',
+  'cpower/variables.c',
 )
 emulator_sources += files(
   'gtt/buffers.c',

@@ -4,12 +4,14 @@
 #pragma once
 
 #include "emulator/canvas.h"
-#include "emulator/support.h"
+#include "emulator/options.h"
 
-/* The core counts `bytes` and `reboots`, display_reject() `rejected`, and the model the rest. */
+/* The core counts `bytes`, `reboots` and `overtaken`, display_reject() `rejected`, and the model
+ * the rest. */
 struct counters {
     uint64_t packets; /* well-formed commands for this display */
-    uint64_t rejected, bytes, clears, beeps, flash_writes, reboots;
+    uint64_t layouts; /* times that the host itself began the screen afresh */
+    uint64_t rejected, bytes, clears, beeps, flash_writes, reboots, overtaken;
 };
 
 struct display {
@@ -18,6 +20,7 @@ struct display {
     int width, height, address;
     bool on_tcp;
     bool owns_socket; /* set by a model with its own network port: a new client starts afresh */
+    int patience_ms;  /* if a model sets it, input left waiting is rejected after this silence */
     void *firmware;   /* the model's own: `firmware_size` bytes, zeroed once, before `create` */
 
     /* The model keeps these up to date. */
@@ -32,17 +35,17 @@ enum touch_action { TOUCH_PRESS, TOUCH_RELEASE, TOUCH_MOVE };
 /* How the web page draws the screen. */
 enum look { LOOK_LED, LOOK_TFT, LOOK_MONOCHROME };
 
-/* Only `receive` is required among the functions. */
+/* Only `create` and `receive` are required among the functions. */
 struct model {
     const char *protocol;
     const char *title; /* "Matrix Orbital GTT" */
     enum look look;
     int width, height, address; /* defaults */
     int full_brightness;
-    const char *const *options; /* its own keys on the command line, ending in NULL */
+    const struct option_row *options; /* read into the struct that its firmware starts with */
     size_t firmware_size;
 
-    /* Once: reads options and sets what flash holds from the factory. `destroy` follows even if
+    /* Once: checks options and sets what flash holds from the factory. `destroy` follows even if
      * this fails. */
     bool (*create)(struct display *display, struct fault *fault);
     void (*destroy)(struct display *display);
@@ -54,9 +57,6 @@ struct model {
     /* Gets all the input that it has not yet consumed (size > 0), and returns how many bytes it
      * consumes now: usually one command, or 0 to wait for more. Called again while any are left. */
     size_t (*receive)(struct display *display, const uint8_t *bytes, size_t size);
-
-    /* If not 0, input that `receive` left waiting is rejected and dropped after this silence. */
-    int patience_ms;
 
     /* x and y are on the screen. A tap is a press and then a release. */
     void (*touch)(struct display *display, int x, int y, enum touch_action action);
@@ -74,12 +74,16 @@ struct model {
     json_t *(*describe)(struct display *display);
 };
 
-/* The value of one of the model's `options`, or `fallback`. It lives as long as the display. */
-const char *display_option(const struct display *display, const char *key, const char *fallback);
+/* Whether the command line has this key. */
+bool display_has_option(const struct display *display, const char *key);
 
-/* The same for a decimal or 0x number. Leaves `*value` alone if the option is absent. */
-bool display_number_option(const struct display *display, const char *key, int min, int max,
-                           int *value, struct fault *fault);
+/* What the options `ignore`, `only` and `refuse` make of the command with this name. Anything but
+ * obedience is counted as a rejection. */
+enum treatment { OBEY, IGNORE, REFUSE };
+enum treatment display_treatment(struct display *display, const char *format, ...) PRINTF(2);
+
+/* Whether it is still deaf after a start, by the option `boot_ms`. */
+bool display_is_starting(const struct display *display);
 
 /* Sends to the host, at the line's pace. Lost if the display is muted. */
 void display_send(struct display *display, const void *bytes, size_t size);
@@ -95,12 +99,21 @@ typedef void display_callback(struct display *display);
 void display_after(struct display *display, int milliseconds, display_callback *callback);
 void display_cancel(struct display *display, display_callback *callback);
 
+/* The line's speed at power-up, or `fallback` if it is unpaced. */
+int display_first_baud(const struct display *display, int fallback);
+
 /* Changes the pace of a paced line once what was already sent has left. */
 void display_set_baud(struct display *display, int baud);
 
 /* Restarts the display: counts it and calls `boot` before returning. Safe inside `receive`, whose
  * `bytes` stay valid until it returns. */
 void display_reboot(struct display *display);
+
+/* Has each datagram to a UDP port of 127.0.0.1 answered with what `answer` returns, unless that is
+ * NULL. The core frees it. `*port` may be 0, and is set to the port in use. */
+typedef char *datagram_answer(struct display *display, const uint8_t *bytes, size_t size);
+bool display_serve_udp(struct display *display, int *port, datagram_answer *answer,
+                       struct fault *fault);
 
 /* Reads the whole number `key` of an /input request. */
 bool request_number(json_t *request, const char *key, int min, int max, int *value,

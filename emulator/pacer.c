@@ -31,12 +31,11 @@ size_t pacer_waiting(const struct pacer *pacer)
 
 static void schedule(struct pacer *pacer)
 {
-    int64_t waiting = (int64_t)pacer_waiting(pacer), now = now_ns();
+    int64_t waiting = (int64_t)pacer_waiting(pacer);
     if (!waiting)
         return;
     int64_t first = due_time(pacer, pacer->sent + 1), last = due_time(pacer, pacer->sent + waiting);
-    int64_t microseconds = (MAX(MIN(first + BATCH_NS, last) - now, 0) + 999) / 1000;
-    evtimer_add(pacer->timer, (&(struct timeval){microseconds / 1000000, microseconds % 1000000}));
+    wake_at(pacer->timer, MIN(first + BATCH_NS, last));
 }
 
 static void release(UNUSED evutil_socket_t fd, UNUSED short what, void *context)
@@ -95,4 +94,9 @@ void pacer_set_baud(struct pacer *pacer, int baud)
 {
     if (baud > 0)
         pacer->next_baud = baud;
+}
+
+int pacer_baud(const struct pacer *pacer)
+{
+    return pacer->baud;
 }

@@ -22,3 +22,6 @@ void pacer_discard(struct pacer *pacer);
 
 /* Takes effect once the line is idle. An unpaced line stays unpaced. */
 void pacer_set_baud(struct pacer *pacer, int baud);
+
+/* The speed of the bytes that are coming out. */
+int pacer_baud(const struct pacer *pacer);

@@ -4,8 +4,16 @@
 
 #define NAME_CHARACTERS "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789_-."
 
-static const char *const common_keys[] = {"protocol", "name",    "tcp",  "pty",  "width",
-                                          "height",   "address", "baud", "echo", NULL};
+static const char *const identity_keys = "protocol+name+pty+width+height+address";
+
+static const struct option_row line_options[] = {
+    NUMBER_OPTION(struct line_settings, tcp, 0, 0, 65535),
+    NUMBER_OPTION(struct line_settings, baud, 0, 50, 10000000),
+    FLAG_OPTION(struct line_settings, echo, 0),
+    WORD_OPTION(struct line_settings, wrong_speed, "ignored|silence|noise"),
+    FLAG_OPTION(struct line_settings, half_duplex, 0),
+    {0},
+};
 
 static const char *option(json_t *options, const char *key)
 {
@@ -40,11 +48,10 @@ static const struct model *find_model(const char *protocol, struct fault *fault)
     return NULL;
 }
 
-static bool is_listed(const char *const *keys, const char *key)
+static bool is_known(const struct model *model, const char *key)
 {
-    while (keys && *keys && strcmp(*keys, key) != 0)
-        keys++;
-    return keys && *keys;
+    return (!strchr(key, '.') && list_has(identity_keys, key)) || options_have(line_options, key) ||
+           options_have(conduct_options, key) || options_have(model->options, key);
 }
 
 static bool check_keys(const struct site *site, const struct model *model, json_t *options,
@@ -53,7 +60,7 @@ static bool check_keys(const struct site *site, const struct model *model, json_
     const char *key;
     json_t *value;
     json_object_foreach(options, key, value)
-        if (!is_listed(common_keys, key) && !is_listed(model->options, key))
+        if (!is_known(model, key))
             return fail(fault, "%s has no option \"%s\"", model->protocol, key);
     const char *name = option(options, "name") ? option(options, "name") : model->protocol;
     if (!*name || name[strspn(name, NAME_CHARACTERS)])
@@ -61,25 +68,38 @@ static bool check_keys(const struct site *site, const struct model *model, json_
     return !site_find(site, name) || fail(fault, "there is already a display named %s", name);
 }
 
-static bool number_option(json_t *options, const char *key, int min, int max, int *value,
-                          struct fault *fault)
-{
-    return !option(options, key) || parse_number(key, option(options, key), min, max, value, fault);
-}
-
 static bool read_line_settings(json_t *options, struct line_settings *settings, struct fault *fault)
 {
     settings->pty = option(options, "pty");
     if (settings->pty && option(options, "tcp"))
         return fail(fault, "give tcp or pty, not both");
-    return number_option(options, "tcp", 0, 65535, &settings->port, fault) &&
-           number_option(options, "baud", 50, 10000000, &settings->baud, fault) &&
-           number_option(options, "echo", 0, 1, &settings->echo, fault);
+    return options_read(line_options, options, settings, fault);
 }
 
 static bool is_same_bus(const struct line_settings *a, const struct line_settings *b)
 {
-    return a->pty && b->pty ? strcmp(a->pty, b->pty) == 0 : a->port && a->port == b->port;
+    return a->pty && b->pty ? strcmp(a->pty, b->pty) == 0 : a->tcp && a->tcp == b->tcp;
+}
+
+static bool agrees(int wanted, int on_bus)
+{
+    return !wanted || wanted == on_bus;
+}
+
+static struct line *add_line(struct site *site, struct line_settings wanted, struct fault *fault)
+{
+    struct line *line = NULL;
+    if (wanted.wrong_speed && !(wanted.pty && wanted.baud))
+        fail(fault, "wrong_speed needs pty and baud");
+    else if (wanted.half_duplex && !wanted.baud)
+        fail(fault, "half_duplex needs baud");
+    else
+        line = line_open(site->base, wanted, fault);
+    if (line) {
+        site->lines = must(reallocarray(site->lines, site->line_count + 1, sizeof(void *)));
+        site->lines[site->line_count++] = line;
+    }
+    return line;
 }
 
 static struct line *find_line(struct site *site, json_t *options, struct fault *fault)
@@ -91,17 +111,15 @@ static struct line *find_line(struct site *site, json_t *options, struct fault *
         const struct line_settings *bus = line_settings(site->lines[i]);
         if (!is_same_bus(bus, &wanted))
             continue;
-        if ((!wanted.baud || wanted.baud == bus->baud) && (!wanted.echo || bus->echo))
+        if (agrees(wanted.baud, bus->baud) && agrees(wanted.echo, bus->echo) &&
+            agrees(wanted.wrong_speed, bus->wrong_speed) &&
+            agrees(wanted.half_duplex, bus->half_duplex))
             return site->lines[i];
-        fail(fault, "baud and echo must be those of the first display on the bus");
+        fail(fault, "wrong_speed, half_duplex, baud and echo must be those of the first display on "
+                    "the bus");
         return NULL;
     }
-    struct line *line = line_open(site->base, wanted, fault);
-    if (line) {
-        site->lines = must(reallocarray(site->lines, site->line_count + 1, sizeof(void *)));
-        site->lines[site->line_count++] = line;
-    }
-    return line;
+    return add_line(site, wanted, fault);
 }
 
 bool site_add(struct site *site, const char *spec, struct fault *fault)

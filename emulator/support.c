@@ -1,6 +1,7 @@
 #include "emulator/support.h"
 
 #include <errno.h>
+#include <event2/event.h>
 #include <iconv.h>
 #include <stdarg.h>
 #include <stdio.h>
@@ -32,6 +33,12 @@ int64_t now_ns(void)
     struct timespec now;
     clock_gettime(CLOCK_MONOTONIC, &now);
     return now.tv_sec * NS_PER_SECOND + now.tv_nsec;
+}
+
+void wake_at(struct event *timer, int64_t when)
+{
+    int64_t microseconds = (MAX(when - now_ns(), 0) + 999) / 1000;
+    evtimer_add(timer, (&(struct timeval){microseconds / 1000000, microseconds % 1000000}));
 }
 
 bool parse_number(const char *key, const char *text, int min, int max, int *value,

@@ -31,6 +31,10 @@ void *must(void *memory) __attribute__((returns_nonnull));
 /* The monotonic clock. */
 int64_t now_ns(void);
 
+/* Sets a timer for a moment of that clock. */
+struct event;
+void wake_at(struct event *timer, int64_t when);
+
 /* Reads a decimal or 0x number. `key` names it in the fault. */
 bool parse_number(const char *key, const char *text, int min, int max, int *value,
                   struct fault *fault);

@@ -1,37 +1,16 @@
-/* The card's commands, apart from files and what 0x7b carries. */
+/* The card's commands, apart from queries, files and what 0x7b carries. */
 #include "emulator/cpower/card.h"
 
-enum { REQUEST = 0x68, REPLY = 0xe8, CARD_TYPE = 0x32, MESSAGE = 0x7b };
+enum { REQUEST = 0x68, REPLY = 0xe8, MESSAGE = 0x7b };
 enum { SET = 0, QUERY = 1 };
 enum { STATUS_OK, STATUS_CHECKSUM, STATUS_SEQUENCE, STATUS_OTHER };
-enum { HEADER = 5, STATUS_AT = 4 };
-
-static void put_all(struct body *body, const uint8_t *bytes, size_t size)
-{
-    for (size_t i = 0; i < size; i++)
-        put(body, bytes[i]);
-}
-
-#define PUT(body, ...)                                                                             \
-    put_all(body, (const uint8_t[]){__VA_ARGS__}, sizeof((const uint8_t[]){__VA_ARGS__}))
+enum { HEADER = 5, STATUS_AT = 4, PIECE_HEADER = 4 };
 
 struct tm cpower_time(const struct card *card)
 {
     struct tm fields;
     gmtime_r(&(time_t){time(NULL) + card->clock_offset}, &fields);
     return fields;
-}
-
-static bool expect_zero(struct reader *data, struct fault *fault)
-{
-    return (read_byte(data) == 0 && read_all(data)) || fail(fault, "the data must be one 00");
-}
-
-static bool echo(UNUSED struct display *display, struct reader *data, struct body *reply,
-                 UNUSED struct fault *fault)
-{
-    put_all(reply, data->at, data->left);
-    return true;
 }
 
 static bool restart(struct display *display, struct reader *data, struct body *reply,
@@ -50,26 +29,6 @@ static bool restart_application(struct display *display, struct reader *data, st
     card->restart_due = data->left == 4 && memcmp(data->at, "APP!", 4) == 0;
     put(reply, 1);
     return card->restart_due || fail(fault, "the data must be APP!");
-}
-
-static bool short_version(UNUSED struct display *display, struct reader *data, struct body *reply,
-                          struct fault *fault)
-{
-    PUT(reply, 1, CARD_TYPE, 0x12, 0x21, 0, 0, 0, 0x35); /* logic 1.2, BIOS 2.1, application 3.5 */
-    return expect_zero(data, fault);
-}
-
-static bool version(UNUSED struct display *display, struct reader *data, struct body *reply,
-                    struct fault *fault)
-{
-    PUT(reply, 1);
-    PUT(reply, 0, 1, 0, 0);             /* boot */
-    PUT(reply, 1, 1, 0, 0);             /* NXP */
-    PUT(reply, 1, 2, 0, 0);             /* BIOS */
-    PUT(reply, 5, 3, 0, 0, 0, 0, 0, 0); /* application */
-    PUT(reply, 4, 1, 0, 0);             /* network */
-    PUT(reply, 2, 1, 0, 0, 0, 0);       /* logic */
-    return expect_zero(data, fault);
 }
 
 static bool get_schedule(struct display *display, struct reader *data, struct body *reply,
@@ -209,18 +168,20 @@ static const struct command {
     cpower_command *run;
     cpower_command *query; /* if set, the first data byte chooses between the two */
 } commands[] = {
-    {0x01, echo},
+    {0x01, cpower_echo},
     {0x29, cpower_free_space},
     {0x2c, cpower_remove_file},
     {0x2d, restart},
-    {0x2e, short_version},
+    {0x2e, cpower_short_version},
     {0x30, cpower_open_file},
     {0x32, cpower_write_file},
     {0x33, cpower_close_file},
     {0x45, set_schedule, get_schedule},
     {0x46, set_brightness, get_brightness},
     {0x47, set_time, get_time},
-    {0x4b, version},
+    {0x4b, cpower_version},
+    {0x70, cpower_fonts},
+    {0x75, cpower_sensors},
     {0x76, set_power, get_power},
     {0xfe, restart_application},
 };
@@ -234,6 +195,16 @@ static bool run_command(struct display *display, const struct command *command, 
     put(reply, QUERY);
     return choice == QUERY ? command->query(display, data, reply, fault)
                            : fail(fault, "the data must start with 00 or 01");
+}
+
+/* The subcommand of a message, whichever piece this is; else the first data byte. */
+static int variant_of(const struct card *card, int code, struct reader data)
+{
+    uint8_t start[PIECE_HEADER + 1];
+    read_bytes(&data, start, sizeof start);
+    if (code != MESSAGE)
+        return start[0];
+    return start[2] && card->pieces.size ? card->pieces.bytes[0] : start[PIECE_HEADER];
 }
 
 /* Leaves `reply` empty if the card stays silent. */
@@ -261,37 +232,63 @@ static bool dispatch(struct display *display, int code, struct reader *data, str
     return fail(fault, "no such command");
 }
 
-static bool handle(struct display *display, const struct body *packet, struct body *reply,
-                   struct fault *fault)
+static void obey(struct display *display, int code, struct reader data, struct body *reply)
 {
+    const struct card *card = display->firmware;
+    char name[8];
+    int variant = variant_of(card, code, data);
+    snprintf(name, sizeof name, "%02x.%02x", code & 0xff, variant & 0xff);
+    enum treatment treatment = display_treatment(display, "%s", name);
+    struct fault fault;
+    if (treatment == IGNORE)
+        reply->size = 0;
+    else if (treatment == REFUSE && code == MESSAGE)
+        put_status(reply, STATUS_OTHER, variant);
+    else if (treatment == REFUSE)
+        put(reply, 0);
+    else if (dispatch(display, code, &data, reply, &fault))
+        display->counters.packets++;
+    else
+        display_reject(display, "command %02x: %s", code, fault.message);
+    if (list_has(card->options.short_reply, name))
+        reply->size = MIN(reply->size, HEADER + 1);
+}
+
+static void handle(struct display *display, const struct body *packet, struct body *reply)
+{
+    const struct card *card = display->firmware;
     const uint8_t *bytes = packet->bytes;
     size_t size = packet->size - 2;
-    if (bytes[0] != REQUEST || bytes[1] != CARD_TYPE || bytes[4] > 1)
-        return fail(fault, "the header must be 68 32, card, command, and 00 or 01");
+    int code = bytes[3];
+    if (bytes[0] != REQUEST || bytes[1] != CARD_TYPE || bytes[4] > 1) {
+        display_reject(display,
+                       "command %02x: the header must be 68 32, card, command, and 00 or 01", code);
+        return;
+    }
     int sum = cpower_checksum(bytes, size), given = bytes[size] | bytes[size + 1] << 8;
-    if (sum == given || bytes[3] == MESSAGE)
-        PUT(reply, REPLY, CARD_TYPE, bytes[2], bytes[3], 1);
-    if (sum == given)
-        return dispatch(display, bytes[3], &(struct reader){bytes + HEADER, size - HEADER}, reply,
-                        fault);
-    if (bytes[3] == MESSAGE)
-        put_status(reply, STATUS_CHECKSUM, size > HEADER + 4 ? bytes[HEADER + 4] : 0);
-    return fail(fault, "the checksum is %04x, not %04x", given, sum);
+    int id = card->options.broadcast_reply == ANSWER_AS_OWN ? display->address : bytes[2];
+    struct reader data = {bytes + HEADER, size - HEADER};
+    if (sum == given || code == MESSAGE)
+        PUT(reply, REPLY, CARD_TYPE, id, code, 1);
+    if (sum == given) {
+        obey(display, code, data, reply);
+        return;
+    }
+    if (code == MESSAGE)
+        put_status(reply, STATUS_CHECKSUM, variant_of(card, code, data));
+    display_reject(display, "command %02x: the checksum is %04x, not %04x", code, given, sum);
 }
 
 size_t cpower_receive(struct display *display, const uint8_t *bytes, size_t size)
 {
     const struct card *card = display->firmware;
     struct body packet, reply = {0};
-    struct fault fault;
     size_t used = cpower_unframe(display, bytes, size, &packet);
     if (!packet.size || (packet.bytes[2] != display->address && packet.bytes[2] != BROADCAST))
         return used;
-    if (handle(display, &packet, &reply, &fault))
-        display->counters.packets++;
-    else
-        display_reject(display, "command %02x: %s", packet.bytes[3], fault.message);
-    if (reply.size && packet.bytes[4])
+    handle(display, &packet, &reply);
+    bool silent = packet.bytes[2] == BROADCAST && card->options.broadcast_reply == ANSWER_NOTHING;
+    if (reply.size && packet.bytes[4] && !silent)
         cpower_send(display, &reply);
     if (card->restart_due)
         display_reboot(display);

@@ -7,9 +7,29 @@
 #include <time.h>
 
 enum { MAX_WINDOWS = 8, MAX_PIECE = 512, MAX_BODY = 1100, MAC_DIGITS = 12, HOURS = 24 };
-enum { BROADCAST = 0xff };
+enum { CARD_TYPE = 0x32, BROADCAST = 0xff, FONT_SIZES = 8, VARIABLES = 100, VARIABLE_SIZE = 32 };
 
 enum framing { FRAMING_TCP, FRAMING_SERIAL, FRAMING_MAC };
+enum { BREAK_ANY, BREAK_CR, BREAK_CRLF };
+enum { ANSWER_AS_FF, ANSWER_AS_OWN, ANSWER_NOTHING };
+
+/* The effects that never come to rest. */
+enum {
+    SCROLL_UP = 0x0a,
+    SCROLL_LEFT,
+    SCROLL_RIGHT,
+    FLICKER,
+    CONTINUOUS_LEFT,
+    CONTINUOUS_RIGHT,
+    CONTINUOUS_UP = 53,
+    CONTINUOUS_DOWN,
+};
+
+struct card_options {
+    const char *mac, *encoding, *short_reply, *font_sizes;
+    int framing, broadcast_reply, udp, default_window, brief_stay, line_break, letter_width;
+    int font_masks, gif89, wide_pictures, step_ms, decidegrees, humidity, sensor_text;
+};
 
 struct blob {
     uint8_t *bytes;
@@ -25,7 +45,8 @@ struct file {
 
 struct letter {
     char utf8[5];
-    uint8_t size; /* the code, 0 to 7 */
+    bool was_return;
+    struct font font;
     int color;
 };
 
@@ -55,6 +76,7 @@ struct content {
     struct clock_face clock;
     struct patch *patches; /* the oldest first */
     int effect, speed, stay;
+    int step_ms; /* how long one step of the effect takes */
     int64_t since;
 };
 
@@ -73,10 +95,14 @@ struct playlist {
     int count;
 };
 
+/* A value may run on into the slots after its own. */
+struct variables {
+    uint8_t slots[VARIABLES * VARIABLE_SIZE], lengths[VARIABLES];
+};
+
 struct card {
-    enum framing framing;
+    struct card_options options;
     char mac[MAC_DIGITS + 1];
-    const char *encoding;
 
     /* These outlive a reboot. */
     uint8_t brightness[HOURS];
@@ -85,6 +111,7 @@ struct card {
     struct file *files;
     struct scene saved;
     struct playlist startup;
+    struct variables saved_variables;
 
     bool switched_on, restart_due;
     struct file *upload;
@@ -94,6 +121,7 @@ struct card {
     int window_count;
     struct scene scene;
     struct playlist playing;
+    struct variables variables;
 };
 
 /* From the packet type to the last data byte. */
@@ -109,6 +137,32 @@ typedef bool cpower_command(struct display *display, struct reader *data, struct
 static inline void put(struct body *body, int byte)
 {
     body->bytes[body->size++] = byte;
+}
+
+static inline void put_all(struct body *body, const uint8_t *bytes, size_t size)
+{
+    for (size_t i = 0; i < size; i++)
+        put(body, bytes[i]);
+}
+
+#define PUT(body, ...)                                                                             \
+    put_all(body, (const uint8_t[]){__VA_ARGS__}, sizeof((const uint8_t[]){__VA_ARGS__}))
+
+static inline bool expect_zero(struct reader *data, struct fault *fault)
+{
+    return (read_byte(data) == 0 && read_all(data)) || fail(fault, "the data must be one 00");
+}
+
+static inline bool scrolls_sideways(int effect)
+{
+    return effect == SCROLL_LEFT || effect == SCROLL_RIGHT || effect == CONTINUOUS_LEFT ||
+           effect == CONTINUOUS_RIGHT;
+}
+
+static inline bool scrolls(int effect)
+{
+    return scrolls_sideways(effect) || effect == SCROLL_UP || effect == CONTINUOUS_UP ||
+           effect == CONTINUOUS_DOWN;
 }
 
 static inline bool check_length(const struct reader *data, struct fault *fault)
@@ -128,6 +182,14 @@ size_t cpower_receive(struct display *display, const uint8_t *bytes, size_t size
 bool cpower_is_lit(const struct card *card);
 struct tm cpower_time(const struct card *card);
 
+/* queries.c */
+cpower_command cpower_echo, cpower_short_version, cpower_version, cpower_fonts, cpower_sensors;
+datagram_answer cpower_introduce;
+
+/* variables.c. The caller owns the description. */
+bool cpower_set_variables(struct display *display, struct reader *data, struct fault *fault);
+json_t *cpower_describe_variables(const struct card *card);
+
 /* files.c */
 cpower_command cpower_free_space, cpower_remove_file, cpower_open_file, cpower_write_file,
     cpower_close_file;
@@ -141,15 +203,34 @@ bool cpower_message(struct display *display, struct blob message, struct fault *
 void cpower_close_windows(struct card *card);
 void scene_clear(struct scene *scene);
 
-/* content.c. The caller owns a picture, and frees a content with content_clear(). */
-void text_append(struct text *text, const char *encoding, const uint8_t *bytes, size_t size,
+/* One line of laid-out text. */
+struct row {
+    size_t start, end, next;
+    int width, height;
+};
+
+/* text.c. The caller owns the string. */
+int cpower_font_height(int size_code);
+bool cpower_has_font(const struct card *card, int size_code);
+void text_append(struct text *text, const struct card *card, const uint8_t *bytes, size_t size,
                  int size_code, int color);
 char *text_string(const struct text *text);
-struct canvas *picture_from_gif(struct blob gif, struct box place, struct fault *fault);
+/* Takes as many whole words as fit `room`. With INT_MAX, takes all and ignores line breaks. */
+struct row text_take_row(const struct text *text, size_t start, int room);
+/* The rows from `start` that fit the height of `box`, as one tall row. */
+struct row text_take_page(const struct text *text, size_t start, struct box box);
+void text_draw_row(struct canvas *canvas, int x, int y, const struct text *text, struct row row);
+void text_draw_page(struct canvas *canvas, struct box box, const struct text *text,
+                    struct row page);
+
+/* content.c. The caller owns a picture, and frees a content with content_clear(). */
+struct canvas *picture_from_gif(const struct card *card, struct blob gif, struct box place,
+                                struct fault *fault);
 struct canvas *picture_from_planes(struct reader *data, struct box place, struct fault *fault);
 void content_clear(struct content *content);
 
 /* render.c */
+int cpower_pass_ms(const struct window *window); /* of one scroll; 0 if it does not scroll */
 void cpower_render(struct display *display);
 json_t *cpower_texts(struct display *display);
 

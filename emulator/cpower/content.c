@@ -1,30 +1,9 @@
-/* Decoding what a window can hold. */
+/* Decoding pictures, and emptying a window. */
 #include "emulator/cpower/card.h"
 
 enum { MAX_PICTURE_SIDE = 4096 };
 
-void text_append(struct text *text, const char *encoding, const uint8_t *bytes, size_t size,
-                 int size_code, int color)
-{
-    AUTO_FREE char *utf8 = to_utf8(encoding, bytes, size);
-    text->letters =
-        must(reallocarray(text->letters, text->count + strlen(utf8) + 1, sizeof(struct letter)));
-    for (const char *at = utf8; *at;) {
-        struct letter *letter = &text->letters[text->count++];
-        *letter = (struct letter){.size = size_code, .color = color};
-        utf8_put(letter->utf8, utf8_next(&at));
-    }
-}
-
-char *text_string(const struct text *text)
-{
-    char *string = must(calloc(text->count + 1, 4)), *end = string;
-    for (size_t i = 0; i < text->count; i++)
-        end = stpcpy(end, text->letters[i].utf8);
-    return string;
-}
-
-/* `place` has the picture's position in the window, and the window's size. */
+/* `place` has the picture's position in the window, and the most that fits there. */
 static struct canvas *make_room(int width, int height, struct box place, struct fault *fault)
 {
     if (width > place.width || height > place.height || MAX(width, height) > MAX_PICTURE_SIDE) {
@@ -36,14 +15,16 @@ static struct canvas *make_room(int width, int height, struct box place, struct 
                       MIN(place.y + height, MAX_PICTURE_SIDE));
 }
 
-struct canvas *picture_from_gif(struct blob gif, struct box place, struct fault *fault)
+struct canvas *picture_from_gif(const struct card *card, struct blob gif, struct box place,
+                                struct fault *fault)
 {
     struct reader header = {gif.bytes, gif.size};
     uint8_t signature[6];
     read_bytes(&header, signature, sizeof signature);
     int width = read_le16(&header), height = read_le16(&header);
-    if (memcmp(signature, "GIF", 3) != 0) {
-        fail(fault, "the picture is not a GIF");
+    const char *wanted = card->options.gif89 ? "GIF89a" : "GIF";
+    if (memcmp(signature, wanted, strlen(wanted)) != 0) {
+        fail(fault, "the picture is not a %s", wanted);
         return NULL;
     }
     struct canvas *picture = make_room(width, height, place, fault);

@@ -65,7 +65,7 @@ static bool unescape(struct reader *frame, struct body *packet, struct fault *fa
 static bool open_frame(const struct card *card, struct reader frame, struct body *packet,
                        struct fault *fault)
 {
-    if (card->framing == FRAMING_MAC) {
+    if (card->options.framing == FRAMING_MAC) {
         uint8_t mac[sizeof card->mac];
         read_bytes(&frame, mac, sizeof mac);
         if (memcmp(mac, card->mac, sizeof mac) != 0)
@@ -100,8 +100,8 @@ size_t cpower_unframe(struct display *display, const uint8_t *bytes, size_t size
 {
     const struct card *card = display->firmware;
     packet->size = 0;
-    return (card->framing == FRAMING_TCP ? unframe_tcp : unframe_serial)(display, bytes, size,
-                                                                         packet);
+    return (card->options.framing == FRAMING_TCP ? unframe_tcp : unframe_serial)(display, bytes,
+                                                                                 size, packet);
 }
 
 void cpower_send(struct display *display, struct body *body)
@@ -112,13 +112,13 @@ void cpower_send(struct display *display, struct body *body)
     put(body, sum >> 8);
 
     uint8_t frame[2 * MAX_BODY + MAC_DIGITS + 3], *end = frame;
-    if (card->framing == FRAMING_TCP) {
+    if (card->options.framing == FRAMING_TCP) {
         end = mempcpy(end, id_code, sizeof id_code);
         end = mempcpy(end, (uint8_t[]){body->size & 0xff, body->size >> 8, 0, 0}, 4);
         end = mempcpy(end, body->bytes, body->size);
     } else {
         *end++ = START;
-        if (card->framing == FRAMING_MAC)
+        if (card->options.framing == FRAMING_MAC)
             end = mempcpy(end, card->mac, sizeof card->mac);
         for (size_t i = 0; i < body->size; i++) {
             if (is_special(body->bytes[i]))

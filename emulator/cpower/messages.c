@@ -73,7 +73,7 @@ static bool read_plain_text(const struct card *card, struct reader *data, struct
     const char *string = read_string(data);
     if (!check_font(font, fault) || !check_length(data, fault))
         return false;
-    text_append(text, card->encoding, (const uint8_t *)string, strlen(string), font & 7, color);
+    text_append(text, card, (const uint8_t *)string, strlen(string), font & 7, color);
     return true;
 }
 
@@ -102,7 +102,7 @@ static bool formatted_text(struct card *card, struct reader *data, struct window
         int color = (code[0] & 0x10 ? 0xff0000 : 0) | (code[0] & 0x20 ? 0x00ff00 : 0) |
                     (code[0] & 0x40 ? 0x0000ff : 0);
         size_t size = code[1] ? 2 : 1;
-        text_append(&content->text, card->encoding, code + 3 - size, size, code[0] & 7, color);
+        text_append(&content->text, card, code + 3 - size, size, code[0] & 7, color);
     }
 }
 
@@ -113,7 +113,8 @@ static struct canvas *stored_picture(struct card *card, struct reader *data, str
     const struct file *file = cpower_find_file(card, name);
     if (!file)
         fail(fault, "there is no file %s", name);
-    return file && check_length(data, fault) ? picture_from_gif(file->content, place, fault) : NULL;
+    return file && check_length(data, fault) ? picture_from_gif(card, file->content, place, fault)
+                                             : NULL;
 }
 
 static bool image(struct card *card, struct reader *data, struct window *window,
@@ -124,9 +125,11 @@ static bool image(struct card *card, struct reader *data, struct window *window,
         return false;
     int format = read_byte(data), x = read_be16(data), y = read_be16(data);
     struct box place = {x, y, window->box.width, window->box.height};
+    if (card->options.wide_pictures && scrolls(content->effect))
+        *(scrolls_sideways(content->effect) ? &place.width : &place.height) = INT_MAX;
     if (format == GIF_DATA)
         content->picture =
-            picture_from_gif((struct blob){(uint8_t *)data->at, data->left}, place, fault);
+            picture_from_gif(card, (struct blob){(uint8_t *)data->at, data->left}, place, fault);
     else if (format == GIF_FILE)
         content->picture = stored_picture(card, data, place, fault);
     else if (format == PLANES)
@@ -171,6 +174,11 @@ static void remember(struct card *card, size_t slot, struct blob message)
     blob_append(&card->scene.messages[slot], message.bytes, message.size);
 }
 
+static bool is_continuous(int effect)
+{
+    return scrolls(effect) && effect >= CONTINUOUS_LEFT;
+}
+
 typedef bool window_filler(struct card *card, struct reader *data, struct window *window,
                            struct fault *fault);
 
@@ -180,12 +188,16 @@ static bool fill_window(struct card *card, struct blob message, window_filler *f
     struct reader data = {message.bytes + 1, message.size - 1};
     struct window *window = read_window(card, &data, fault);
     if (!window)
-        return false;
+        return card->options.default_window;
     struct window filled = {.box = window->box, .content.since = now_ns()};
     if (!fill(card, &data, &filled, fault)) {
         content_clear(&filled.content);
         return false;
     }
+    struct content *content = &filled.content;
+    if (card->options.brief_stay && !content->stay && !is_continuous(content->effect))
+        content_clear(content);
+    content->step_ms = card->options.step_ms + 4 * content->speed;
     content_clear(&window->content);
     *window = filled;
     remember(card, 1 + (window - card->windows), message);
@@ -243,6 +255,7 @@ static bool create_windows(struct display *display, struct reader *data, struct 
     for (; card->window_count < count; card->window_count++)
         card->windows[card->window_count].box = boxes[card->window_count];
     display->counters.clears++;
+    display->counters.layouts++;
     return true;
 }
 
@@ -313,8 +326,12 @@ bool cpower_message(struct display *display, struct blob message, struct fault *
         return save_windows(display, &data, fault);
     case 0x08:
         return play_programs(display, &data, fault);
+    case 0x0a:
+        return cpower_set_variables(display, &data, fault);
     case 0x12:
         return fill_window(card, message, pure_text, fault);
+    case 0x83: /* asks about templates, of which there are none; the answer is cut short */
+        return expect_zero(&data, fault);
     default:
         return fail(fault, "there is no subcommand %02x", message.bytes[0]);
     }

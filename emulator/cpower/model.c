@@ -1,27 +1,34 @@
 /* The card's options, its start and end, and its report. */
 #include "emulator/cpower/card.h"
 
-enum { FULL_BRIGHTNESS = 31 };
+enum { FULL_BRIGHTNESS = 31, PATIENCE_MS = 1000 };
 
-static bool read_framing(struct display *display, struct fault *fault)
-{
-    static const char *const names[] = {
-        [FRAMING_TCP] = "tcp", [FRAMING_SERIAL] = "serial", [FRAMING_MAC] = "mac"};
-    struct card *card = display->firmware;
-    const char *name = display_option(display, "framing", display->on_tcp ? "tcp" : "serial");
-    for (size_t i = 0; i < COUNT(names); i++)
-        if (strcmp(name, names[i]) == 0) {
-            card->framing = (enum framing)i;
-            display->owns_socket = card->framing != FRAMING_SERIAL;
-            return true;
-        }
-    return fail(fault, "framing must be tcp, serial or mac");
-}
+static const struct option_row options[] = {
+    WORD_OPTION(struct card_options, framing, "tcp|serial|mac"),
+    TEXT_OPTION(struct card_options, mac, "020000000001"),
+    NUMBER_OPTION(struct card_options, udp, 0, 0, UINT16_MAX),
+    WORD_OPTION(struct card_options, broadcast_reply, "ff|own|none"),
+    TEXT_OPTION(struct card_options, short_reply, ""),
+    FLAG_OPTION(struct card_options, default_window, 0),
+    TEXT_OPTION(struct card_options, encoding, "ISO-8859-1"),
+    TEXT_OPTION(struct card_options, font_sizes, "8+12+16+24+32+40+48+56"),
+    FLAG_OPTION(struct card_options, font_masks, 1),
+    NUMBER_OPTION(struct card_options, letter_width, 50, 25, 100),
+    WORD_OPTION(struct card_options, line_break, "any|cr|crlf"),
+    FLAG_OPTION(struct card_options, brief_stay, 0),
+    NUMBER_OPTION(struct card_options, step_ms, 16, 1, 1000),
+    FLAG_OPTION(struct card_options, gif89, 0),
+    FLAG_OPTION(struct card_options, wide_pictures, 1),
+    NUMBER_OPTION(struct card_options, decidegrees, 215, -999, 999),
+    NUMBER_OPTION(struct card_options, humidity, 40, 0, 100),
+    FLAG_OPTION(struct card_options, sensor_text, 0),
+    {0},
+};
 
 static bool read_mac(struct display *display, struct fault *fault)
 {
     struct card *card = display->firmware;
-    const char *text = display_option(display, "mac", "020000000001");
+    const char *text = card->options.mac;
     size_t digits = 0;
     for (; *text && digits < MAC_DIGITS && strchr("0123456789abcdefABCDEF:-", *text); text++)
         if (*text != ':' && *text != '-')
@@ -35,13 +42,18 @@ static bool create(struct display *display, struct fault *fault)
     struct tm local;
     card->clock_offset = localtime_r(&(time_t){time(NULL)}, &local)->tm_gmtoff;
     memset(card->brightness, FULL_BRIGHTNESS, HOURS);
-    card->encoding = display_option(display, "encoding", "ISO-8859-1");
-    AUTO_FREE char *probe = to_utf8(card->encoding, NULL, 0);
+    if (!display_has_option(display, "framing") && !display->on_tcp)
+        card->options.framing = FRAMING_SERIAL;
+    display->owns_socket = card->options.framing != FRAMING_SERIAL;
+    display->patience_ms = PATIENCE_MS;
+    AUTO_FREE char *probe = to_utf8(card->options.encoding, NULL, 0);
     if (!probe)
-        return fail(fault, "iconv does not know the encoding %s", card->encoding);
+        return fail(fault, "iconv does not know the encoding %s", card->options.encoding);
     if (display->address == 0 || display->address == BROADCAST)
         return fail(fault, "address must be from 1 to 254");
-    return read_framing(display, fault) && read_mac(display, fault);
+    return read_mac(display, fault) &&
+           (!display_has_option(display, "udp") ||
+            display_serve_udp(display, &card->options.udp, cpower_introduce, fault));
 }
 
 static void forget(struct card *card)
@@ -60,6 +72,10 @@ static void boot(struct display *display)
     forget(card);
     card->switched_on = true;
     card->playing = card->startup;
+    card->variables = card->saved_variables;
+    if (card->options.default_window)
+        card->windows[card->window_count++].box =
+            (struct box){0, 0, display->width, display->height};
     for (size_t i = 0; i < COUNT(card->saved.messages); i++)
         if (card->saved.messages[i].size)
             cpower_message(display, card->saved.messages[i], &(struct fault){0});
@@ -94,10 +110,16 @@ static json_t *describe_window(const struct window *window)
 {
     const struct content *content = &window->content;
     AUTO_FREE char *text = text_string(&content->text);
-    return json_pack("{s[iiii] ss sb sb si si si}", "box", window->box.x, window->box.y,
-                     window->box.width, window->box.height, "text", text, "picture",
-                     content->picture != NULL, "clock", content->clock.shown, "effect",
-                     content->effect, "speed", content->speed, "stay", content->stay);
+    const struct canvas *picture = content->picture;
+    int pass_ms = cpower_pass_ms(window);
+    json_int_t passes = pass_ms ? (now_ns() - content->since) / NS_PER_MS / pass_ms : 0;
+    return json_pack("{s[iiii] ss sb sb si si si si so? si sI}", "box", window->box.x,
+                     window->box.y, window->box.width, window->box.height, "text", text, "picture",
+                     picture != NULL, "clock", content->clock.shown, "effect", content->effect,
+                     "speed", content->speed, "stay", content->stay, "size",
+                     content->text.count ? content->text.letters[0].font.height : 0, "picture_size",
+                     picture ? json_pack("[ii]", picture->width, picture->height) : NULL, "pass_ms",
+                     pass_ms, "passes", passes);
 }
 
 static json_t *describe(struct display *display)
@@ -107,17 +129,19 @@ static json_t *describe(struct display *display)
     for (int i = 0; i < card->window_count; i++)
         json_array_append_new(windows, describe_window(&card->windows[i]));
     for (const struct file *file = card->files; file; file = file->next) {
-        AUTO_FREE char *name = to_utf8(card->encoding, (uint8_t *)file->name, strlen(file->name));
+        AUTO_FREE char *name =
+            to_utf8(card->options.encoding, (uint8_t *)file->name, strlen(file->name));
         json_object_set_new(files, name, json_integer((json_int_t)file->content.size));
     }
     char clock[32];
     struct tm now = cpower_time(card);
     strftime(clock, sizeof clock, "%FT%T", &now);
-    return json_pack("{so so ss so so so sb}", "windows", windows, "files", files, "time", clock,
-                     "brightness", numbers(card->brightness, HOURS), "schedule",
+    return json_pack("{so so ss so so so sb so si}", "windows", windows, "files", files, "time",
+                     clock, "brightness", numbers(card->brightness, HOURS), "schedule",
                      numbers(card->schedule, sizeof card->schedule), "programs",
                      numbers(card->playing.programs, card->playing.count), "saved",
-                     card->saved.messages[0].size > 0);
+                     card->saved.messages[0].size > 0, "variables", cpower_describe_variables(card),
+                     "udp_port", card->options.udp);
 }
 
 const struct model cpower_model = {
@@ -128,9 +152,8 @@ const struct model cpower_model = {
     .height = 32,
     .address = 1,
     .full_brightness = FULL_BRIGHTNESS,
-    .options = (const char *const[]){"framing", "mac", "encoding", NULL},
+    .options = options,
     .firmware_size = sizeof(struct card),
-    .patience_ms = 1000,
     .create = create,
     .destroy = destroy,
     .boot = boot,

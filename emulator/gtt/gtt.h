@@ -137,7 +137,6 @@ struct gtt_ram {
     uint8_t scratchpad[GTT_SCRATCHPAD_SIZE];
     bool outputs[GTT_SLOTS];
     bool mass_storage, chatter_due;
-    int64_t ready_ns;
     int script_depth;
 
     struct canvas *hidden; /* the frame being drawn while updates are manual */
@@ -162,13 +161,17 @@ struct gtt_module {
     int type, width, height;
 };
 
+struct gtt_options {
+    const char *model;
+    int revision, optional_replies, length_in_bytes, chatter, truncated_frame;
+    int calibrate_ms, channel, repeat_mode;
+};
+
 struct gtt {
+    struct gtt_options options;
     struct display *display;
     const struct gtt_module *module;
-    struct {
-        int revision, optional_replies, length_in_bytes, chatter, truncated_frame;
-        int boot_ms, calibrate_ms, channel, repeat_mode, baud;
-    } options;
+    int first_baud;
     uint8_t customer_data[UINT8_MAX];
     size_t customer_size;
     unsigned received[GTT_SLOTS]; /* by opcode */

@@ -5,6 +5,19 @@
 #include <string.h>
 #include <strings.h>
 
+static const struct option_row options[] = {
+    TEXT_OPTION(struct gtt_options, model, "GTT43A"),
+    NUMBER_OPTION(struct gtt_options, revision, 2, 0, UINT8_MAX),
+    FLAG_OPTION(struct gtt_options, optional_replies, 0),
+    FLAG_OPTION(struct gtt_options, length_in_bytes, 0),
+    FLAG_OPTION(struct gtt_options, chatter, 0),
+    FLAG_OPTION(struct gtt_options, truncated_frame, 0),
+    NUMBER_OPTION(struct gtt_options, calibrate_ms, 1500, 0, 600000),
+    NUMBER_OPTION(struct gtt_options, channel, GTT_CHANNEL_SERIAL, 0, 5),
+    NUMBER_OPTION(struct gtt_options, repeat_mode, 0, 0, 2),
+    {0},
+};
+
 static const struct gtt_module modules[] = {
     {"GTT43A", 37633, 480, 272}, {"GTT35A", 37638, 320, 240}, {"GTT38A", 37648, 480, 116},
     {"GTT50A", 37634, 800, 480}, {"GTT57A", 37635, 640, 480}, {"GTT70A", 37636, 800, 480},
@@ -50,7 +63,7 @@ static const struct {
 static bool choose_module(struct display *display, struct fault *fault)
 {
     struct gtt *gtt = display->firmware;
-    const char *name = display_option(display, "model", modules[0].name);
+    const char *name = gtt->options.model;
     for (size_t i = 0; i < COUNT(modules); i++)
         if (strcasecmp(modules[i].name, name) == 0)
             gtt->module = &modules[i];
@@ -68,29 +81,8 @@ static bool choose_module(struct display *display, struct fault *fault)
 static bool create(struct display *display, struct fault *fault)
 {
     struct gtt *gtt = display->firmware;
-    const struct {
-        const char *key;
-        int *value;
-        int fallback, max;
-    } numbers[] = {
-        {"revision", &gtt->options.revision, 2, UINT8_MAX},
-        {"optional_replies", &gtt->options.optional_replies, 0, 1},
-        {"length_in_bytes", &gtt->options.length_in_bytes, 0, 1},
-        {"chatter", &gtt->options.chatter, 0, 1},
-        {"truncated_frame", &gtt->options.truncated_frame, 0, 1},
-        {"boot_ms", &gtt->options.boot_ms, 0, 60000},
-        {"calibrate_ms", &gtt->options.calibrate_ms, 1500, 600000},
-        {"channel", &gtt->options.channel, GTT_CHANNEL_SERIAL, 5},
-        {"repeat_mode", &gtt->options.repeat_mode, 0, 2},
-        {"baud", &gtt->options.baud, 115200, INT32_MAX},
-    };
     gtt->display = display;
-    for (size_t i = 0; i < COUNT(numbers); i++) {
-        *numbers[i].value = numbers[i].fallback;
-        if (!display_number_option(display, numbers[i].key, 0, numbers[i].max, numbers[i].value,
-                                   fault))
-            return false;
-    }
+    gtt->first_baud = display_first_baud(display, 115200);
     return choose_module(display, fault);
 }
 
@@ -122,14 +114,14 @@ static void boot(struct display *display)
 {
     struct gtt *gtt = display->firmware;
     struct gtt_ram *ram = &gtt->ram;
-    if (ram->settings[GTT_BAUD] && ram->settings[GTT_BAUD] != gtt->options.baud)
-        display_set_baud(display, gtt->options.baud);
+    if (ram->settings[GTT_BAUD] && ram->settings[GTT_BAUD] != gtt->first_baud)
+        display_set_baud(display, gtt->first_baud);
     destroy(display);
     memset(ram, 0, sizeof *ram);
     gtt_clear_font(gtt, 0);
     for (int i = 0; i < GTT_SETTINGS; i++)
         ram->settings[i] = settings[i].initial;
-    ram->settings[GTT_BAUD] = gtt->options.baud;
+    ram->settings[GTT_BAUD] = gtt->first_baud;
     ram->settings[GTT_CHANNEL] = gtt->options.channel;
     ram->settings[GTT_REPEAT_MODE] = gtt->options.repeat_mode;
     ram->settings[GTT_WINDOW_WIDTH] = display->width;
@@ -137,17 +129,16 @@ static void boot(struct display *display)
     for (int i = 0; i < GTT_KEYS; i++)
         ram->key_codes[i] = 'A' + i;
     ram->touched_region = -1;
-    ram->ready_ns = now_ns() + gtt->options.boot_ms * NS_PER_MS;
     /* No host is there at the first power-up, so that chatter waits for one to speak. */
     ram->chatter_due = true;
-    if (display->counters.reboots && !gtt->options.boot_ms)
+    if (display->counters.reboots && !display_is_starting(display))
         chatter(display);
 }
 
 static size_t receive(struct display *display, const uint8_t *bytes, size_t size)
 {
     struct gtt *gtt = display->firmware;
-    if (gtt->ram.mass_storage || now_ns() < gtt->ram.ready_ns)
+    if (gtt->ram.mass_storage)
         return size;
     if (gtt->ram.chatter_due)
         chatter(display);
@@ -268,9 +259,7 @@ const struct model gtt_model = {
     .width = 480,
     .height = 272,
     .full_brightness = UINT8_MAX,
-    .options = (const char *const[]){"model", "revision", "optional_replies", "length_in_bytes",
-                                     "chatter", "truncated_frame", "boot_ms", "calibrate_ms",
-                                     "channel", "repeat_mode", NULL},
+    .options = options,
     .firmware_size = sizeof(struct gtt),
     .create = create,
     .destroy = destroy,

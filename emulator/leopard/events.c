@@ -17,7 +17,8 @@ void leopard_report_ir(struct display *display, int lead, int number)
 {
     const struct leopard *leopard = display->firmware;
     if (leopard->parameters[AUTO_IR])
-        display_send(display, (uint8_t[]){lead, number & 0xff, number >> 8}, leopard->ir_length);
+        display_send(display, (uint8_t[]){lead, number & 0xff, number >> 8},
+                     leopard->options.ir_length);
 }
 
 void leopard_set_point(struct display *display, int module, int point, bool on)
@@ -39,7 +40,7 @@ static void report_touch(struct display *display, int mode, int number)
     const struct leopard *leopard = display->firmware;
     if (leopard->parameters[TOUCH_MODE] == mode)
         display_send(display, (uint8_t[]){mode == GRID_MODE ? GRID : BUTTON, 0, number, 0, 0},
-                     leopard->touch_length);
+                     leopard->options.touch_length);
 }
 
 /* Real buttons come from a screen designer. Here each cell of the grid is one, counting from 1. */
@@ -85,7 +86,8 @@ bool leopard_input(struct display *display, json_t *request, struct fault *fault
     if (json_object_get(request, "module"))
         return input_point(display, request, fault);
     if (json_object_get(request, "ir")) {
-        if (!request_number(request, "ir", 0, leopard->ir_length == 2 ? 255 : 1023, &number, fault))
+        if (!request_number(request, "ir", 0, leopard->options.ir_length == 2 ? 255 : 1023, &number,
+                            fault))
             return false;
         leopard_report_ir(display, IR_HEARD, number);
         return true;

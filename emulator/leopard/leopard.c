@@ -269,13 +269,19 @@ static size_t receive(struct display *display, const uint8_t *bytes, size_t size
     return length;
 }
 
-static bool create(struct display *display, struct fault *fault)
+static const struct option_row options[] = {
+    NUMBER_OPTION(struct leopard_options, touch_length, 4, 4, 5),
+    NUMBER_OPTION(struct leopard_options, ir_length, 2, 2, 3),
+    {0},
+};
+
+static bool create(struct display *display, UNUSED struct fault *fault)
 {
     struct leopard *leopard = display->firmware;
-    *leopard =
-        (struct leopard){.touch_length = 4, .ir_length = 2, .parameters = {[5] = 64, [MODEL] = 1}};
-    return display_number_option(display, "touch_length", 4, 5, &leopard->touch_length, fault) &&
-           display_number_option(display, "ir_length", 2, 3, &leopard->ir_length, fault);
+    display->patience_ms = 500;
+    leopard->parameters[5] = 64;
+    leopard->parameters[MODEL] = 1;
+    return true;
 }
 
 static void boot(struct display *display)
@@ -308,9 +314,8 @@ const struct model leopard_model = {
     .width = 320,
     .height = 240,
     .full_brightness = 1,
-    .options = (const char *const[]){"touch_length", "ir_length", NULL},
+    .options = options,
     .firmware_size = sizeof(struct leopard),
-    .patience_ms = 500,
     .create = create,
     .boot = boot,
     .receive = receive,

@@ -7,8 +7,12 @@ enum { WORDS = 128, MODULES = 128, POINTS = 16, X10_QUEUE = 32 };
 enum { TOUCH_MODE = 6, AUTO_X10 = 15, AUTO_IO = 16, AUTO_IR = 17, MODEL = 19 }; /* parameters */
 enum { X10_SENT = 0xfb, IR_SENT = 0xfc, IR_HEARD = 0xfd, X10_HEARD = 0xfe };
 
-struct leopard {
+struct leopard_options {
     int touch_length, ir_length;
+};
+
+struct leopard {
+    struct leopard_options options;
     uint16_t parameters[WORDS]; /* in flash */
     char clock[20];
 

@@ -290,7 +290,11 @@ enum nak op_put_text(struct engine *engine, struct request *request)
         pen.font = (struct font){engine->fonts[index].height, engine->fonts[index].width};
     int dx = pen.font.width * ((way == RIGHTWARD) - (way == LEFTWARD));
     int dy = pen.font.height * ((way == DOWNWARD) - (way == UPWARD));
-    canvas_text(op_canvas(engine), INT16_MIN, INT16_MIN, &pen, ""); /* joins no earlier text */
+    AUTO_FREE char *utf8 = to_utf8("ISO-8859-1", (const uint8_t *)text, strlen(text));
+    if (way == RIGHTWARD)
+        canvas_amend_text(op_canvas(engine), at.x, at.y, &pen, utf8);
+    else
+        canvas_text(op_canvas(engine), INT16_MIN, INT16_MIN, &pen, ""); /* joins no earlier text */
     for (int i = 0, length = (int)strlen(text); i < length; i++) {
         int place = way == LEFTWARD ? length - 1 - i : i; /* in reading order */
         draw_character(engine, at.x + place * dx, at.y + place * dy, pen, text[place]);

@@ -1,7 +1,14 @@
 /* Packets in and out, and the board's life. */
 #include "emulator/op7100/engine.h"
 
-enum { DEFAULT_CONTRAST = 24 };
+enum { DEFAULT_CONTRAST = 24, PATIENCE_MS = 500 };
+
+static const struct option_row options[] = {
+    NUMBER_OPTION(struct op_options, crc_start, 0, 0, 0xffff),
+    NUMBER_OPTION(struct op_options, draw_ms, 0, 0, 60000),
+    FLAG_OPTION(struct op_options, new_board, 0),
+    {0},
+};
 
 static const char *const reasons[] = {
     [BAD_CRC] = "the CRC is wrong",
@@ -23,7 +30,7 @@ void op_send(struct engine *engine, int code, int verdict, const void *data, siz
     size_t length = HEADER + size;
     uint8_t packet[HEADER + MAX_DATA + 2] = {SOH, length, code, verdict, engine->ram.status};
     memcpy(packet + HEADER, data, size);
-    uint16_t crc = crc16(engine->crc_start, packet, length);
+    uint16_t crc = crc16(engine->options.crc_start, packet, length);
     packet[length] = crc >> 8;
     packet[length + 1] = crc & 0xff;
     engine->ram.status = 0;
@@ -75,7 +82,7 @@ static size_t receive(struct display *display, const uint8_t *bytes, size_t size
     size_t length = bytes[1];
     if (length < HEADER)
         refuse(engine, length ? bytes[2] : 0, TOO_SHORT);
-    else if (crc16(engine->crc_start, bytes, length + 2) != 0)
+    else if (crc16(engine->options.crc_start, bytes, length + 2) != 0)
         refuse(engine, bytes[2], BAD_CRC);
     else
         handle(engine, bytes);
@@ -114,9 +121,8 @@ static bool create(struct display *display, struct fault *fault)
     engine->clock_offset = localtime_r(&(time_t){time(NULL)}, &local)->tm_gmtoff;
     if (display->width % GRID || display->height % GRID)
         return fail(fault, "width and height must be multiples of %d", GRID);
-    return display_number_option(display, "crc_start", 0, 0xffff, &engine->crc_start, fault) &&
-           display_number_option(display, "draw_ms", 0, 60000, &engine->draw_ms, fault) &&
-           display_number_option(display, "new_board", 0, 1, &engine->new_board, fault);
+    display->patience_ms = PATIENCE_MS;
+    return true;
 }
 
 static void destroy(struct display *display)
@@ -163,9 +169,8 @@ const struct model op7100_model = {
     .width = 320,
     .height = 240,
     .full_brightness = 1,
-    .options = (const char *const[]){"crc_start", "draw_ms", "new_board", NULL},
+    .options = options,
     .firmware_size = sizeof(struct engine),
-    .patience_ms = 500,
     .create = create,
     .destroy = destroy,
     .boot = boot,

@@ -118,9 +118,13 @@ struct memory {
     bool delayed;
 };
 
-struct engine {
-    struct display *display;
+struct op_options {
     int crc_start, draw_ms, new_board;
+};
+
+struct engine {
+    struct op_options options;
+    struct display *display;
     time_t clock_offset;
     struct pixels bitmaps[1 + LAST_BITMAP], fonts[1 + LAST_FONT];
     struct memory ram;

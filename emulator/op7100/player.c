@@ -54,8 +54,8 @@ static void delay(struct engine *engine, int milliseconds)
 static enum nak run(struct engine *engine, const struct command *command, struct request *request)
 {
     enum nak error = command->run(engine, request);
-    if (command->flags & QUEUED && engine->draw_ms && !engine->ram.delayed)
-        delay(engine, engine->draw_ms);
+    if (command->flags & QUEUED && engine->options.draw_ms && !engine->ram.delayed)
+        delay(engine, engine->options.draw_ms);
     return error;
 }
 

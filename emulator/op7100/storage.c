@@ -12,7 +12,7 @@ static void empty(struct pixels *pixels)
 
 static enum nak start_load(struct engine *engine, struct pixels *slot, struct pixels shape)
 {
-    if (engine->new_board || shape.size > MAX_OBJECT)
+    if (engine->options.new_board || shape.size > MAX_OBJECT)
         return NO_MEMORY;
     empty(&engine->ram.upload);
     engine->ram.upload = shape;
@@ -89,7 +89,7 @@ enum nak op_super_reset(struct engine *engine, UNUSED struct request *request)
 {
     op_erase_flash(engine);
     op_forget_macros(engine);
-    engine->new_board = false;
+    engine->options.new_board = false;
     engine->display->counters.flash_writes++;
     return DONE;
 }

@@ -7,6 +7,24 @@
 
 enum { FACTORY_IMAGE_SIZE = 4096 };
 
+static const struct option_row options[] = {
+    TEXT_OPTION(struct slcd_options, model, "SLCD43"),
+    FLAG_OPTION(struct slcd_options, eight_bit, 0),
+    FLAG_OPTION(struct slcd_options, query_prompt, 0),
+    FLAG_OPTION(struct slcd_options, reset_prompt, 1),
+    FLAG_OPTION(struct slcd_options, banner, 0),
+    NUMBER_OPTION(struct slcd_options, ignore_crs, 0, 0, 100),
+    FLAG_OPTION(struct slcd_options, late_prompts, 0),
+    NUMBER_OPTION(struct slcd_options, xoff_every, 0, 0, SLCD_FLASH_SIZE),
+    FLAG_OPTION(struct slcd_options, strict_xoff, 0),
+    FLAG_OPTION(struct slcd_options, require_crc, 0),
+    FLAG_OPTION(struct slcd_options, crc_in_limit, 1),
+    NUMBER_OPTION(struct slcd_options, reset_ms, 500, 0, 60000),
+    NUMBER_OPTION(struct slcd_options, calibrate_ms, 1500, 0, 600000),
+    NUMBER_OPTION(struct slcd_options, erase_ms, 1500, 0, 60000),
+    {0},
+};
+
 static const struct slcd_board boards[] = {
     {"SLCD43", "AT043TN24", 480, 272, 4, .is_43 = true, .long_labels = true},
     {"SLCD6", "QVGA", 320, 240, 4, .long_labels = true},
@@ -70,7 +88,7 @@ void slcd_factory_settings(struct slcd *slcd)
 static bool choose_board(struct display *display, struct fault *fault)
 {
     struct slcd *slcd = slcd_of(display);
-    const char *name = display_option(display, "model", boards[0].name);
+    const char *name = slcd->options.model;
     for (size_t i = 0; i < COUNT(boards); i++)
         if (strcasecmp(boards[i].name, name) == 0)
             slcd->board = &boards[i];
@@ -89,37 +107,12 @@ static bool choose_board(struct display *display, struct fault *fault)
 static bool create(struct display *display, struct fault *fault)
 {
     struct slcd *slcd = slcd_of(display);
-    const struct {
-        const char *key;
-        int *value;
-        int fallback, max;
-    } numbers[] = {
-        {"query_prompt", &slcd->options.query_prompt, 0, 1},
-        {"reset_prompt", &slcd->options.reset_prompt, 1, 1},
-        {"ignore_crs", &slcd->options.ignore_crs, 0, 100},
-        {"late_prompts", &slcd->options.late_prompts, 0, 1},
-        {"banner", &slcd->options.banner, 0, 1},
-        {"xoff_every", &slcd->options.xoff_every, 0, SLCD_FLASH_SIZE},
-        {"strict_xoff", &slcd->options.strict_xoff, 0, 1},
-        {"require_crc", &slcd->options.require_crc, 0, 1},
-        {"crc_in_limit", &slcd->options.crc_in_limit, 1, 1},
-        {"eight_bit", &slcd->options.eight_bit, 0, 1},
-        {"reset_ms", &slcd->options.reset_ms, 500, 60000},
-        {"calibrate_ms", &slcd->options.calibrate_ms, 1500, 600000},
-        {"erase_ms", &slcd->options.erase_ms, 1500, 60000},
-        {"baud", &slcd->options.baud, 115200, INT32_MAX},
-    };
+    slcd->first_baud = display_first_baud(display, 115200);
     slcd->display = display;
     slcd->decidegrees = 235;
     slcd->has_image = true;
     memset(slcd->flash, 0x55, FACTORY_IMAGE_SIZE);
     slcd_factory_settings(slcd);
-    for (size_t i = 0; i < COUNT(numbers); i++) {
-        *numbers[i].value = numbers[i].fallback;
-        if (!display_number_option(display, numbers[i].key, 0, numbers[i].max, numbers[i].value,
-                                   fault))
-            return false;
-    }
     return choose_board(display, fault);
 }
 
@@ -166,13 +159,13 @@ static void boot(struct display *display)
 {
     struct slcd *slcd = slcd_of(display);
     struct slcd_ram *ram = &slcd->ram;
-    if (ram->settings[SLCD_BAUD] && ram->settings[SLCD_BAUD] != slcd->options.baud)
-        display_set_baud(display, slcd->options.baud);
+    if (ram->settings[SLCD_BAUD] && ram->settings[SLCD_BAUD] != slcd->first_baud)
+        display_set_baud(display, slcd->first_baud);
     destroy(display);
     memset(ram, 0, sizeof *ram);
     for (int i = 0; i < SLCD_SETTINGS; i++)
         slcd_assign(slcd, i, slcd->eeprom[i]);
-    ram->settings[SLCD_BAUD] = slcd->options.baud;
+    ram->settings[SLCD_BAUD] = slcd->first_baud;
 
     ram->environment = slcd_first_environment(slcd);
     for (size_t i = 0; i < COUNT(ram->saved); i++)
@@ -316,10 +309,7 @@ const struct model slcd_model = {
     .width = 480,
     .height = 272,
     .full_brightness = UINT8_MAX,
-    .options =
-        (const char *const[]){"model", "query_prompt", "reset_prompt", "ignore_crs", "late_prompts",
-                              "banner", "xoff_every", "strict_xoff", "require_crc", "crc_in_limit",
-                              "eight_bit", "reset_ms", "calibrate_ms", "erase_ms", NULL},
+    .options = options,
     .firmware_size = sizeof(struct slcd),
     .create = create,
     .destroy = destroy,

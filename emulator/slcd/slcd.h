@@ -112,6 +112,7 @@ struct slcd_layout {
     struct box box; /* empty for text at a point */
     enum { SLCD_UNWRAPPED, SLCD_WRAP_WORDS, SLCD_WRAP_CHARACTERS } wrap;
     int quarter_turns;
+    bool amends; /* it may become part of a line that is already there */
 };
 void slcd_draw_text(struct slcd *slcd, struct slcd_environment *style, const char *text,
                     struct slcd_layout layout);

@@ -248,13 +248,17 @@ struct slcd_board {
     bool is_43, long_labels;
 };
 
+struct slcd_options {
+    const char *model;
+    int query_prompt, reset_prompt, ignore_crs, late_prompts, banner, xoff_every, strict_xoff;
+    int require_crc, crc_in_limit, eight_bit, reset_ms, calibrate_ms, erase_ms;
+};
+
 struct slcd {
+    struct slcd_options options;
     struct display *display;
     const struct slcd_board *board;
-    struct {
-        int query_prompt, reset_prompt, ignore_crs, late_prompts, banner, xoff_every, strict_xoff;
-        int require_crc, crc_in_limit, eight_bit, reset_ms, calibrate_ms, erase_ms, baud;
-    } options;
+    int first_baud;
     struct fault fault;
     int decidegrees;
     bool resetting;

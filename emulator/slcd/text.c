@@ -105,7 +105,10 @@ void slcd_draw_text(struct slcd *slcd, struct slcd_environment *style, const cha
         rest = take_line(rest, pen.font, layout.wrap, length, line);
         int along = align(style->horizontal, length - font_measure(pen.font, line));
         gdPoint at = turn(layout, along, across + align(style->vertical, depth));
-        int width = canvas_text(slcd->display->screen, at.x, at.y, &pen, line);
+        if (layout.amends)
+            canvas_amend_text(slcd->display->screen, at.x, at.y, &pen, line);
+        int width = (layout.amends ? canvas_more_text : canvas_text)(slcd->display->screen, at.x,
+                                                                     at.y, &pen, line);
         style->cursor =
             (gdPoint){MIN(at.x + width, SHRT_MAX), MIN(layout.box.y + across, SHRT_MAX)};
         layout.box.x = length ? layout.box.x : style->margin;
@@ -126,7 +129,8 @@ static bool print_at_point(struct slcd *slcd, const struct slcd_call *call)
     now->cursor = (gdPoint){call->arg[0], call->arg[1]};
     now->margin = call->arg[0];
     now->mode = call->arg[2];
-    return print_at_cursor(slcd, call);
+    slcd_draw_text(slcd, now, call->text[0].bytes, (struct slcd_layout){.amends = true});
+    return true;
 }
 
 /* `word` is a mode and a way to wrap or turn, either of which may be missing. */
@@ -159,7 +163,7 @@ static bool read_box_options(const char *word, enum slcd_text_mode *mode,
 static bool print_in_box(struct slcd *slcd, const struct slcd_call *call)
 {
     struct slcd_environment *now = &slcd->ram.environment;
-    struct slcd_layout layout = {0};
+    struct slcd_layout layout = {.amends = true};
     if (!slcd_corners(slcd, call->arg, &layout.box) ||
         !slcd_require(slcd, read_box_options(call->text[1].bytes, &now->mode, &layout),
                       "no such mode") ||

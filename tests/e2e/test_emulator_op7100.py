@@ -223,3 +223,13 @@ def test_values_and_the_clock_read_back(host):
         b"1.5x\0", struct.pack("<f", 1.5), b"x", b"\0"]
     assert host.ask(18)[3][1:] == bytes([46, 15, 26, 1, 124, 5])
     assert not host.display.state()["power"]
+
+
+def test_a_line_that_is_amended_reads_as_one(host):
+    def blank(cell):
+        return (47, 0, 0, ints(60 + 6 * cell, 0, 65 + 6 * cell, 7))
+    host.run(put_text(b"Home 9", 60), blank(5), put_text(b"10", 90), put_text(b"1", 90))
+    host.run(put_text(b"At ", 42), put_text(b"apart", 108))
+    assert host.display.texts() == ["At Home 10", "apart"]
+    host.run(put_text(b"7", 96))
+    assert host.display.texts() == ["At Home 10", "7", "apart"]

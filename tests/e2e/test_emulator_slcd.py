@@ -358,3 +358,8 @@ def test_damaged_lines_do_not_crash_it():
             host.send(lines(command, r'out "next\r"'))
             assert list(iter(host.line, "next"))[-1] in ">!" and host.line() == ">", command
         assert host.display.counters()["rejected"] > 0
+
+
+def test_a_line_that_is_amended_reads_as_one(host):
+    host.run("f8x16", 't "Gate 4 open" 0 0', 't "5" 40 0')
+    assert host.display.texts() == ["Gate 5 open"]

@@ -56,6 +56,14 @@ class Display:
     def reboot(self) -> None:
         self._post("reboot", {})
 
+    def stall(self, milliseconds: int) -> None:
+        """Keeps it busy. What it is sent meanwhile waits."""
+        self._post("stall", {"ms": milliseconds})
+
+    def change(self, **options: object) -> None:
+        """Alters `ignore`, `refuse`, `only`, `reply_ms` or `boot_ms`."""
+        self._post("change", options)
+
     def input(self, **request: object) -> None:
         self._post("input", request)
 
