@@ -61,14 +61,33 @@ static size_t edit_distance(const char *a, const char *b)
     return cost[a_size][b_size];
 }
 
+/* Twice the edits, or SIZE_MAX if there are too many for a slip. */
+static size_t slip_distance(const char *a, const char *b)
+{
+    size_t a_size = strlen(a), b_size = strlen(b);
+    size_t shorter = MIN(a_size, b_size), longer = MAX(a_size, b_size);
+    size_t allowed = MIN(1U + (shorter >= 6) + (shorter >= 12), longer - 1);
+    size_t edits = longer - shorter <= allowed ? edit_distance(a, b) : SIZE_MAX;
+    size_t distance = edits <= allowed ? 2 * edits : SIZE_MAX;
+    /* A name cut short ("timeout") or run on ("baudrate") is nearly as close as one slip. */
+    return shorter >= 4 && strncasecmp(a, b, shorter) == 0 ? MIN(distance, 3) : distance;
+}
+
+static void list_name(struct suggestion *suggestion, const char *name)
+{
+    size_t size = suggestion->names_size, room = sizeof suggestion->names - size;
+    if (room == 0)
+        return;
+    bool fits = strlen(name) + sizeof ", , ..." <= room;
+    size += snprintf(suggestion->names + size, room, "%s%s", size ? ", " : "", fits ? name : "...");
+    suggestion->names_size = fits ? size : sizeof suggestion->names;
+}
+
 void suggestion_offer(struct suggestion *suggestion, const char *known)
 {
-    size_t distance = 2 * edit_distance(suggestion->typed, known);
-    /* A name cut short ("timeout") or run on ("baudrate") is nearly as close as one slip. */
-    size_t shared = MIN(strlen(suggestion->typed), strlen(known));
-    if (shared >= 3 && strncasecmp(suggestion->typed, known, shared) == 0)
-        distance = MIN(distance, 3);
-    if (!suggestion->best || distance < suggestion->distance) {
+    list_name(suggestion, known);
+    size_t distance = slip_distance(suggestion->typed, known);
+    if (distance < (suggestion->best ? suggestion->distance : SIZE_MAX)) {
         suggestion->best = known;
         suggestion->distance = distance;
     }
@@ -76,8 +95,10 @@ void suggestion_offer(struct suggestion *suggestion, const char *known)
 
 const char *suggestion_text(struct suggestion *suggestion)
 {
-    if (!suggestion->best)
-        return "";
-    snprintf(suggestion->text, sizeof suggestion->text, "; did you mean \"%s\"?", suggestion->best);
-    return suggestion->text;
+    char *text = suggestion->text;
+    if (suggestion->best)
+        snprintf(text, sizeof suggestion->text, "; did you mean \"%s\"?", suggestion->best);
+    else if (suggestion->names_size)
+        snprintf(text, sizeof suggestion->text, "; expected one of %s", suggestion->names);
+    return text;
 }

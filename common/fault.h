@@ -38,14 +38,16 @@ static inline bool failed(void)
 
 const char *fault_code_name(enum fault_code code);
 
-/* Finds the known name nearest to a mistyped one. Start as {.typed = ...}. */
+/* Finds the known name that a mistyped one is close to. Start as {.typed = ...}. */
 struct suggestion {
-    const char *typed, *best;
+    const char *typed, *best; /* `best` is NULL while none is close */
     size_t distance;
-    char text[96];
+    char names[256]; /* those offered, as far as they fit: "a, b, ..." */
+    size_t names_size;
+    char text[288];
 };
 
 void suggestion_offer(struct suggestion *suggestion, const char *known);
 
-/* `; did you mean "name"?`, or an empty string if nothing was offered. */
+/* `; did you mean "name"?`, else `; expected one of a, b`; empty if nothing was offered. */
 const char *suggestion_text(struct suggestion *suggestion);

@@ -18,6 +18,14 @@ static const char *hint_for(const char *token, const json_error_t *error)
         return "; replace the no-break space with a plain one";
     if (json_error_code(error) == json_error_invalid_utf8)
         return "; the text must be UTF-8";
+    if (*token == '#')
+        return "; '#' does not begin a comment in JSON (a configuration may have // and /* */)";
+    if (strncmp(error->text, "too big", strlen("too big")) == 0)
+        return "; write a whole number of more than 18 digits as a string, in quotes";
+    bool after_value = strncmp(error->text, "'}' expected", 12) == 0 ||
+                       strncmp(error->text, "']' expected", 12) == 0;
+    if (after_value && *token && strchr(error->text[1] == '}' ? "\"" : "\"{[-0123456789", *token))
+        return "; a comma is missing before this, perhaps at the end of the line above";
     return "";
 }
 

@@ -80,6 +80,16 @@ static bool check_utf8(const struct buf *text, int *line, struct fault *fault)
     return true;
 }
 
+/* Its first line that is no comment is "---", or begins with a bare key. */
+static bool looks_like_yaml(const char *text)
+{
+    while (*(text += strspn(text, SPACE)) == '#')
+        text = strchrnul(text, '\n');
+    size_t key = strspn(text, "abcdefghijklmnopqrstuvwxyz_");
+    return strncmp(text, "---", 3) == 0 || strncmp(text, "%YAML", 5) == 0 ||
+           (key && text[key] == ':');
+}
+
 json_t *document_parse(const char *bytes, size_t size, struct buf *text, int *line,
                        struct fault *fault)
 {
@@ -96,6 +106,11 @@ json_t *document_parse(const char *bytes, size_t size, struct buf *text, int *li
     blank_extensions((char *)text->bytes);
     if (!check_utf8(text, line, fault))
         return NULL;
+    if (looks_like_yaml(buf_text(text))) {
+        fault_set(fault, FAULT_INVALID_JSON, NULL,
+                  "this looks like YAML, but the configuration is JSON: {\"devices\": {...}}");
+        return NULL;
+    }
     return json_text_parse(buf_text(text), text->size, line, fault);
 }
 

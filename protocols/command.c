@@ -26,6 +26,13 @@ static bool encode_row(struct request *request, const struct command *command, j
            encode(request, command, &args, fault);
 }
 
+void command_suggest(struct suggestion *suggestion, const struct command *rows)
+{
+    for (const struct command *row = rows; row->name; row++)
+        if (!(row->flags & CMD_DANGEROUS) || strcasecmp(row->name, suggestion->typed) == 0)
+            suggestion_offer(suggestion, row->name);
+}
+
 static bool refuse_op(const struct driver *driver, const char *op, struct fault *fault)
 {
     const char *dot = strchr(op, '.');
@@ -37,8 +44,10 @@ static bool refuse_op(const struct driver *driver, const char *op, struct fault 
 
     struct suggestion nearest = {.typed = dot ? dot + 1 : op};
     for (const struct command_table *table = driver->tables; table->rows; table++)
-        for (const struct command *row = table->rows; row->name; row++)
-            suggestion_offer(&nearest, row->name);
+        command_suggest(&nearest, table->rows);
+    if (!nearest.best)
+        return fail(fault, FAULT_UNKNOWN_OP, "op",
+                    "unknown op \"%.60s\"; `signbridge commands %s` lists them", op, driver->name);
     return fail(fault, FAULT_UNKNOWN_OP, "op", "unknown op \"%.60s\"; did you mean \"%s.%s\"?", op,
                 driver->name, nearest.best);
 }

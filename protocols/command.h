@@ -35,6 +35,9 @@ struct command_table {
 /* By name without the protocol; NULL if there is none. */
 const struct command *command_find(const struct driver *driver, const char *name);
 
+/* Offers the rows' names. A dangerous one is never offered for a guess. */
+void command_suggest(struct suggestion *suggestion, const struct command *rows);
+
 /* Encodes a user's {"op": "protocol.name", ...} for request->display and sets request->flags. */
 bool command_encode(struct request *request, json_t *object, struct fault *fault);
 

@@ -13,8 +13,6 @@
 #include <stdio.h>
 #include <string.h>
 
-enum { CHOICES_WORTH_LISTING = 16 };
-
 size_t param_count(const struct param *params)
 {
     size_t count = 0;
@@ -119,17 +117,11 @@ static bool read_number(const struct param *param, const char *text, struct valu
 
 static bool refuse_choice(const struct choice *choices, const char *text, struct fault *fault)
 {
-    AUTO_BUF struct buf names = {0};
     struct suggestion nearest = {.typed = text};
-    for (size_t i = 0; choices[i].name; i++) {
+    for (size_t i = 0; choices[i].name; i++)
         suggestion_offer(&nearest, choices[i].name);
-        if (i < CHOICES_WORTH_LISTING && names.size < 160)
-            buf_printf(&names, "%s%s", i ? ", " : "", choices[i].name);
-        else if (buf_text(&names)[names.size - 1] != '.')
-            buf_add_string(&names, ", ...");
-    }
-    return invalid(fault, NULL, "must be one of %s, not \"%.40s\"%s", buf_text(&names), text,
-                   suggestion_text(&nearest));
+    return invalid(fault, NULL, "must be one of %s, not \"%.40s\"%s", nearest.names, text,
+                   nearest.best ? suggestion_text(&nearest) : "");
 }
 
 /* Names come first, since some of them are numbers: a font size of 16 is sent as 2. */

@@ -80,12 +80,10 @@ static bool check_portable(const struct driver *driver, const struct command *co
 static bool suggest_portable(const struct driver *driver, const char *op, struct fault *fault)
 {
     struct suggestion portable = {.typed = op};
-    for (const struct command *row = portable_commands; row->name; row++)
-        suggestion_offer(&portable, row->name);
+    command_suggest(&portable, portable_commands);
     struct suggestion any = portable;
     for (const struct command_table *table = driver->tables; table->rows; table++)
-        for (const struct command *row = table->rows; row->name; row++)
-            suggestion_offer(&any, row->name);
+        command_suggest(&any, table->rows);
     if (any.best != portable.best)
         return false;
     return fail(fault, FAULT_UNKNOWN_OP, "op", "unknown op \"%.60s\"%s", op,
