@@ -2,6 +2,7 @@ common_sources = files(
   'buf.c',
   'fault.c',
   'file.c',
+  'json_loose.c',
   'json_text.c',
   'memory.c',
   'number.c',

@@ -11,9 +11,13 @@ config_sources = files(
   'field_value.c',
   'mqtt.c',
   'page.c',
+  'path_find.c',
+  'path_parse.c',
+  'quantity.c',
   'reader.c',
   'remarks.c',
   'source.c',
+  'source_read.c',
   'template.c',
 )
 

@@ -1,6 +1,8 @@
+/* The keys of a "source". */
 #include "config/source.h"
 
 #include "common/json_text.h"
+#include "config/path.h"
 #include "config/reader.h"
 
 #include <math.h>
@@ -9,11 +11,95 @@
 static const struct param source_keys[] = {
     TEXT("topic", .min = 1, .max = 1024),
     TEXT("path", .optional = true),
+    ENUM("absent", CHOICES({"keep", ABSENT_KEEP}, {"unknown", ABSENT_UNKNOWN}), .optional = true),
+    TEXT("quality", .optional = true),
+    JSON("good", .optional = true),
+    LIST("valid", PARAMS(NUMBER("limit", -NUMBER_LIMIT, NUMBER_LIMIT)), .min = 2, .max = 2,
+         .optional = true),
     NUMBER("scale", -NUMBER_LIMIT, NUMBER_LIMIT, .fallback = "1"),
     NUMBER("offset", -NUMBER_LIMIT, NUMBER_LIMIT, .fallback = "0"),
     STALENESS_KEYS,
     {0},
 };
+
+static void check_filter(struct reader *reader, const struct place *place, const char *filter)
+{
+    AUTO_FREE char *topic = xstrdup(filter);
+    for (char *at = topic; (at = strpbrk(at, "+#")); *at = '_') {
+        bool alone = (at == topic || at[-1] == '/') && (!at[1] || (*at == '+' && at[1] == '/'));
+        if (!alone) {
+            reader_fault(
+                reader, place,
+                "'+' stands for one whole level and '#' for all the rest, as in a/+/c or a/#");
+            return;
+        }
+    }
+    if (!topic_usable(topic))
+        reader_fault(reader, place, "must not contain control characters");
+}
+
+static struct path *read_path(struct reader *reader, const struct place *place,
+                              const struct args *args, const char *key)
+{
+    if (!arg(args, key)->present)
+        return NULL;
+    struct fault fault;
+    struct path *path = path_parse(arg(args, key)->text, &fault);
+    if (!path)
+        reader_report(reader, AT(place, key), &fault);
+    return path;
+}
+
+static json_t *read_good(struct reader *reader, const struct place *place, json_t *given)
+{
+    if (!given)
+        return NULL;
+    const struct param param = LIST("good", PARAMS(TEXT("quality")), .min = 1);
+    AUTO_JSON json_t *array = reader_array(given);
+    json_t *words = json_array();
+    struct value list;
+    struct fault fault;
+    if (value_read(&param, array, &list, &fault))
+        for (size_t i = 0; i < list.size; i++)
+            json_array_append_new(words, json_string(list.items[i].text));
+    else
+        reader_report(reader, place, &fault);
+    value_free(&param, &list);
+    return words;
+}
+
+static void check_combination(struct reader *reader, const struct place *place,
+                              const struct args *args, const struct field_config *field)
+{
+    static const char *const needs[][2] = {
+        {"absent", "path"}, {"quality", "path"}, {"good", "quality"}};
+    for (size_t i = 0; i < COUNT(needs); i++)
+        if (arg(args, needs[i][0])->present && !arg(args, needs[i][1])->present)
+            reader_fault(reader, AT(place, needs[i][0]), "needs \"%s\"", needs[i][1]);
+    const struct source_config *source = field->source;
+    if (field->type != FIELD_NUMBER && (source->scale != 1 || source->offset != 0))
+        reader_fault(reader, place, "\"scale\" and \"offset\" are for number fields");
+    if (field->type != FIELD_NUMBER && arg(args, "valid")->present)
+        reader_fault(reader, AT(place, "valid"), "is for number fields");
+    if (source->valid_min > source->valid_max)
+        reader_fault(reader, AT(place, "valid"), "is [min, max], the lesser first");
+}
+
+/* A key that is not given adds nothing, so a new one leaves the fingerprints of old sources alone.
+ */
+static uint64_t fingerprint(json_t *object, const struct args *args)
+{
+    static const char *const keys[] = {"topic", "path", "absent", "quality", "good", "valid"};
+    AUTO_BUF struct buf text = {0};
+    buf_printf(&text, "%.17g %.17g ", arg(args, "scale")->real, arg(args, "offset")->real);
+    for (size_t i = 0; i < COUNT(keys); i++) {
+        if (!arg(args, keys[i])->given)
+            continue;
+        buf_add_string(&text, keys[i]);
+        json_text_add(&text, json_object_get(object, keys[i]));
+    }
+    return hash_bytes(text.bytes, text.size);
+}
 
 void read_source(struct reader *reader, const struct place *place, json_t *object,
                  struct field_config *field)
@@ -22,24 +108,23 @@ void read_source(struct reader *reader, const struct place *place, json_t *objec
     if (!reader_section(reader, place, object, source_keys, NULL, &args))
         return;
     read_staleness(&args, field);
-    struct source_config *source = field->source = xmalloc(sizeof *source);
-    *source = (struct source_config){
+    const struct value *valid = arg(&args, "valid")->items;
+    field->source = xmalloc(sizeof *field->source);
+    *field->source = (struct source_config){
         .topic = reader_text(&args, "topic"),
         .path = reader_text(&args, "path"),
+        .value_path = read_path(reader, place, &args, "path"),
+        .quality_path = read_path(reader, place, &args, "quality"),
+        .good = read_good(reader, place, arg(&args, "good")->json),
+        .absent = arg(&args, "absent")->number,
+        .valid_min = valid ? valid[0].real : -INFINITY,
+        .valid_max = valid ? valid[1].real : INFINITY,
         .scale = arg(&args, "scale")->real,
         .offset = arg(&args, "offset")->real,
+        .fingerprint = fingerprint(object, &args),
     };
-    AUTO_FREE char *keys =
-        xasprintf("%s %s %.17g %.17g", source->topic, source->path ? source->path : "",
-                  source->scale, source->offset);
-    source->fingerprint = hash_bytes(keys, strlen(keys));
-    if (!topic_usable(source->topic))
-        reader_fault(reader, AT(place, "topic"), "must be one topic, without '+' or '#'");
-    if (source->path && *source->path && *source->path != '/')
-        reader_fault(reader, AT(place, "path"), "a JSON pointer begins with '/': \"/%.60s\"",
-                     source->path);
-    if (field->type != FIELD_NUMBER && (source->scale != 1 || source->offset != 0))
-        reader_fault(reader, place, "\"scale\" and \"offset\" are for number fields");
+    check_filter(reader, AT(place, "topic"), field->source->topic);
+    check_combination(reader, place, &args, field);
 }
 
 void source_config_free(struct source_config *source)
@@ -48,101 +133,8 @@ void source_config_free(struct source_config *source)
         return;
     free(source->topic);
     free(source->path);
+    path_free(source->value_path);
+    path_free(source->quality_path);
+    json_decref(source->good);
     free(source);
-}
-
-struct payload {
-    const char *bytes;
-    size_t size;
-    bool parsed;
-    json_t *document;
-    struct fault fault;
-};
-
-struct payload *payload_new(const char *bytes, size_t size)
-{
-    return xmemdup(&(struct payload){.bytes = bytes, .size = size}, sizeof(struct payload));
-}
-
-void payload_free(struct payload *payload)
-{
-    json_decref(payload->document);
-    free(payload);
-}
-
-/* RFC 6901. The result is borrowed, or NULL. */
-static json_t *follow_pointer(json_t *json, const char *pointer)
-{
-    while (json && *pointer++ == '/') {
-        AUTO_BUF struct buf key = {0};
-        for (; *pointer && *pointer != '/'; pointer++) {
-            bool escaped = pointer[0] == '~' && (pointer[1] == '0' || pointer[1] == '1');
-            buf_add_byte(&key, escaped ? "~/"[*++pointer - '0'] : *pointer);
-        }
-        bool index = key.size && strspn(buf_text(&key), "0123456789") == key.size;
-        json = json_is_array(json) && index
-                   ? json_array_get(json, strtoul(buf_text(&key), NULL, 10))
-                   : json_object_get(json, buf_text(&key));
-    }
-    return json;
-}
-
-json_t *source_select(const struct source_config *source, json_t *document)
-{
-    return source->path ? follow_pointer(document, source->path) : document;
-}
-
-/* New JSON. */
-static json_t *extract(const struct field_config *field, struct payload *payload,
-                       struct fault *fault)
-{
-    if (payload->size > 1 << 20) {
-        fault_set(fault, FAULT_TOO_LARGE, NULL, "the message is too large");
-        return NULL;
-    }
-    if (!field->source->path)
-        return field_payload(field, payload->bytes, payload->size, fault);
-    if (!payload->parsed)
-        payload->document = json_text_parse(payload->bytes, payload->size, NULL, &payload->fault);
-    payload->parsed = true;
-    *fault = payload->fault;
-    json_t *value = source_select(field->source, payload->document);
-    if (payload->document && !value)
-        fault_set(fault, FAULT_INVALID_ARGUMENT, NULL, "there is nothing at %s",
-                  field->source->path);
-    return json_incref(value);
-}
-
-static bool says_unavailable(json_t *json)
-{
-    const char *word = json_string_value(json);
-    return json_is_null(json) ||
-           (word && (strcasecmp(word, "unavailable") == 0 || strcasecmp(word, "unknown") == 0));
-}
-
-static bool read_value(const struct field_config *field, json_t *json, struct field_change *change,
-                       struct fault *fault)
-{
-    double number;
-    AUTO_JSON json_t *scaled = NULL;
-    if (field->type == FIELD_NUMBER && number_read(json, &number)) {
-        number = number * field->source->scale + field->source->offset;
-        json = scaled = json_real(fmin(fmax(number, field->min), field->max));
-    }
-    return field_parse(field, json, change, fault) &&
-           (change->action == FIELD_SET || invalid(fault, NULL, "that is an action, not a value"));
-}
-
-enum reading source_read(const struct field_config *field, struct payload *payload,
-                         struct field_value *value, struct fault *fault)
-{
-    *value = (struct field_value){0};
-    struct field_change change;
-    AUTO_JSON json_t *json = extract(field, payload, fault);
-    if (says_unavailable(json) || (payload->size == 0 && !json))
-        return READING_UNKNOWN;
-    if (!json || !read_value(field, json, &change, fault))
-        return READING_UNUSABLE;
-    *value = change.value;
-    return READING_VALUE;
 }

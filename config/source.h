@@ -4,8 +4,12 @@
 #include "config/field.h"
 
 struct source_config {
-    char *topic; /* a filter */
-    char *path;  /* or NULL for the whole payload */
+    char *topic;                            /* a filter */
+    char *path;                             /* or NULL for the whole payload */
+    struct path *value_path, *quality_path; /* or NULL */
+    json_t *good; /* the qualities that mean good, as an array of strings; NULL for the usual */
+    enum absence { ABSENT_BY_CAUSE, ABSENT_KEEP, ABSENT_UNKNOWN } absent;
+    double valid_min, valid_max;
     double scale, offset;
     uint32_t stale_after_ms;
     const char *placeholder;

@@ -40,6 +40,10 @@ def sign(**keys):
     return {"devices": {"a": {**SIGN, **keys}}}
 
 
+def source(**keys):
+    return sign(fields={"n": {"type": "number", "source": {"topic": "a", **keys}}})
+
+
 def page(*widgets, device=SIGN):
     return {"devices": {"a": {**device, "fields": SCORE, "pages": {"p": list(widgets)}}}}
 
@@ -71,13 +75,37 @@ def test_every_fault_is_listed_with_its_line_and_key(check):
                    '"height": 16,\n"timeout": 5},\n"b": {"protocol": "gt", "link": "/x"}},\n'
                    '"grops": {}}')
     assert result.returncode == 1
-    assert sorted(result.stderr.splitlines()) == [
-        'c.json:10: grops: unknown key "grops"; did you mean "groups"?',
+    assert result.stderr.splitlines() == [
         "c.json:5: devices.a.link: must be tcp://host:port or a serial port's full path",
         'c.json:6: devices.a.width: "width" must be a whole number from 1 to 4096, not 0',
         'c.json:8: devices.a.timeout: unknown key "timeout"; did you mean "timeout_ms"?',
         'c.json:9: devices.b.protocol: unknown protocol "gt"; did you mean "gtt"?',
+        'c.json:10: grops: unknown key "grops"; did you mean "groups"?',
     ]
+
+
+@pytest.mark.parametrize("keys", [
+    {"pages": {"p": [{"text": "{scor}"}]}},
+    {"pages": {"p": [{"text": "x", "colr": "red"}]}},
+    {"pages": {"p": [{"text": "x", "box": [60, 0, 8, 8]}]}},
+    {"pages": {"p!": []}},
+    {"pages": 5},
+    {"fields": {"t": {"type": "timer", "on_zero": {"op": "notfy"}}}},
+    {"fields": {"own": {"type": "text"}}},
+], ids=["template", "key", "fit", "name", "pages", "on_zero", "field"])
+def test_a_groups_fault_is_told_once(check, keys):
+    devices = {f"d{i}": {**SIGN, "link": f"tcp://127.0.0.1:{i + 1}",
+                         "fields": {"own": {"type": "text"}}} for i in range(200)}
+    result = check({"devices": devices, "groups": {"g": {"devices": list(devices), **keys}}})
+    assert result.returncode == 1
+    assert [" groups.g." in line for line in result.stderr.splitlines()] == [True]
+
+
+def test_a_numbered_usb_port_draws_a_warning_and_passes(check):
+    result = check(sign(link="/dev/ttyUSB0"))
+    assert result.returncode == 0
+    assert result.stderr.startswith("c.json:5: warning: devices.a.link: /dev/ttyUSB0 may be")
+    assert check(sign(link="/dev/serial/by-id/usb-x")).stderr == ""
 
 
 @pytest.mark.parametrize("config, expected", [
@@ -112,7 +140,25 @@ def test_every_fault_is_listed_with_its_line_and_key(check):
     (sign(fields={"n": {"type": "number", "min": 5, "max": 1}}), 'greater than "max"'),
     (sign(fields={"n": {"type": "timer", "default": "1:99"}}), "m:ss"),
     (sign(fields={"n": {"type": "timer", "on_zero": {"op": "notify"}}}), '"text" is required'),
-    (sign(fields={"n": {"type": "text", "source": {"topic": "a/+"}}}), "without '+'"),
+    (sign(fields={"n": {"type": "text", "source": {"topic": "a/b+"}}}), "one whole level"),
+    (source(topic="a/#/b"), "one whole level"),
+    (source(path="$.a[?@.id = 1]"), "source.path: column 11: expected =="),
+    (source(path="$..a"), "column 3: descendants (..) are not supported"),
+    (source(path="$[?" + "(" * 16 + "@" + ")" * 16 + "]"), "nested more than 16 deep"),
+    (source(path="/" + "a" * 1024), "at most 1024 characters"),
+    (source(path="/a", quality="q"), "source.quality: column 1"),
+    (source(path="/a", good=[1]), 'source.good: needs "quality"'),
+    (source(valid=[5, 1]), "the lesser first"),
+    ('{"name": "a"\n "devices": {}}', "a comma is missing"),
+    ('{"groups": {"g": {"devices": ["a" "b"]}}}', "a comma is missing"),
+    ('# the gym\n{}', "'#' does not begin a comment"),
+    ('{"name": "a" # the gym\n}', "'#' does not begin a comment"),
+    ("# the gym\ndevices:\n  a:\n    link: tcp://127.0.0.1\n", "looks like YAML"),
+    ("---\nname: a\n", "looks like YAML"),
+    (page({"text": "x", "flash": True}), 'unknown key "flash"; expected one of text, box,'),
+    (sign(on_connect={"op": "set"}), 'unknown op "set"; expected one of text,'),
+    (sign(on_connect={"op": "draw"}), 'unknown op "draw"; expected one of text,'),
+    (sign(on_connect={"op": "cpower.set"}), "`signbridge commands cpower` lists them"),
     (sign(fields={"n": {"type": "text", "source": {"topic": "a", "path": "b"}}}), "JSON pointer"),
     (sign(fields={"text": {"type": "text"}}), "built in"),
     (page({"text": "{scor}"}), 'p[0].text: "a" has no field "scor"; did you mean "score"'),

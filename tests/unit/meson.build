@@ -58,6 +58,7 @@ foreach name, more : {
   'wire': [],
   'text': [],
   'template': [],
+  'source': [],
   'expression': [],
   'properties_split': [],
   'properties_text': ['wire_reader.c'],

@@ -1,10 +1,12 @@
 /* Text with fields in it. */
+#include "common/number.h"
 #include "config/template.h"
 #include "tests/fuzz/fixture.h"
 #include "tests/unit/driver_kit.h"
 
 #include <math.h>
 #include <string.h>
+#include <sys/param.h>
 
 enum { SOME_TIME = 1706283000 }; /* 2024-01-26 15:30 UTC */
 
@@ -47,6 +49,47 @@ static void halves_round_up_and_zero_has_no_sign(void **state UNUSED)
 {
     assert_renders("{real:d}", 2.5, "3");
     assert_renders("{real:.1f}", -0.04, "0.0");
+    assert_renders("{real:.2f}", 1.255, "1.26");
+    assert_renders("{real:.2f}", -1.005, "-1.01");
+    assert_renders("{real:.2f}", 1.25499999999, "1.25");
+    assert_renders("{real:,.2f}", 999.995, "1,000.00");
+    assert_renders("{real:.1f}", 1.15 * 3, "3.5");
+    assert_renders("{real:.12f}", 123456.789, "123456.789000000000");
+    assert_renders("{real:d}", 123456789012344.5, "123456789012345");
+    assert_renders("{real:d}", 12345678901234.45, "12345678901234");
+    assert_renders("{real:.3f}", 1e-300, "0.000");
+    assert_renders("{real:.1f}", 1e15, "1000000000000000.0");
+}
+
+static void every_half_rounds_away_from_zero_at_every_precision(void **state UNUSED)
+{
+    for (int places = 1, unit = 10; places <= 12; places++, unit = MIN(unit * 10, 10000)) {
+        AUTO_FREE char *format = xasprintf("{real:+.%df}", places);
+        for (int n = 0; n < 2000; n++) {
+            char sign = "+-"[n / 3 % 2];
+            AUTO_FREE char *half = xasprintf("%c%d.%0*d5", sign, n / unit, places, n % unit);
+            AUTO_FREE char *next =
+                xasprintf("%c%d.%0*d", sign, (n + 1) / unit, places, (n + 1) % unit);
+            assert_renders(format, strtod(half, NULL), next);
+            assert_true(number_round(strtod(half, NULL), places) == strtod(next, NULL));
+        }
+    }
+    assert_true(number_round(1250, -2) == 1300);
+}
+
+static void a_template_tells_the_number_that_it_shows(void **state UNUSED)
+{
+    const struct target_config *device = config_find(fixture(), "g");
+    struct template template = {0};
+    struct fault fault;
+    assert_true(template_parse(&template, "{real:.1f} {up}", device, &fault));
+    assert_true(template_shown_number(&template, config_find_field(device, "real", NULL), 79.95) ==
+                80);
+    assert_true(template_shown_number(&template, config_find_field(device, "up", NULL), 59.9) ==
+                59);
+    assert_true(template_shown_number(&template, config_find_field(device, "score", NULL),
+                                      0.1 + 0.2) == 0.3);
+    template_free(&template);
 }
 
 static void width_counts_characters(void **state UNUSED)
@@ -102,6 +145,8 @@ int main(void)
         cmocka_unit_test(each_type_has_its_bare_form),
         cmocka_unit_test(numbers_are_formatted_as_in_python),
         cmocka_unit_test(halves_round_up_and_zero_has_no_sign),
+        cmocka_unit_test(every_half_rounds_away_from_zero_at_every_precision),
+        cmocka_unit_test(a_template_tells_the_number_that_it_shows),
         cmocka_unit_test(width_counts_characters),
         cmocka_unit_test(an_unknown_value_is_a_placeholder),
         cmocka_unit_test(the_clock_is_local_time),
