@@ -1,5 +1,6 @@
-/* libserialport opens real ports and sets their speed and framing. The rest is done here, because
- * version 0.1.1 refuses links and ptys, takes no lock, has no RS-485 and fails to set RTS/CTS. */
+/* libserialport opens the ports that it knows by name, and sets their speed and framing. The rest
+ * is done here, because version 0.1.1 refuses links, ptys and renamed nodes, takes no lock, has no
+ * RS-485 and fails to set RTS/CTS. */
 #include "transports/serial_port.h"
 
 #include "common/offload.h"
@@ -72,12 +73,13 @@ static int open_locked(const char *device)
     return -1;
 }
 
-/* sp_open() changes the line at once, so `fd` has first shown that nobody else is on it. */
+/* If it knows the name. sp_open() changes the line at once, so `fd` has first shown that nobody
+ * else is on it. */
 static bool hand_to_library(struct serial_port *port, const char *device)
 {
     struct sp_port *hardware;
     if (sp_get_port_by_name(device, &hardware) != SP_OK)
-        return refuse(port, "it is not a serial port that /sys/class/tty describes");
+        return true;
     flock(port->fd, LOCK_UN); /* newer versions of the library lock it themselves */
     if (sp_open(hardware, SP_MODE_READ_WRITE) != SP_OK) {
         refuse_errno(port);
@@ -87,22 +89,62 @@ static bool hand_to_library(struct serial_port *port, const char *device)
     close(port->fd);
     port->hardware = hardware;
     sp_get_port_handle(hardware, &port->fd);
-    /* Not for ptys, where TIOCEXCL would outlive a crash and lock the next run out. */
-    if (fcntl(port->fd, F_SETFD, FD_CLOEXEC) != 0 || flock(port->fd, LOCK_EX | LOCK_NB) != 0 ||
-        ioctl(port->fd, TIOCEXCL) != 0)
-        return refuse_errno(port);
-    return true;
+    return (fcntl(port->fd, F_SETFD, FD_CLOEXEC) == 0 && flock(port->fd, LOCK_EX | LOCK_NB) == 0) ||
+           refuse_errno(port);
 }
 
-static bool set_framing(struct serial_port *port, const struct transport_settings *settings)
+/* Not for ptys, where TIOCEXCL would outlive a crash and lock the next run out. */
+static bool take_hardware(struct serial_port *port, const char *device)
+{
+    if (!hand_to_library(port, device))
+        return false;
+    /* An FTDI adapter otherwise holds each reply for 16 ms. Other drivers refuse or ignore this. */
+    struct serial_struct serial;
+    if (ioctl(port->fd, TIOCGSERIAL, &serial) == 0) {
+        serial.flags |= ASYNC_LOW_LATENCY;
+        ioctl(port->fd, TIOCSSERIAL, &serial);
+    }
+    return ioctl(port->fd, TIOCEXCL) == 0 || refuse_errno(port);
+}
+
+/* A driver that cannot make a speed reports success, and keeps another. So both read it back. */
+static bool frame_by_library(struct sp_port *hardware, const struct transport_settings *settings)
 {
     enum sp_parity parity = settings->parity == 'E'   ? SP_PARITY_EVEN
                             : settings->parity == 'O' ? SP_PARITY_ODD
                                                       : SP_PARITY_NONE;
-    if (sp_set_baudrate(port->hardware, (int)settings->baud) == SP_OK &&
-        sp_set_bits(port->hardware, settings->data_bits) == SP_OK &&
-        sp_set_parity(port->hardware, parity) == SP_OK &&
-        sp_set_stopbits(port->hardware, settings->stop_bits) == SP_OK)
+    struct sp_port_config *config = NULL;
+    int baud = 0;
+    if (sp_set_baudrate(hardware, (int)settings->baud) == SP_OK &&
+        sp_set_bits(hardware, settings->data_bits) == SP_OK &&
+        sp_set_parity(hardware, parity) == SP_OK &&
+        sp_set_stopbits(hardware, settings->stop_bits) == SP_OK &&
+        sp_new_config(&config) == SP_OK && sp_get_config(hardware, config) == SP_OK)
+        sp_get_config_baudrate(config, &baud);
+    sp_free_config(config);
+    return speed_took(settings->baud, baud);
+}
+
+static bool frame_by_termios(int fd, const struct transport_settings *settings)
+{
+    static const tcflag_t sizes[] = {[5] = CS5, CS6, CS7, CS8};
+    struct termios modes, taken;
+    if (settings->data_bits >= COUNT(sizes) || tcgetattr(fd, &modes) != 0 ||
+        cfsetspeed(&modes, settings->baud) != 0)
+        return false;
+    modes.c_cflag &= ~(CSIZE | PARENB | PARODD | CMSPAR | CSTOPB);
+    modes.c_cflag |= sizes[settings->data_bits] | (settings->parity != 'N' ? PARENB : 0) |
+                     (settings->parity == 'O' ? PARODD : 0) |
+                     (settings->stop_bits == 2 ? CSTOPB : 0);
+    return tcsetattr(fd, TCSANOW, &modes) == 0 && tcgetattr(fd, &taken) == 0 &&
+           cfgetospeed(&taken) == cfgetospeed(&modes);
+}
+
+static bool set_framing(struct serial_port *port, const struct transport_settings *settings)
+{
+    bool took = port->hardware ? frame_by_library(port->hardware, settings)
+                               : frame_by_termios(port->fd, settings);
+    if (took || port->pty) /* where it is only a label */
         return true;
     char why[64];
     snprintf(why, sizeof why, "it does not support %u baud, %u%c%u", settings->baud,
@@ -126,8 +168,6 @@ static bool set_modes(struct serial_port *port, const struct transport_settings 
     modes.c_cc[VSTOP] = XOFF;
     modes.c_cc[VMIN] = 1; /* so that a read of nothing means a hang-up */
     modes.c_cc[VTIME] = 0;
-    if (!port->hardware)
-        cfsetspeed(&modes, settings->baud); /* only a label on a pty, so a refusal is harmless */
 
     if (tcsetattr(port->fd, TCSANOW, &modes) != 0 || tcgetattr(port->fd, &modes) != 0)
         return refuse_errno(port);
@@ -161,7 +201,7 @@ struct serial_port *serial_port_new(const char *path)
 
 bool serial_port_configure(struct serial_port *port, const struct transport_settings *settings)
 {
-    return (!port->hardware || set_framing(port, settings)) && set_modes(port, settings);
+    return set_framing(port, settings) && set_modes(port, settings);
 }
 
 bool serial_port_open(struct serial_port *port, const struct transport_settings *settings)
@@ -175,11 +215,12 @@ bool serial_port_open(struct serial_port *port, const struct transport_settings 
     port->fd = open_locked(device);
     if (port->fd < 0)
         return refuse_errno(port);
-    if (!is_pty(&status) && !hand_to_library(port, device))
+    port->pty = is_pty(&status);
+    if (!port->pty && !take_hardware(port, device))
         return false;
     if (!serial_port_configure(port, settings))
         return false;
-    if (settings->rs485 && port->hardware && !enable_rs485(port))
+    if (settings->rs485 && !port->pty && !enable_rs485(port))
         return false;
 
     tcflush(port->fd, TCIFLUSH);
@@ -190,10 +231,16 @@ bool serial_port_open(struct serial_port *port, const struct transport_settings 
 }
 
 /* Even after a flush, a driver waits here for the bytes in its chip. */
-static void *close_hardware(void *hardware)
+static void *close_port(void *data)
 {
-    sp_close(hardware);
-    sp_free_port(hardware);
+    struct serial_port *port = data;
+    if (port->hardware) {
+        sp_close(port->hardware);
+        sp_free_port(port->hardware);
+    } else if (port->fd >= 0) {
+        close(port->fd);
+    }
+    free(port);
     return NULL;
 }
 
@@ -201,13 +248,12 @@ void serial_port_free(struct serial_port *port)
 {
     if (!port)
         return;
-    if (port->hardware) {
-        tcflush(port->fd, TCOFLUSH);
-        ioctl(port->fd, TIOCNXCL);
-        flock(port->fd, LOCK_UN);
-        offload_detach(close_hardware, port->hardware);
-    } else if (port->fd >= 0) {
-        close(port->fd);
+    if (port->pty || port->fd < 0) {
+        close_port(port);
+        return;
     }
-    free(port);
+    tcflush(port->fd, TCOFLUSH);
+    ioctl(port->fd, TIOCNXCL);
+    flock(port->fd, LOCK_UN);
+    offload_detach(close_port, port);
 }

@@ -5,8 +5,9 @@
 
 struct serial_port {
     int fd;                   /* non-blocking; -1 until opened */
-    struct sp_port *hardware; /* owns `fd`; NULL for a pty */
-    char why[WHY_SIZE];       /* filled when a call returns false */
+    struct sp_port *hardware; /* owns `fd`; NULL where libserialport does not know the name */
+    bool pty;
+    char why[WHY_SIZE]; /* filled when a call returns false */
     char path[];
 };
 

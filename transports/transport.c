@@ -1,6 +1,7 @@
 #include "common/offload.h"
 #include "transports/serial_port.h"
 #include "transports/stream.h"
+#include "transports/telnet.h"
 
 #include <errno.h>
 #include <event2/buffer.h>
@@ -56,17 +57,33 @@ void stream_fail(struct transport *transport, const char *format, ...)
     event_active(transport->event, EV_TIMEOUT, 0);
 }
 
+static bool is_socket(const struct transport *transport)
+{
+    return transport->kind != KIND_SERIAL;
+}
+
 /* `error` is 0 at the end of the stream. */
 static void end_stream(struct transport *transport, int error)
 {
-    if (transport->tcp && !error)
+    if (is_socket(transport) && !error)
         stream_fail(transport, "the other end closed the connection");
-    else if (transport->tcp)
+    else if (is_socket(transport))
         stream_fail(transport, "connection lost: %s", strerror(error));
     else if (!error || error == EIO)
         stream_fail(transport, "the serial port hung up; was it unplugged?");
     else
         stream_fail(transport, "the serial port failed: %s", strerror(error));
+}
+
+static void deliver(struct transport *transport, uint8_t *bytes, size_t size)
+{
+    if (transport->kind == KIND_TCP && !transport->heard && telnet_recognise(bytes, size))
+        server_new(transport, NULL);
+    transport->heard = true;
+    if (transport->server)
+        server_received(transport, bytes, size);
+    else
+        transport->handlers->received(transport->context, bytes, size);
 }
 
 static void on_readable(int fd, short what, void *argument)
@@ -75,9 +92,9 @@ static void on_readable(int fd, short what, void *argument)
     struct transport *transport = argument;
     uint8_t bytes[4096];
     ssize_t size =
-        transport->tcp ? recv(fd, bytes, sizeof bytes, 0) : read(fd, bytes, sizeof bytes);
+        is_socket(transport) ? recv(fd, bytes, sizeof bytes, 0) : read(fd, bytes, sizeof bytes);
     if (size > 0)
-        transport->handlers->received(transport->context, bytes, size);
+        deliver(transport, bytes, size);
     else if (size == 0)
         end_stream(transport, 0);
     else if (errno != EAGAIN && errno != EINTR)
@@ -87,8 +104,8 @@ static void on_readable(int fd, short what, void *argument)
 /* Returns how much the kernel took, or -1 after failing the stream. */
 static ssize_t write_some(struct transport *transport, const void *bytes, size_t size)
 {
-    ssize_t taken = transport->tcp ? send(transport->fd, bytes, size, MSG_NOSIGNAL)
-                                   : write(transport->fd, bytes, size);
+    ssize_t taken = is_socket(transport) ? send(transport->fd, bytes, size, MSG_NOSIGNAL)
+                                         : write(transport->fd, bytes, size);
     if (taken >= 0)
         return taken;
     if (errno == EAGAIN || errno == EINTR)
@@ -124,8 +141,17 @@ void stream_opened(struct transport *transport)
     transport->state = TRANSPORT_OPEN;
     stream_wait(transport, transport->fd, EV_READ | EV_PERSIST, on_readable, NULL);
     watch_backlog(transport);
-    if (transport->state == TRANSPORT_OPEN)
+    if (transport->kind == KIND_RFC2217)
+        server_greet(transport);
+    else if (transport->state == TRANSPORT_OPEN)
         transport->handlers->opened(transport->context);
+}
+
+static enum transport_kind kind_of(const struct transport_settings *settings)
+{
+    if (settings->port)
+        return settings->rfc2217 ? KIND_RFC2217 : KIND_TCP;
+    return settings->i2c_address ? KIND_I2C : KIND_SERIAL;
 }
 
 struct transport *transport_open(struct event_base *base, const struct transport_settings *settings,
@@ -137,17 +163,21 @@ struct transport *transport_open(struct event_base *base, const struct transport
         .handlers = handlers,
         .context = context,
         .fd = -1,
-        .tcp = settings->port != 0,
+        .kind = kind_of(settings),
         .event = xchecked(event_new(base, -1, 0, on_failed, transport)),
     };
-    if (transport->tcp)
+    if (transport->kind == KIND_RFC2217)
+        server_new(transport, settings);
+    if (settings->port)
         tcp_open(transport, settings->address, settings->port);
+    else if (transport->kind == KIND_I2C)
+        i2c_open(transport, settings);
     else
         serial_open(transport, settings);
     return transport;
 }
 
-void transport_write(struct transport *transport, const uint8_t *bytes, size_t size)
+void stream_write(struct transport *transport, const uint8_t *bytes, size_t size)
 {
     if (transport->state == TRANSPORT_FAILED || size == 0)
         return;
@@ -163,6 +193,22 @@ void transport_write(struct transport *transport, const uint8_t *bytes, size_t s
     watch_backlog(transport);
 }
 
+void transport_write(struct transport *transport, const uint8_t *bytes, size_t size)
+{
+    if (!transport->server && transport->kind != KIND_I2C) {
+        stream_write(transport, bytes, size);
+        return;
+    }
+    AUTO_BUF struct buf wrapped = {0};
+    (transport->server ? telnet_escape : i2c_wrap)(bytes, size, &wrapped);
+    stream_write(transport, wrapped.bytes, wrapped.size);
+}
+
+bool transport_found_telnet(const struct transport *transport)
+{
+    return transport->kind == KIND_TCP && transport->server;
+}
+
 bool transport_blocked(const struct transport *transport)
 {
     return transport->backlog != NULL;
@@ -170,13 +216,20 @@ bool transport_blocked(const struct transport *transport)
 
 void transport_discard(struct transport *transport)
 {
+    /* A stream that is wrapped cannot go on from the middle. */
+    if (transport->backlog && (transport->server || transport->kind == KIND_I2C))
+        stream_fail(transport, "the other end takes no more data");
     drop_backlog(transport);
+    if (transport->server)
+        server_discard(transport);
     if (transport->port)
         tcflush(transport->fd, TCOFLUSH);
 }
 
 void transport_reconfigure(struct transport *transport, const struct transport_settings *settings)
 {
+    if (transport->server)
+        server_configure(transport, settings);
     if (transport->port && !serial_port_configure(transport->port, settings))
         stream_fail(transport, "%s", transport->port->why);
 }
@@ -188,10 +241,13 @@ void transport_close(struct transport *transport)
     offload_cancel(transport->offload);
     drop_backlog(transport);
     event_free(transport->event);
-    if (transport->tcp)
-        tcp_close(transport);
-    else
+    server_free(transport->server);
+    if (transport->kind == KIND_SERIAL)
         serial_port_free(transport->port);
+    else if (transport->kind != KIND_I2C)
+        tcp_close(transport);
+    else if (transport->fd >= 0)
+        close(transport->fd);
     free(transport->why);
     free(transport);
 }

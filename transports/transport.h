@@ -1,4 +1,4 @@
-/* A byte stream to a display, serial or TCP. Nothing here blocks. */
+/* A byte stream to a display: serial, TCP, RFC 2217 or I²C. Nothing here blocks. */
 #pragma once
 
 #include <event2/event.h>
@@ -9,9 +9,11 @@
 struct transport;
 
 struct transport_settings {
-    const char *address; /* a host when `port` is set, else the path of a serial port */
+    const char *address; /* a host when `port` is set, else the path of a device */
     uint16_t port;
-    /* The rest concerns serial ports. */
+    bool rfc2217;        /* with `port`: a serial server, whose line we set */
+    uint8_t i2c_address; /* not 0: the path is an I²C bus, whose reads are padded with zeros */
+    /* The rest concerns serial lines. */
     uint32_t baud;
     uint8_t data_bits, stop_bits;
     char parity; /* 'N', 'E' or 'O' */
@@ -31,7 +33,8 @@ struct transport_handlers {
 struct transport *transport_open(struct event_base *base, const struct transport_settings *settings,
                                  const struct transport_handlers *handlers, void *context);
 
-/* Writes at once what the kernel takes and keeps the rest. An error arrives through `failed`. */
+/* Writes at once what the kernel takes and keeps the rest. An error arrives through `failed`.
+ * On I²C each call is one transfer. */
 void transport_write(struct transport *transport, const uint8_t *bytes, size_t size);
 
 /* Whether output is being kept because the kernel takes no more. */
@@ -40,8 +43,12 @@ bool transport_blocked(const struct transport *transport);
 /* Drops output that has not left yet, so that a stalled line does not deliver it late. */
 void transport_discard(struct transport *transport);
 
-/* Applies the speed and flow control of `settings` to an open serial port. TCP ignores it. */
+/* Applies the speed and flow control of `settings` to an open serial line. Others ignore it. */
 void transport_reconfigure(struct transport *transport, const struct transport_settings *settings);
+
+/* Whether the peer of a raw TCP connection has turned out to speak telnet. From then on so do we,
+ * but what was written before may have been changed on its way. */
+bool transport_found_telnet(const struct transport *transport);
 
 /* Frees the transport; no handler runs afterwards. NULL is allowed. */
 void transport_close(struct transport *transport);

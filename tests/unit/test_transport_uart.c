@@ -3,6 +3,7 @@
 #undef _FORTIFY_SOURCE /* its inline readlink() would clash with ours */
 #include "tests/unit/transport_kit.h"
 
+#include <dlfcn.h>
 #include <errno.h>
 #include <fcntl.h>
 #include <linux/major.h>
@@ -17,7 +18,8 @@
 
 static char path[64];
 static int master;
-static bool has_rs485;
+static bool has_rs485, renamed, slow_only;
+static int serial_flags;
 static struct serial_rs485 rs485;
 
 int stat(const char *name, struct stat *status)
@@ -30,7 +32,7 @@ int stat(const char *name, struct stat *status)
 
 static bool in_sysfs(const char *name)
 {
-    return strstr(name, "/sys/class/tty/pts/") == name;
+    return !renamed && strstr(name, "/sys/class/tty/pts/") == name;
 }
 
 int lstat(const char *name, struct stat *status)
@@ -56,6 +58,18 @@ ssize_t readlink(const char *name, char *target, size_t size)
     return readlinkat(AT_FDCWD, name, target, size);
 }
 
+/* Like a driver that cannot go faster, which is no error. */
+int tcsetattr(int fd, int when, const struct termios *modes)
+{
+    static int (*real)(int, int, const struct termios *);
+    if (!real)
+        *(void **)&real = dlsym(RTLD_NEXT, "tcsetattr");
+    struct termios taken = *modes;
+    if (slow_only)
+        cfsetspeed(&taken, B9600);
+    return real(fd, when, &taken);
+}
+
 int ioctl(int fd, unsigned long request, ...)
 {
     va_list arguments;
@@ -64,6 +78,10 @@ int ioctl(int fd, unsigned long request, ...)
     va_end(arguments);
     if (request == TIOCMGET)
         *(int *)argument = 0;
+    else if (request == TIOCGSERIAL)
+        *(struct serial_struct *)argument = (struct serial_struct){.flags = serial_flags};
+    else if (request == TIOCSSERIAL)
+        serial_flags = ((struct serial_struct *)argument)->flags;
     else if (request == TIOCGRS485 && has_rs485)
         *(struct serial_rs485 *)argument = rs485;
     else if (request == TIOCSRS485 && has_rs485)
@@ -76,6 +94,8 @@ int ioctl(int fd, unsigned long request, ...)
 static int setup(void **state)
 {
     (void)state;
+    has_rs485 = renamed = slow_only = false;
+    rs485 = (struct serial_rs485){0};
     loop_begin();
     master = pty_new(path);
     return 0;
@@ -156,12 +176,66 @@ static void enables_rs485_or_says_why_not(void **state)
     transport_close(probe.transport);
 }
 
+static void asks_for_low_latency(void **state)
+{
+    (void)state;
+    serial_flags = ASYNC_SKIP_TEST;
+    struct probe probe;
+    probe_open(&probe, serial_at(path));
+    assert_int_equal(serial_flags, ASYNC_SKIP_TEST | ASYNC_LOW_LATENCY);
+    transport_close(probe.transport);
+}
+
+static void a_speed_that_did_not_take_is_an_error(void **state)
+{
+    (void)state;
+    slow_only = true;
+    struct transport_settings settings = serial_at(path);
+    settings.baud = 115200;
+    struct probe probe;
+    probe_start(&probe, settings);
+    probe_expect_failure(&probe, "does not support 115200 baud");
+}
+
+static void keeps_a_speed_that_has_no_name(void **state)
+{
+    (void)state;
+    static const uint32_t speeds[] = {14400, 250000, 460800, 921600, 3000000};
+    for (size_t i = 0; i < sizeof speeds / sizeof *speeds; i++) {
+        struct transport_settings settings = serial_at(path);
+        settings.baud = speeds[i];
+        struct probe probe;
+        probe_open(&probe, settings);
+        transport_close(probe.transport);
+    }
+}
+
+static int setup_renamed(void **state)
+{
+    setup(state);
+    renamed = true;
+    return 0;
+}
+
+#define RENAMED(test)                                                                              \
+    {                                                                                              \
+#test " when renamed", test, setup_renamed, teardown, NULL                                 \
+    }
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
         TEST(sets_the_line_and_carries_bytes),
         TEST(is_exclusive_and_can_be_opened_again_at_once),
         TEST(enables_rs485_or_says_why_not),
+        TEST(asks_for_low_latency),
+        TEST(a_speed_that_did_not_take_is_an_error),
+        TEST(keeps_a_speed_that_has_no_name),
+        RENAMED(sets_the_line_and_carries_bytes),
+        RENAMED(is_exclusive_and_can_be_opened_again_at_once),
+        RENAMED(enables_rs485_or_says_why_not),
+        RENAMED(asks_for_low_latency),
+        RENAMED(a_speed_that_did_not_take_is_an_error),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
