@@ -8,9 +8,11 @@
 #include "protocols/driver.h"
 
 struct link_config {
-    char *name;    /* "tcp://host:port" or the path */
+    char *name;    /* "SCHEME://host:port", the path, or on I²C the path and the address */
     char *address; /* the host, or the path */
-    uint16_t port; /* 0 for a serial port */
+    uint16_t port; /* 0 for a serial port or I²C */
+    bool rfc2217;
+    uint8_t i2c_address; /* 0 unless it is I²C */
     uint32_t baud, guard_ms;
     uint8_t data_bits, stop_bits;
     char parity;

@@ -43,23 +43,47 @@ static int64_t number_or(const struct args *args, const char *name, int64_t fall
     return value->present ? value->number : fallback;
 }
 
-static bool parse_link(const char *text, struct link_config *link, struct fault *fault)
+/* Each display on an I²C bus has a link of its own, as the kernel makes them take turns. */
+static bool parse_i2c(const char *text, json_t *address, struct link_config *link,
+                      struct fault *fault)
 {
-    if (strncmp(text, "tcp://", 6) != 0) {
-        if (text[0] != '/')
-            return invalid(fault, NULL, "must be tcp://host:port or a serial port's full path");
+    if (!link->driver->i2c_address)
+        return invalid(fault, NULL, "is an I²C bus, which a %s display does not have",
+                       link->driver->name);
+    /* The driver checks the key, and so has the last word. */
+    double number = json_is_string(address) ? strtod(json_string_value(address), NULL)
+                                            : json_number_value(address);
+    link->i2c_address =
+        number >= 1 && number <= INT8_MAX ? (uint8_t)number : link->driver->i2c_address;
+    link->address = xstrdup(text);
+    link->name = xasprintf("%s at 0x%02x", text, link->i2c_address);
+    return true;
+}
+
+static bool parse_link(const char *text, json_t *address, struct link_config *link,
+                       struct fault *fault)
+{
+    if (fnmatch("/dev/i2c[-/]*", text, 0) == 0)
+        return parse_i2c(text, address, link, fault);
+    if (text[0] == '/') {
         link->address = xstrdup(text);
         link->name = xstrdup(text);
         return true;
     }
-    link->port = link->driver->port;
+    link->rfc2217 = strncmp(text, "rfc2217://", 10) == 0;
+    if (!link->rfc2217 && strncmp(text, "tcp://", 6) != 0)
+        return invalid(fault, NULL,
+                       "must be tcp://host:port or a serial port's full path; or else "
+                       "rfc2217://host:port or /dev/i2c-N");
+    const char *scheme = link->rfc2217 ? "rfc2217://" : "tcp://";
+    link->port = link->rfc2217 ? 0 : link->driver->port;
     AUTO_FREE char *host = NULL;
-    if (!reader_host(text + 6, &host, &link->port, fault))
+    if (!reader_host(text + strlen(scheme), &host, &link->port, fault))
         return false;
     if (!link->port)
-        return invalid(fault, NULL, "needs the serial server's port: tcp://%s:PORT", host);
+        return invalid(fault, NULL, "needs the serial server's port: %s%s:PORT", scheme, host);
     link->address = xstrdup(host);
-    link->name = xasprintf(strchr(host, ':') ? "tcp://[%s]:%u" : "tcp://%s:%u", host, link->port);
+    link->name = xasprintf(strchr(host, ':') ? "%s[%s]:%u" : "%s%s:%u", scheme, host, link->port);
     return true;
 }
 
@@ -74,7 +98,8 @@ static void warn_of_numbered_port(struct reader *reader, const struct place *pla
 }
 
 static struct link_config *find_or_add_link(struct reader *reader, const struct place *place,
-                                            const char *text, const struct driver *driver)
+                                            const char *text, json_t *address,
+                                            const struct driver *driver)
 {
     struct config *config = reader->config;
     struct link_config link = {.driver = driver,
@@ -84,7 +109,7 @@ static struct link_config *find_or_add_link(struct reader *reader, const struct 
                                .parity = 'N',
                                .flow = driver->flow};
     struct fault fault;
-    if (!parse_link(text, &link, &fault)) {
+    if (!parse_link(text, address, &link, &fault)) {
         reader_report(reader, place, &fault);
         return NULL;
     }
@@ -100,7 +125,9 @@ static struct link_config *find_or_add_link(struct reader *reader, const struct 
     struct link_config *shared = config->links[json_integer_value(known)];
     if (shared->driver == driver && driver->bus)
         return shared;
-    if (shared->driver == driver)
+    if (shared->i2c_address)
+        reader_fault(reader, place, "another device is on %s", shared->name);
+    else if (shared->driver == driver)
         reader_fault(reader, place, "another device has this link, and %s has no addresses",
                      driver->name);
     else
@@ -209,7 +236,8 @@ void read_device(struct reader *reader, struct target_config *target)
     device->on_connect = reader_array(arg(&args, "on_connect")->json);
 
     const char *link = arg(&args, "link")->text;
-    device->link = link ? find_or_add_link(reader, AT(place, "link"), link, driver) : NULL;
+    json_t *address = json_object_get(object, "address");
+    device->link = link ? find_or_add_link(reader, AT(place, "link"), link, address, driver) : NULL;
     if (device->link) {
         device->link->device_count++;
         merge_line_settings(reader, place, &args, device->link);
@@ -240,7 +268,8 @@ static void finish_device(struct reader *reader, struct target_config *target, j
     json_t *object = reader_target(reader, target, place);
     struct device_config *device = target->device;
     struct display *display = &device->display;
-    display->over_tcp = device->link && device->link->port;
+    display->over_tcp = device->link && device->link->port && !device->link->rfc2217;
+    display->over_i2c = device->link && device->link->i2c_address;
     display->shared = device->link && device->link->device_count > 1;
     struct fault fault;
     if (!display_configure(display, object, &fault)) {

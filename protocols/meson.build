@@ -17,11 +17,10 @@ protocols_needs = [common_dep]
 
 # Each folder adds its files to protocols_sources.
 subdir('graphics')
-subdir('cpower')
-subdir('gtt')
-subdir('slcd')
-subdir('op7100')
-subdir('leopard')
+foreach name : ['cpower', 'gtt', 'slcd', 'op7100', 'leopard']
+  subdir(name)
+  protocols_sources += files(name / 'scan.c')
+endforeach
 
 protocols_dep = declare_dependency(
   link_with: static_library(

@@ -77,8 +77,11 @@ static void end_stream(struct transport *transport, int error)
 
 static void deliver(struct transport *transport, uint8_t *bytes, size_t size)
 {
-    if (transport->kind == KIND_TCP && !transport->heard && telnet_recognise(bytes, size))
+    if (transport->kind == KIND_TCP && !transport->heard && telnet_recognise(bytes, size)) {
         server_new(transport, NULL);
+        if (transport->handlers->found_telnet)
+            transport->handlers->found_telnet(transport->context);
+    }
     transport->heard = true;
     if (transport->server)
         server_received(transport, bytes, size);
@@ -202,11 +205,6 @@ void transport_write(struct transport *transport, const uint8_t *bytes, size_t s
     AUTO_BUF struct buf wrapped = {0};
     (transport->server ? telnet_escape : i2c_wrap)(bytes, size, &wrapped);
     stream_write(transport, wrapped.bytes, wrapped.size);
-}
-
-bool transport_found_telnet(const struct transport *transport)
-{
-    return transport->kind == KIND_TCP && transport->server;
 }
 
 bool transport_blocked(const struct transport *transport)

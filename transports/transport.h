@@ -26,6 +26,9 @@ struct transport_handlers {
     void (*received)(void *context, const uint8_t *bytes, size_t size);
     /* Opening failed or the stream ended. Nothing follows; the owner must close the transport. */
     void (*failed)(void *context, const char *why);
+    /* Or NULL. The peer of a raw TCP connection speaks telnet. From now on so do we, but what was
+     * written before may have been changed on its way. This one must not close the transport. */
+    void (*found_telnet)(void *context);
 };
 
 /* Starts one attempt, which ends in `opened` or `failed`. `settings` is only read during the call;
@@ -45,10 +48,6 @@ void transport_discard(struct transport *transport);
 
 /* Applies the speed and flow control of `settings` to an open serial line. Others ignore it. */
 void transport_reconfigure(struct transport *transport, const struct transport_settings *settings);
-
-/* Whether the peer of a raw TCP connection has turned out to speak telnet. From then on so do we,
- * but what was written before may have been changed on its way. */
-bool transport_found_telnet(const struct transport *transport);
 
 /* Frees the transport; no handler runs afterwards. NULL is allowed. */
 void transport_close(struct transport *transport);

@@ -2,8 +2,10 @@
 #pragma once
 
 #include "config/config.h"
+#include "daemon/devices/bus.h"
 #include "daemon/devices/health.h"
 #include "daemon/devices/job.h"
+#include "daemon/devices/silence.h"
 #include "daemon/loop.h"
 
 struct device;
@@ -48,6 +50,8 @@ struct device {
     struct job *urgent; /* a queued one that may overtake, or NULL */
     size_t queued;
     struct health health;
+    struct promptness promptness;
+    struct silence silence;
     struct timer wake;
 };
 

@@ -95,7 +95,7 @@ static void probe_done(struct job *job, const struct fault *fault)
     }
     if (!health_is_in_step(device) && device->health.misses)
         device->health.not_before =
-            clock_ms() + SETTLE_MS + MIN(device->link->round_trip_ms, 4 * SETTLE_MS);
+            clock_ms() + SETTLE_MS + MIN(device->round_trip_us / 1000, 4 * SETTLE_MS);
     advance(device, PROBE_ANSWERED);
     if (health_is_greeted(device))
         device->health.misses = 0;
@@ -265,7 +265,8 @@ static void back_off(struct device *device)
     uint32_t first = bus ? BUS_FIRST_BACKOFF_MS : FIRST_BACKOFF_MS;
     uint32_t longest = bus ? BUS_LONGEST_BACKOFF_MS : LONGEST_BACKOFF_MS;
     device->health.backoff_ms = MIN(MAX(device->health.backoff_ms * 2, first), longest);
-    device->health.not_before = clock_ms() + device->health.backoff_ms;
+    device->health.not_before =
+        MAX(device->health.not_before, clock_ms() + device->health.backoff_ms);
 }
 
 /* Probes may all be answered alike. While answers to earlier ones are owed, it takes one more
@@ -293,25 +294,33 @@ static bool has_patience(const struct device *device)
     return device->presence == DEVICE_ONLINE && misses < MISSES_TO_OFFLINE;
 }
 
-void health_missed(struct device *device)
+static void give_up(struct device *device)
+{
+    struct link *link = device->link;
+    AUTO_BUF struct buf why = {0};
+    silence_explain(device, &why);
+    go_offline(device, buf_text(&why));
+    back_off(device);
+    unsigned patience = link->config->port ? MISSES_TO_OFFLINE : MISSES_TO_REOPEN_SERIAL;
+    if (device->health.misses % patience == 0 && whole_link_is_silent(link))
+        link_stall(link);
+}
+
+void health_missed(struct device *device, int64_t again_at)
 {
     struct link *link = device->link;
     bool persevere = has_patience(device);
     fall_out_of_step(device);
     device->health.misses++;
     device->counters.timeouts++;
+    device->health.not_before = again_at;
     device_end_begun(device, true, "the display did not answer in time");
     if (device->presence != DEVICE_OFFLINE)
         TELL(device->listeners, changed, device, NEWS_STATUS);
+    if (!persevere)
+        give_up(device);
     if (device->health.misses > 1)
         link_try_other_line(link);
-    if (persevere)
-        return;
-    go_offline(device, "the display does not answer");
-    back_off(device);
-    unsigned patience = link->config->port ? MISSES_TO_OFFLINE : MISSES_TO_REOPEN_SERIAL;
-    if (device->health.misses % patience == 0 && whole_link_is_silent(link))
-        link_stall(link);
 }
 
 void health_missed_optional(struct device *device)

@@ -58,7 +58,8 @@ void health_asked(struct device *device);
 /* What kept it from answering may be about to end. */
 void health_hasten(struct device *device);
 void health_heard(struct device *device, uint32_t round_trip_us);
-void health_missed(struct device *device);
+/* It is not asked again before `again_at`. */
+void health_missed(struct device *device, int64_t again_at);
 void health_missed_optional(struct device *device);
 void health_job_ended(struct device *device, const struct job *job, const struct fault *fault);
 void health_restarted(struct device *device, uint32_t quiet_ms);

@@ -2,17 +2,18 @@
  *
  *   link.c      opens the line, and opens it again
  *   send.c      chooses and writes the next packet, and keeps its deadline
+ *   bus.c       cuts that short for the sake of neighbours
  *   receive.c   passes input to the driver, and acts on its verdicts
  *   tally.c     holds the verdicts on pipelined packets until their count is proved
  *   device.c    the queue
  *   overtake.c  lets an urgent command past it
- *   health.c    probes, greetings, polls, and who is online */
+ *   health.c    probes, greetings, polls, and who is online
+ *   silence.c   says what came back from a display that does not answer */
 #pragma once
 
 #include "common/listeners.h"
 #include "daemon/devices/device.h"
 #include "daemon/devices/link.h"
-#include "transports/transport.h"
 
 /* A packet that has gone out and is not yet confirmed. */
 struct flight {
@@ -55,6 +56,7 @@ struct exchange {
     int64_t written_us; /* when the paced bytes so far will have left */
     int64_t sent_us;    /* when the newest packet began */
     int64_t deadline;
+    int64_t yield_at; /* from then on a neighbour's work ends the wait */
 };
 
 /* Invariants, which hold whenever the loop has control:
@@ -71,6 +73,7 @@ struct link {
     const struct link_config *config;
     enum link_state state;
     bool working; /* inside a handler, which will pump when it ends */
+    bool telnet;  /* this raw connection has turned out to speak it */
     struct transport *transport;
     struct line_settings line, changed_line; /* now; and what an op last made it, or zeros */
     uint32_t backoff_ms;
@@ -83,8 +86,8 @@ struct link {
 
     struct exchange out;
     int64_t quiet_until; /* nothing is sent before this */
-    uint32_t round_trip_ms;
-    struct timer clock; /* the next step of the exchange, or the end of the quiet */
+    int64_t missed_at;   /* when a reply last failed to come, or 0 */
+    struct timer clock;  /* the next step of the exchange, or the end of the quiet */
 
     struct buf input;
     struct timer gap;

@@ -11,20 +11,27 @@ enum {
     STEADY_MS = 1000, /* a connection that lasted this long was not refused in disguise */
 };
 
-static struct transport_settings settings_of(const struct link *link)
+struct transport_settings link_transport_settings(const struct link_config *config, uint32_t baud,
+                                                  enum flow flow)
 {
-    const struct link_config *config = link->config;
     return (struct transport_settings){
         .address = config->address,
         .port = config->port,
-        .baud = link->line.baud,
+        .rfc2217 = config->rfc2217,
+        .i2c_address = config->i2c_address,
+        .baud = baud,
         .data_bits = config->data_bits,
         .stop_bits = config->stop_bits,
         .parity = config->parity,
-        .rtscts = link->line.flow == FLOW_RTSCTS,
-        .xonxoff = link->line.flow == FLOW_XONXOFF,
+        .rtscts = flow == FLOW_RTSCTS,
+        .xonxoff = flow == FLOW_XONXOFF,
         .rs485 = config->rs485,
     };
+}
+
+static struct transport_settings settings_of(const struct link *link)
+{
+    return link_transport_settings(link->config, link->line.baud, link->line.flow);
 }
 
 static void close_line(struct link *link)
@@ -62,12 +69,26 @@ static void lost(void *context, const char *why)
         health_link_down(device, reason, steady);
 }
 
+static void found_telnet(void *context)
+{
+    struct link *link = context;
+    link->telnet = true;
+    struct fault fault;
+    fault_set(&fault, FAULT_UNSUPPORTED, NULL,
+              "the serial server is in telnet mode, which may damage the first packet of each "
+              "connection; make its port raw, or use rfc2217:// in place of tcp://");
+    struct device *device;
+    TAILQ_FOREACH(device, &link->devices, on_link)
+        device_note_error(device, &fault);
+}
+
 static void open_line(void *context)
 {
-    static const struct transport_handlers handlers = {opened, link_received, lost};
+    static const struct transport_handlers handlers = {opened, link_received, lost, found_telnet};
     struct link *link = context;
     struct transport_settings settings = settings_of(link);
     link->state = LINK_OPENING;
+    link->telnet = false;
     link->transport = transport_open(loop_base(), &settings, &handlers, link);
 }
 
@@ -151,6 +172,8 @@ static struct line_settings configured_line(const struct link *link)
 
 void link_change_line(struct link *link, struct line_settings line)
 {
+    if (link->config->i2c_address)
+        return;
     link->changed_line.baud = line.baud ? line.baud : link->line.baud;
     link->changed_line.flow = line.flow ? line.flow : link->line.flow;
     set_line(link, link->changed_line);

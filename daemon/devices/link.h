@@ -1,9 +1,14 @@
-/* A serial port or TCP connection, kept open for the devices that take turns on it. */
+/* A serial port, TCP connection or I²C address, kept open for the devices that take turns on it. */
 #pragma once
 
 #include "config/config.h"
+#include "transports/transport.h"
 
 struct link;
+
+/* The result borrows from `config`. */
+struct transport_settings link_transport_settings(const struct link_config *config, uint32_t baud,
+                                                  enum flow flow);
 
 /* Starts connecting. The caller owns the result; `config` is borrowed. */
 struct link *link_new(const struct link_config *config);

@@ -1,9 +1,11 @@
 daemon_sources += files(
+  'bus.c',
   'device.c',
   'health.c',
   'link.c',
   'overtake.c',
   'receive.c',
   'send.c',
+  'silence.c',
   'tally.c',
 )

@@ -11,6 +11,7 @@ enum {
     RESEND_PAUSE_MS = 50,
     RESEND_PATIENCE_MS = 10000, /* with a display that is busy */
     RESENDS_WHEN_DAMAGED = 3,
+    LONGEST_GLITCH = 3, /* bytes, as a transceiver may make when it turns round */
 };
 
 /* Puts the packet back in front of its job. Only the last one in flight can be. */
@@ -50,8 +51,8 @@ void link_land_judged(struct link *link, const struct fault *refusal)
 static void answer(struct link *link, enum verdict verdict, const struct reception *reception)
 {
     int64_t now_us = clock_us(), round_trip_us = now_us - link->out.sent_us;
-    if (!link->out.flights[0].packet->busy_ms)
-        link->round_trip_ms = MIN(round_trip_us / 1000, link->speaker->config->timeout_ms);
+    bus_answered(link, round_trip_us);
+    link->speaker->silence = (struct silence){0};
     if (link->config->guard_ms)
         link->quiet_until = (now_us + 999) / 1000 + link->config->guard_ms;
     health_heard(link->speaker, MIN(round_trip_us, UINT32_MAX));
@@ -75,6 +76,8 @@ static size_t judge(struct link *link, const uint8_t *bytes, size_t size, bool s
         memcmp(bytes, link->out.output.bytes, MIN(size, link->out.output.size)) == 0) {
         *stuck = size < link->out.output.size && !silence;
         link->out.echo_possible = *stuck;
+        if (size >= link->out.output.size)
+            link->speaker->silence = (struct silence){.echoed = true};
         return size < link->out.output.size ? 0 : link->out.output.size;
     }
     struct device *device = link->speaker;
@@ -102,7 +105,18 @@ static size_t judge(struct link *link, const uint8_t *bytes, size_t size, bool s
         device->counters.noise_bytes += used;
     if (answered)
         answer(link, verdict, &reception);
+    else if (device->display.shared && used > LONGEST_GLITCH)
+        bus_overheard(link);
     return used;
+}
+
+/* Between messages, an I²C display that has nothing to say reads as zeros. */
+static size_t count_idle(const struct link *link, const uint8_t *bytes, size_t size)
+{
+    size_t count = 0;
+    while (link->config->i2c_address && count < size && bytes[count] == 0)
+        count++;
+    return count;
 }
 
 static bool awaits_silence(const struct link *link)
@@ -116,9 +130,10 @@ static size_t digest(struct link *link, const uint8_t *bytes, size_t size, bool 
 {
     struct device *device = link->speaker;
     uint64_t noise = device->counters.noise_bytes;
-    size_t used = 0;
+    size_t used = count_idle(link, bytes, size);
     for (bool stuck = false; !stuck && (used < size || (silence && awaits_silence(link)));) {
         used += judge(link, bytes + used, size - used, silence, &stuck);
+        used += count_idle(link, bytes + used, size - used);
         device_collect(device);
     }
     if (device->counters.noise_bytes != noise)
@@ -149,8 +164,9 @@ static void overhear(const struct link *link, const uint8_t *bytes, size_t size)
 void link_received(void *context, const uint8_t *bytes, size_t size)
 {
     struct link *link = context;
-    if (!link->speaker)
+    if (!link->speaker || (link->input.size == 0 && count_idle(link, bytes, size) == size))
         return;
+    silence_hear(&link->speaker->silence, bytes, size);
     if (!link->speaker->display.secret)
         log_wire(link->speaker->name, "received", bytes, size);
     overhear(link, bytes, size);

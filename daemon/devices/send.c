@@ -11,8 +11,7 @@ enum {
     PACE_AHEAD = 32,
     PROGRESS_MS = 500,
     PROGRESS_FROM_SIZE = 500,
-    HURRIED_MS = 100,
-    UNHURRIED_EVERY = 8,
+    YIELD_CHECK_MS = 20,
     LINE_CHANGE_MS = 20, /* for the adapter's own buffer to empty */
 };
 
@@ -27,19 +26,6 @@ struct flight *link_awaited(const struct link *link)
 static struct flight *newest(const struct link *link)
 {
     return &link->out.flights[link->out.count - 1];
-}
-
-/* A probe of a doubtful address is cut short when its neighbours have work. Now and then it gets
- * the full time, so that a slow card is found even on a bus that never rests. */
-static int64_t hurried_deadline(const struct link *link)
-{
-    const struct device *device = link->speaker;
-    if (!device->display.shared || health_is_in_step(device) ||
-        device->health.misses % UNHURRIED_EVERY == UNHURRIED_EVERY - 1)
-        return link->out.deadline;
-    int64_t line_us = link_line_us(link, link->out.size + USUAL_REPLY_SIZE);
-    return MIN(link->out.deadline,
-               (link->out.sent_us + line_us) / 1000 + HURRIED_MS + 2 * link->round_trip_ms);
 }
 
 void link_renew_deadline(struct link *link)
@@ -60,7 +46,7 @@ void link_renew_deadline(struct link *link)
         wait_ms += LINE_CHANGE_MS;
     }
     link->out.deadline = clock_ms() + wait_ms + (link_line_us(link, size) + 999) / 1000;
-    timer_at(&link->clock, hurried_deadline(link));
+    timer_at(&link->clock, MIN(link->out.deadline, link->out.yield_at));
 }
 
 static void report_progress(struct job *job, size_t unwritten)
@@ -78,7 +64,7 @@ static void report_progress(struct job *job, size_t unwritten)
 static void write_out(struct link *link, size_t size)
 {
     const uint8_t *bytes = link->out.output.bytes + link->out.written;
-    if (!link->speaker->display.secret)
+    if (size && !link->speaker->display.secret)
         log_wire(link->speaker->name, "sent", bytes, size);
     transport_write(link->transport, bytes, size);
     link->out.written += size;
@@ -134,6 +120,8 @@ static void launch(struct link *link, struct job *job, bool fence)
     job->in_flight++;
     if (packet->ends_in_silence)
         timer_cancel(&link->gap);
+    if (link->config->i2c_address) /* where each packet is a write of its own */
+        write_out(link, size);
 }
 
 static void free_fence(struct job *job)
@@ -182,6 +170,19 @@ static bool continue_stream(struct link *link)
     return link->out.count > before;
 }
 
+static bool offer_turn(struct link *link, struct device *device)
+{
+    struct job *job = device_next_job(device, false);
+    if (!job)
+        return false;
+    TAILQ_REMOVE(&link->devices, device, on_link);
+    TAILQ_INSERT_TAIL(&link->devices, device, on_link);
+    link->speaker = device;
+    launch(link, job, false);
+    link->out.yield_at = bus_yield_time(link);
+    return true;
+}
+
 /* Gives the line to the next device that has something to send. Returns whether one did. */
 static bool take_turn(struct link *link)
 {
@@ -190,17 +191,17 @@ static bool take_turn(struct link *link)
         return false;
     }
     link->quiet_until = 0;
+    bool deferred = false;
     struct device *device;
     TAILQ_FOREACH(device, &link->devices, on_link) {
-        struct job *job = device_next_job(device, false);
-        if (job) {
-            TAILQ_REMOVE(&link->devices, device, on_link);
-            TAILQ_INSERT_TAIL(&link->devices, device, on_link);
-            link->speaker = device;
-            launch(link, job, false);
+        if (bus_defers(device))
+            deferred = true;
+        else if (offer_turn(link, device))
             return true;
-        }
     }
+    TAILQ_FOREACH(device, &link->devices, on_link)
+        if (deferred && offer_turn(link, device))
+            return true;
     link->out.flowing = false;
     return false;
 }
@@ -304,35 +305,32 @@ void link_abandon(struct link *link)
         link->speaker->display.stopped = false;
 }
 
-static bool neighbours_wait(const struct link *link)
-{
-    int64_t now = clock_ms();
-    struct device *device;
-    TAILQ_FOREACH(device, &link->devices, on_link)
-        if (device != link->speaker && device->presence != DEVICE_OFFLINE &&
-            now >= device->health.not_before && (device->queued || !health_is_greeted(device)))
-            return true;
-    return false;
-}
-
 static void expire(struct link *link)
 {
     const struct packet *packet = newest(link)->packet;
     bool all_written = link_phase(link) == PHASE_WAITING && !transport_blocked(link->transport);
     struct flight *awaited = link_awaited(link);
-    if (awaited)
+    bool cut = clock_ms() < link->out.deadline;
+    if (awaited && !(cut && health_is_in_step(link->speaker)))
         learn_from_packet(&awaited->job->request, awaited->packet, OUTCOME_SILENCE);
     if (packet->expect == EXPECT_NOTHING && all_written) {
         if (packet->baud || packet->flow)
             link_change_line(link, (struct line_settings){packet->baud, packet->flow});
         link_land(link, link->out.count - 1, true, NULL);
-    } else if (packet->optional && awaited == newest(link)) {
+    } else if (packet->optional && !cut && awaited == newest(link)) {
         health_missed_optional(link->speaker);
         link_land(link, link->out.count - 1, false, NULL);
     } else {
+        int64_t again_at = bus_missed(link);
         link_abandon(link);
-        health_missed(link->speaker);
+        health_missed(link->speaker, again_at);
     }
+}
+
+/* Never in the middle of a reply. */
+static bool must_yield(const struct link *link, int64_t now)
+{
+    return now >= link->out.yield_at && link->input.size == 0 && bus_neighbours_wait(link);
 }
 
 void link_clock_fired(void *context)
@@ -343,10 +341,10 @@ void link_clock_fired(void *context)
     if (link_phase(link) == PHASE_FREE && link->speaker)
         link->speaker->display.stopped = false;
     if (link_phase(link) != PHASE_FREE) {
-        if (now >= link->out.deadline || (now >= hurried_deadline(link) && neighbours_wait(link)))
+        if (now >= link->out.deadline || must_yield(link, now))
             expire(link);
         else
-            timer_at(&link->clock, MIN(link->out.deadline, now + HURRIED_MS / 4));
+            timer_at(&link->clock, MIN(link->out.deadline, now + YIELD_CHECK_MS));
         device_collect(link->speaker);
     }
     link_leave(link);
