@@ -14,6 +14,7 @@ struct broker_message {
     size_t size;
     int qos;
     bool retain; /* when received: a stored message that the broker replays, not a live one */
+    const char *fallback_topic; /* or NULL: where it goes if the broker will not take `topic` */
     /* MQTT 5 only; dropped on 3.1.1. */
     const char *response_topic;
     const void *correlation;
@@ -73,6 +74,10 @@ struct broker_listener {
     void (*failed)(void *context, const char *why);
     void (*subscribed)(void *context); /* broker_subscribed() has become true */
     void (*drained)(void *context);    /* broker_ready() has, on a connection that was congested */
+    void (*refused)(void *context, const char *topic, const char *why); /* a message is given up */
+    /* This broker shows retained messages only to a filter without wildcards: broker_replay() each
+     * topic that you can name. `subscribed` waits for those. */
+    void (*spell_out)(void *context);
     void *context;
     struct broker_listener *next;
 };
@@ -97,6 +102,20 @@ struct subscription *subscription_new(struct broker *broker, const char *filter,
                                       void (*received)(void *, const struct broker_message *),
                                       void *context);
 void subscription_free(struct subscription *subscription);
+
+/* Filters that overlap in part are replaced at the broker by one that covers both. This exempts a
+ * new one whose overlap is only in theory, as that of "+/event/+" and "bridge/+/status" is. */
+void subscription_keep_apart(struct subscription *subscription);
+
+/* Whether the broker will not send its messages. That may change with each `subscribed`. */
+bool subscription_refused(const struct subscription *subscription);
+
+/* False if the broker has announced that it keeps no retained messages. */
+bool broker_retains(const struct broker *broker);
+
+/* For a shell client that finds out for itself what `spell_out` tells: on this connection, a new
+ * subscription without wildcards is sent to the broker even though it is covered. */
+void broker_ask_by_name(struct broker *broker);
 
 /* For a filter that an earlier run may have left in the session: unsubscribes unless it is held. */
 void broker_forget(struct broker *broker, const char *filter);

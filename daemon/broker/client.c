@@ -1,9 +1,8 @@
 #include "daemon/broker/client.h"
 
 #include "common/memory.h"
-#include "daemon/broker/filters.h"
 #include "daemon/broker/handle.h"
-#include "daemon/broker/outbox.h"
+#include "daemon/loop.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -18,7 +17,7 @@ enum {
     CORK_FROM = 3,    /* packets in one turn of the loop from which sharing TCP segments pays */
 };
 
-static void unplug(struct client *client)
+void client_unplug(struct client *client)
 {
     event_del(client->readable);
     event_del(client->writable);
@@ -32,12 +31,11 @@ static void unplug(struct client *client)
         tls_forget(client->options.tls);
     client->fd = -1;
     client->state = CLIENT_DOWN;
-    filters_clear(client->filters);
 }
 
 static void end(struct client *client, struct client_end how)
 {
-    unplug(client);
+    client_unplug(client);
     client->resumed = true;
     client->handlers->ended(client->context, &how);
 }
@@ -88,14 +86,14 @@ static void part(struct client *client)
 
 /* A QoS 2 message that we have acknowledged but not yet been told to release would be lost with the
  * handle. There is none after a round trip in which no message arrived. */
-static void continue_leaving(struct client *client)
+static void continue_leaving(struct client *client, bool idle)
 {
     handle_watch_arrivals(client, true);
-    if (!outbox_empty(client->outbox) || filters_pending(client->filters))
+    if (!idle || client->farewell)
         return;
     if (client->unsettled && !client->options.clean) {
         client->unsettled = false;
-        client_subscribe(client, "signbridge-round-trip", UNSUBSCRIBE);
+        client->farewell = client_round_trip(client);
     } else {
         part(client);
     }
@@ -111,16 +109,14 @@ static void catch_up(struct client *client)
         if (mosquitto_want_write(client->mosquitto))
             event_add(client->writable, NULL);
     }
-    if (outbox_relieved(client->outbox, client->mosquitto))
-        client->handlers->drained(client->context);
+    bool idle = client->handlers->written(client->context, client_all_written(client));
     if (client->leaving)
-        continue_leaving(client);
+        continue_leaving(client, idle);
 }
 
 static void on_turn(int fd UNUSED, short what UNUSED, void *argument)
 {
     struct client *client = argument;
-    filters_send(client->filters, client->mosquitto);
     if (client->turn_packets >= CORK_FROM)
         cork(client, 0);
     client->turn_packets = 0;
@@ -188,7 +184,7 @@ static void on_tick(int fd UNUSED, short what UNUSED, void *argument)
         catch_up(client);
 }
 
-struct client *client_new(struct event_base *base, const struct client_options *options,
+struct client *client_new(const struct client_options *options,
                           const struct client_handlers *handlers, void *context)
 {
     struct client *client = xmalloc(sizeof *client);
@@ -199,8 +195,8 @@ struct client *client_new(struct event_base *base, const struct client_options *
         free(client);
         return NULL;
     }
-    client->outbox = outbox_new();
-    client->filters = filters_new();
+    client->limits = (struct client_limits){SIZE_MAX, options->v5 ? 2 : 1, true, true};
+    struct event_base *base = loop_base();
     client->readable = event_new(base, -1, 0, on_socket, client);
     client->writable = event_new(base, -1, 0, on_socket, client);
     client->tick = event_new(base, -1, EV_PERSIST, on_tick, client);
@@ -212,14 +208,12 @@ void client_free(struct client *client)
 {
     if (!client)
         return;
-    unplug(client);
+    client_unplug(client);
     mosquitto_destroy(client->mosquitto);
     event_free(client->readable);
     event_free(client->writable);
     event_free(client->tick);
     event_free(client->turn);
-    free(client->filters);
-    free(client->outbox);
     free(client);
 }
 
@@ -228,7 +222,7 @@ void client_connect(struct client *client, const char *host, const struct addrin
 {
     client->state = CLIENT_CONNECTING;
     client->refusal = client->dismissal = client->socket_error = 0;
-    client->turn_packets = 0;
+    client->turn_packets = client->farewell = 0;
     client->leaving = false;
     handle_watch_arrivals(client, client->resumed);
     if (client->options.tls && !tls_expect(client->options.tls, &client->peer, host)) {
@@ -266,32 +260,10 @@ void client_abort(struct client *client, const char *why)
     end(client, how);
 }
 
-bool client_publish(struct client *client, const struct broker_message *message)
+void client_expect_packet(struct client *client)
 {
-    if (!outbox_has_room(client->outbox))
-        return false;
-    filters_send(client->filters, client->mosquitto); /* so that they catch the reply */
     if (++client->turn_packets == 1)
         event_active(client->turn, 0, 0);
     else if (client->turn_packets == CORK_FROM)
         cork(client, 1);
-    outbox_publish(client->outbox, client->mosquitto, message, client->options.v5);
-    return true;
-}
-
-void client_subscribe(struct client *client, const char *filter, int qos)
-{
-    filters_add(client->filters, client->mosquitto, filter, qos);
-    event_active(client->turn, 0, 0);
-}
-
-int client_request(struct client *client, const char *filter, int qos)
-{
-    int mid = 0;
-    if (qos == UNSUBSCRIBE)
-        mosquitto_unsubscribe(client->mosquitto, &mid, filter);
-    else
-        mosquitto_subscribe(client->mosquitto, &mid, filter, qos);
-    event_active(client->turn, 0, 0);
-    return mid;
 }

@@ -9,6 +9,8 @@
 
 enum { UNSUBSCRIBE = -1 }; /* in place of a QoS */
 
+#define WILL "offline"
+
 struct client_options {
     const struct mqtt_config *config;
     const char *id; /* NULL: anonymous */
@@ -19,8 +21,17 @@ struct client_options {
 
 struct client_will {
     const char *topic; /* NULL: no will */
+    const void *payload;
+    size_t size;
     int qos;
     bool retain;
+};
+
+/* As the broker announces them. Like the library's, they stand until it announces others. */
+struct client_limits {
+    size_t packet_size;
+    int qos; /* on MQTT 3.1.1, where a broker without QoS 2 hangs up on it: 1 until it shows more */
+    bool retain, wildcards;
 };
 
 struct client_end {
@@ -30,19 +41,20 @@ struct client_end {
         END_SILENT,  /* closed without a CONNACK, as some brokers do on seeing MQTT 5 */
         END_FAILED,
     } kind;
-    int code;
+    int code; /* of the CONNACK, or of a DISCONNECT from the broker */
     char why[BROKER_WHY_SIZE];
 };
 
 /* Called from the loop. Only `ended`, which follows each client_connect() once, may free the client
  * or connect it again; client_connect() and client_abort() call it too, as their last act. */
 struct client_handlers {
-    void (*accepted)(void *context, bool session_present);
+    void (*accepted)(void *context);
     void (*received)(void *context, const struct broker_message *message);
-    void (*subscribed)(void *context);
-    void (*drained)(void *context);
+    void (*acknowledged)(void *context, int mid, int code);
+    void (*answered)(void *context, int mid, const int *codes, int count); /* a client_request() */
+    /* After each chance to write. Returns whether nothing is left to wait for before leaving. */
+    bool (*written)(void *context, bool all);
     void (*ended)(void *context, const struct client_end *end);
-    void (*answered)(void *context, int mid, int code);
 };
 
 struct client {
@@ -50,8 +62,7 @@ struct client {
     struct client_options options;
     const struct client_handlers *handlers;
     void *context;
-    struct broker_outbox *outbox;
-    struct broker_filters *filters;
+    struct client_limits limits;
 
     enum {
         CLIENT_DOWN,
@@ -70,8 +81,9 @@ struct client {
 
     unsigned wakeups;
     bool flooded;          /* the last wake-up found several packets */
-    unsigned turn_packets; /* published since `turn` last ran */
+    unsigned turn_packets; /* sent since `turn` last ran */
     bool leaving;
+    int farewell;   /* the id of the round trip that leaving waits for, or 0 */
     bool unsettled; /* a QoS 2 message may be half received */
     bool resumed;   /* the handle has been connected before */
     /* A QoS 2 message came again after a reconnection. The library then holds two copies, and would
@@ -81,7 +93,7 @@ struct client {
 
 /* The caller owns the result. `options->config` and `handlers` are borrowed. NULL, with errno set,
  * on failure. */
-struct client *client_new(struct event_base *base, const struct client_options *options,
+struct client *client_new(const struct client_options *options,
                           const struct client_handlers *handlers, void *context);
 void client_free(struct client *client);
 
@@ -96,9 +108,17 @@ void client_finish_resuming(struct client *client);
 void client_leave(struct client *client);
 void client_abort(struct client *client, const char *why);
 
-/* As their namesakes in broker.h, for a client that is up. */
-bool client_publish(struct client *client, const struct broker_message *message);
-void client_subscribe(struct client *client, const char *filter, int qos); /* or UNSUBSCRIBE */
+/* Hangs up without a word, and without `ended`. */
+void client_unplug(struct client *client);
 
-/* Subscribes or unsubscribes, and returns the id that `answered` will bring. */
-int client_request(struct client *client, const char *filter, int qos);
+/* The rest is for a client that is up. A QoS above the broker's limit is lowered. */
+
+/* Returns why it cannot be sent, or NULL. The caller sees to the limit on size. */
+const char *client_publish(struct client *client, const struct broker_message *message, int *mid);
+size_t client_packet_size(const struct client *client, const struct broker_message *message);
+
+/* Both return the id that `answered` will bring. `qos` may be UNSUBSCRIBE. */
+int client_request(struct client *client, char *const *filters, int count, int qos);
+int client_round_trip(struct client *client);
+
+bool client_all_written(const struct client *client);

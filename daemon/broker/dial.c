@@ -1,330 +1,368 @@
 /* Decides which broker to dial, when, in which protocol version and with which session. */
-#include "daemon/broker/dial.h"
-
 #include "common/listeners.h"
 #include "common/memory.h"
+#include "daemon/broker/internal.h"
 #include "daemon/log.h"
 
 #include <errno.h>
-#include <math.h>
 #include <mqtt_protocol.h>
 #include <string.h>
-#include <time.h>
 
 enum {
     FIRST_RETRY_MS = 100,
     LAST_RETRY_MS = 5000,
     CONNECT_MS = 10000,
-    STABLE_MS = 5000, /* a connection that ends sooner does not reset the back-off or the log */
+    SWEEP_MS = 1000,
+    STABLE_MS = 5000,   /* a connection that ends sooner does not reset the back-off or the log */
+    CAREFUL_MS = 60000, /* the longest that one has to prove itself */
     CLOSE_MS = 1800,
 };
 
-static const struct client_handlers client_handlers;
-
-static double now_s(void)
+static void set_timer(struct dial *dial, unsigned ms)
 {
-    struct timespec now;
-    clock_gettime(CLOCK_BOOTTIME, &now);
-    return (double)now.tv_sec + (double)now.tv_nsec / 1e9;
+    event_add(dial->timer, &(struct timeval){ms / 1000, ms % 1000 * 1000});
 }
 
-static void set_timer(struct broker *broker, unsigned ms)
+static bool has_session(const struct dial *dial)
 {
-    event_add(broker->timer, &(struct timeval){ms / 1000, ms % 1000 * 1000});
+    return !dial->visitor && dial->config.session_expiry_s > 0;
 }
 
-static bool has_session(const struct broker *broker)
+static void drop_kept(struct broker *broker)
 {
-    return broker->client_id && broker->config.session_expiry_s > 0;
+    client_free(broker->dial.kept);
+    broker->dial.kept = NULL;
+    outbox_take_back(&broker->outbox);
 }
 
-static bool expired(const struct broker *broker, double seen_s)
+static void log_failure(struct dial *dial, const char *why)
 {
-    return now_s() - seen_s > broker->config.session_expiry_s;
-}
-
-static void touch_session(struct broker *broker)
-{
-    broker->seen_s = broker->sites[broker->site].seen_s = now_s();
-}
-
-static void drop(struct client **client)
-{
-    client_free(*client);
-    *client = NULL;
-}
-
-static void log_failure(struct broker *broker, const char *why)
-{
-    struct site *site = &broker->sites[broker->site];
+    struct site *site = &dial->sites[dial->site];
     size_t size = sizeof site->logged[0];
     if (!strncmp(site->logged[0], why, size - 1) || !strncmp(site->logged[1], why, size - 1))
         return;
     log_warning(NULL, "%s", why);
     memcpy(site->logged[1], site->logged[0], size);
     snprintf(site->logged[0], size, "%s", why);
-    broker->connection_logged = false;
+    dial->connection_logged = false;
 }
 
 /* Each broker is tried once before the delay grows. */
-static unsigned retry_delay_ms(const struct broker *broker)
+static unsigned retry_delay_ms(const struct dial *dial)
 {
-    size_t laps = broker->failures / broker->config.broker_count;
+    size_t laps = dial->failures / dial->config.broker_count;
     unsigned ms = laps < 6 ? FIRST_RETRY_MS << laps : LAST_RETRY_MS;
-    ms /= broker->config.broker_count;
+    ms /= dial->config.broker_count;
     return ms / 2 + arc4random_uniform(ms / 2 + 1);
 }
 
-static void fail_round(struct broker *broker, const char *cause)
+static void next_site(struct dial *dial)
 {
-    bool brief = broker->connected && !broker->stable && broker->client_id;
-    AUTO_FREE char *why = xasprintf(
-        "%s the broker at %s: %s%s", broker->connected ? "lost" : "cannot connect to",
-        broker->sites[broker->site].name, cause,
-        brief ? " (if this repeats, another bridge may have the same name or client_id)" : "");
-    log_failure(broker, why);
-    set_timer(broker, retry_delay_ms(broker));
-    if (!broker->stable) {
-        broker->failures++;
-        broker->site = (broker->site + 1) % broker->config.broker_count;
+    dial->site = (dial->site + 1) % dial->config.broker_count;
+}
+
+/* The first wipe goes round the whole list. A session that is found after a fail-over is then
+ * known to be the present one. False when it is not under way. */
+static bool sweep_on(struct dial *dial)
+{
+    if (!dial->unswept)
+        return false;
+    dial->unswept--;
+    next_site(dial);
+    set_timer(dial, 0);
+    return true;
+}
+
+static void fail_visit(struct broker *broker, const char *cause, const char *hint)
+{
+    struct dial *dial = &broker->dial;
+    if (sweep_on(dial))
+        return;
+    AUTO_FREE char *why =
+        xasprintf("%s the broker at %s: %s%s", dial->connected ? "lost" : "cannot connect to",
+                  dial->sites[dial->site].name, cause, hint);
+    log_failure(dial, why);
+    set_timer(dial, retry_delay_ms(dial));
+    if (!dial->stable) {
+        dial->failures++;
+        next_site(dial);
     }
-    broker->connected = broker->stable = false;
+    dial->connected = dial->stable = false;
     TELL(broker->listeners, failed, why);
-    if (broker->handlers->failed)
-        broker->handlers->failed(broker->context, why);
 }
 
 /* An MQTT 5 broker expires sessions itself, though not always while it is down. */
-static enum purpose next_purpose(const struct broker *broker, bool v5)
+static enum purpose next_purpose(const struct dial *dial, bool v5)
 {
-    if (broker->version == VERSION_IN_DOUBT)
+    if (dial->version == VERSION_IN_DOUBT)
         return FOR_PROBE;
-    double seen_s = v5 ? broker->seen_s : broker->sites[broker->site].seen_s;
-    return has_session(broker) && expired(broker, seen_s) ? FOR_WIPE : FOR_SESSION;
+    return dial->unswept || (has_session(dial) && sites_expired(dial, !v5)) ? FOR_WIPE
+                                                                            : FOR_SESSION;
+}
+
+/* A broker may admit only ids that begin in a certain way. */
+static char *passing_id(const char *own)
+{
+    return own ? xasprintf("%s-%08x", own, arc4random()) : NULL;
 }
 
 static struct client *next_client(struct broker *broker, bool v5)
 {
-    if (expired(broker, broker->seen_s))
-        drop(&broker->kept);
-    struct client *kept = broker->kept;
-    if (broker->purpose == FOR_SESSION && kept && kept->options.v5 == v5 &&
-        !kept->options.tls == !broker->route.tls)
+    struct dial *dial = &broker->dial;
+    if (!has_session(dial) || sites_expired(dial, false)) {
+        drop_kept(broker);
+        outbox_clear(&broker->outbox);
+    }
+    struct client *kept = dial->kept;
+    if (dial->purpose == FOR_SESSION && kept && kept->options.v5 == v5 &&
+        !kept->options.tls == !dial->route.tls)
         return kept;
 
-    char probe_id[24];
-    snprintf(probe_id, sizeof probe_id, "signbridge%08x", arc4random());
+    AUTO_FREE char *probe_id = passing_id(dial->client_id);
     struct client_options options = {
-        .config = &broker->config,
-        .id = broker->purpose == FOR_PROBE ? probe_id : broker->client_id,
+        .config = &dial->config,
+        .id = dial->purpose == FOR_PROBE ? probe_id : dial->client_id,
         .v5 = v5,
-        .clean = broker->purpose != FOR_SESSION || !has_session(broker),
-        .tls = broker->route.tls,
+        .clean = dial->purpose != FOR_SESSION || !has_session(dial),
+        .tls = dial->route.tls,
     };
-    return client_new(broker->base, &options, &client_handlers, broker);
+    return client_new(&options, &connection_handlers, broker);
 }
 
-static void dial(struct broker *broker)
+static void call(struct broker *broker)
 {
-    bool v5 = broker->version == VERSION_5 || broker->version == VERSION_5_AGAIN;
-    broker->purpose = next_purpose(broker, v5);
-    broker->client = next_client(broker, v5);
-    if (!broker->client) {
-        fail_round(broker, errno == EINVAL ? "the client id is not valid" : strerror(errno));
+    struct dial *dial = &broker->dial;
+    bool v5 = dial->version == VERSION_5 || dial->version == VERSION_5_AGAIN;
+    dial->purpose = next_purpose(dial, v5);
+    dial->client = next_client(broker, v5);
+    if (!dial->client) {
+        fail_visit(broker, errno == EINVAL ? "the client id is not valid" : strerror(errno), "");
         return;
     }
-    set_timer(broker, CONNECT_MS);
-    client_connect(broker->client, broker->config.brokers[broker->site].host, broker->address,
-                   broker->purpose == FOR_SESSION ? &broker->will : &(struct client_will){0});
+    set_timer(dial, dial->unswept ? SWEEP_MS : CONNECT_MS);
+    client_connect(dial->client, dial->config.brokers[dial->site].host, dial->address,
+                   dial->purpose == FOR_SESSION ? &dial->will : &(struct client_will){0});
 }
 
-static void dial_address(struct broker *broker, const struct addrinfo *address)
+static void call_address(struct broker *broker, const struct addrinfo *address)
 {
-    broker->address = address;
-    broker->version = VERSION_5;
-    dial(broker);
+    broker->dial.address = address;
+    broker->dial.version = VERSION_5;
+    call(broker);
 }
 
 static void on_route(void *context, const struct broker_route *route)
 {
     struct broker *broker = context;
-    broker->offload = NULL;
-    broker->route = *route;
+    broker->dial.offload = NULL;
+    broker->dial.route = *route;
     if (route->addresses)
-        dial_address(broker, route->addresses);
+        call_address(broker, route->addresses);
     else
-        fail_round(broker, route->why);
+        fail_visit(broker, route->why, "");
 }
 
-static void start_round(struct broker *broker)
+static void start_visit(struct broker *broker)
 {
-    const struct broker_address *address = &broker->config.brokers[broker->site];
-    route_clear(&broker->route);
+    struct dial *dial = &broker->dial;
+    const struct broker_address *address = &dial->config.brokers[dial->site];
+    route_clear(&dial->route);
     struct broker_route route;
     if (route_find_at_once(address, &route)) {
         on_route(broker, &route);
         return;
     }
-    broker->offload = route_find(broker->base, &broker->config, address, on_route, broker);
-    if (!broker->offload)
-        fail_round(broker, strerror(errno));
+    dial->offload = route_find(loop_base(), &dial->config, address, on_route, broker);
+    if (!dial->offload)
+        fail_visit(broker, strerror(errno), "");
 }
 
-static void on_accepted(void *context, bool session_present)
+void dial_accepted(void *context)
 {
     struct broker *broker = context;
-    if (broker->client == broker->kept && !session_present)
-        broker->purpose = FOR_HANDOVER;
-    if (broker->purpose != FOR_SESSION || broker->closed) {
-        client_leave(broker->client);
+    struct dial *dial = &broker->dial;
+    struct client *client = dial->client;
+    if (dial->purpose == FOR_SESSION)
+        sites_arrive(dial, client->session_present);
+    if (client == dial->kept && !client->session_present) {
+        dial->purpose = FOR_HANDOVER;
+        outbox_start(&broker->outbox, NULL);
+    }
+    if (dial->purpose != FOR_SESSION || dial->closed) {
+        client_leave(client);
         return;
     }
-    if (broker->kept != broker->client)
-        drop(&broker->kept);
-    broker->kept = has_session(broker) ? broker->client : NULL;
-    broker->connected = true;
-    set_timer(broker, STABLE_MS);
-    if (!broker->connection_logged)
-        log_at(broker->client_id ? LOG_INFO : LOG_DEBUG, NULL,
-               "connected to the broker at %s (MQTT %s%s)", broker->sites[broker->site].name,
-               broker->client->options.v5 ? "5" : "3.1.1", broker->route.tls ? ", TLS" : "");
-    broker->connection_logged = true;
-    rounds_start(&broker->subscriptions, broker->client, session_present);
-    TELL(broker->listeners, connected);
-    if (broker->handlers->connected)
-        broker->handlers->connected(broker->context);
+    if (dial->kept != client)
+        drop_kept(broker);
+    dial->kept = has_session(dial) ? client : NULL;
+    dial->connected = true;
+    dial->connected_at = clock_ms();
+    set_timer(dial, STABLE_MS);
+    if (!dial->connection_logged)
+        log_at(dial->visitor ? LOG_DEBUG : LOG_INFO, NULL,
+               "connected to the broker at %s (MQTT %s%s)", dial->sites[dial->site].name,
+               client->options.v5 ? "5" : "3.1.1", dial->route.tls ? ", TLS" : "");
+    dial->connection_logged = true;
+    connection_start(broker);
 }
 
-/* Learns from a connection that did not become the session. True when the same address is worth
+/* Learns from a connection that the broker did not accept. True when the same address is worth
  * another at once. */
-static bool adapt(struct broker *broker, const struct client_end *end)
+static bool adapt(struct dial *dial, const struct client_end *end)
 {
-    bool refused = end->kind == END_REFUSED;
-    if (broker->purpose == FOR_PROBE) {
-        broker->version = VERSION_5_AGAIN;
-        return refused || end->kind == END_LEFT;
+    int refusal = end->kind == END_REFUSED ? end->code : 0;
+    bool v5 = dial->version != VERSION_311;
+    if (dial->purpose == FOR_PROBE) {
+        dial->version = VERSION_5_AGAIN;
+        return refusal || end->kind == END_LEFT;
     }
-    if (end->kind == END_LEFT) {
-        if (broker->purpose == FOR_HANDOVER)
-            drop(&broker->kept);
-        touch_session(broker);
-        return true;
-    }
-    if (broker->version == VERSION_311)
-        return false;
-    if (end->kind == END_SILENT) {
-        broker->version = broker->version == VERSION_5 ? VERSION_IN_DOUBT : VERSION_311;
-    } else if (refused && (end->code == MQTT_RC_UNSUPPORTED_PROTOCOL_VERSION ||
-                           end->code == CONNACK_REFUSED_PROTOCOL_VERSION)) {
-        broker->version = VERSION_311;
-    } else if (refused && end->code == MQTT_RC_QOS_NOT_SUPPORTED && broker->will.qos) {
-        broker->will.qos = 0;
-    } else if (refused && end->code == MQTT_RC_RETAIN_NOT_SUPPORTED && broker->will.retain) {
-        broker->will.retain = false;
+    if (v5 && end->kind == END_SILENT) {
+        dial->version = dial->version == VERSION_5 ? VERSION_IN_DOUBT : VERSION_311;
+    } else if (v5 && (refusal == MQTT_RC_UNSUPPORTED_PROTOCOL_VERSION ||
+                      refusal == CONNACK_REFUSED_PROTOCOL_VERSION)) {
+        dial->version = VERSION_311;
+    } else if (refusal == MQTT_RC_QOS_NOT_SUPPORTED && dial->will.qos) {
+        dial->will.qos = 0;
+    } else if (refusal == MQTT_RC_RETAIN_NOT_SUPPORTED && dial->will.retain) {
+        dial->will.retain = false;
+    } else if (dial->visitor && dial->client_id &&
+               (refusal == MQTT_RC_CLIENTID_NOT_VALID ||
+                refusal == CONNACK_REFUSED_IDENTIFIER_REJECTED)) {
+        free(dial->client_id); /* too long, perhaps */
+        dial->client_id = NULL;
     } else {
         return false;
     }
     return true;
 }
 
-static void on_ended(void *context, const struct client_end *end)
+static void after_wipe(struct broker *broker)
+{
+    struct dial *dial = &broker->dial;
+    sites_wiped(dial);
+    if (!dial->swept && dial->version == VERSION_311 && dial->config.broker_count > 1) {
+        dial->swept = true;
+        dial->unswept = dial->config.broker_count;
+    }
+    if (!sweep_on(dial))
+        call(broker);
+}
+
+static void after_loss(struct broker *broker, const struct client_end *end, bool poisoned)
+{
+    struct dial *dial = &broker->dial;
+    enum verdict verdict = caution_judge_loss(&broker->caution);
+    if (poisoned)
+        drop_kept(broker);
+    if (verdict == VERDICT_BARRED)
+        dial->failures = 0;
+    bool ousted = verdict == VERDICT_INNOCENT || end->code == MQTT_RC_SESSION_TAKEN_OVER;
+    fail_visit(broker, end->why,
+               ousted && !dial->visitor
+                   ? " (if this repeats, another bridge may have the same name or client_id)"
+                   : "");
+}
+
+void dial_ended(void *context, const struct client_end *end)
 {
     struct broker *broker = context;
-    rounds_stop(&broker->subscriptions);
-    if (broker->client != broker->kept)
-        client_free(broker->client);
-    broker->client = NULL;
-    if (broker->closed) {
-        set_timer(broker, 0);
-    } else if (broker->connected && end->kind == END_LEFT) { /* to replace a tainted handle */
-        touch_session(broker);
-        drop(&broker->kept);
-        broker->connected = broker->stable = false;
-        set_timer(broker, 0);
-    } else if (broker->connected) {
-        touch_session(broker);
-        fail_round(broker, end->why);
-    } else if (adapt(broker, end)) {
-        dial(broker);
-    } else if (broker->address->ai_next && end->kind != END_REFUSED) {
-        dial_address(broker, broker->address->ai_next);
+    struct dial *dial = &broker->dial;
+    bool in_session = dial->connected || dial->purpose == FOR_HANDOVER;
+    connection_stop(broker);
+    bool poisoned = in_session && outbox_stop(&broker->outbox);
+    if (in_session)
+        sites_touch(dial);
+    if (dial->client != dial->kept)
+        client_free(dial->client);
+    dial->client = NULL;
+    if (dial->closed) {
+        set_timer(dial, 0);
+    } else if (in_session && end->kind == END_LEFT) { /* to replace the handle */
+        drop_kept(broker);
+        dial->connected = dial->stable = false;
+        set_timer(dial, 0);
+    } else if (in_session) {
+        after_loss(broker, end, poisoned);
+    } else if (dial->purpose == FOR_WIPE && end->kind == END_LEFT) {
+        after_wipe(broker);
+    } else if (adapt(dial, end)) {
+        call(broker);
+    } else if (dial->address->ai_next && end->kind != END_REFUSED) {
+        call_address(broker, dial->address->ai_next);
     } else {
-        fail_round(broker, end->why);
+        fail_visit(broker, end->why, "");
     }
 }
 
-static void on_received(void *context, const struct broker_message *message)
+/* A careful connection has proved nothing until all that was waiting has gone through it. */
+static void check_stability(struct broker *broker)
 {
-    struct broker *broker = context;
-    subscriptions_deliver(&broker->subscriptions, message);
-    if (broker->handlers->received)
-        broker->handlers->received(broker->context, message);
-}
-
-static void on_subscribed(void *context)
-{
-    const struct broker *broker = context;
-    if (broker->handlers->subscribed)
-        broker->handlers->subscribed(broker->context);
-}
-
-static void on_drained(void *context)
-{
-    const struct broker *broker = context;
-    if (broker->connected)
-        TELL(broker->listeners, drained);
-    if (broker->connected && broker->handlers->drained)
-        broker->handlers->drained(broker->context);
-}
-
-static void on_answered(void *context, int mid, int code)
-{
-    struct broker *broker = context;
-    rounds_answer(&broker->subscriptions, mid, code);
-}
-
-static const struct client_handlers client_handlers = {on_accepted, on_received, on_subscribed,
-                                                       on_drained,  on_ended,    on_answered};
-
-static void become_stable(struct broker *broker)
-{
-    broker->stable = true;
-    broker->failures = 0;
-    for (size_t i = 0; i < broker->config.broker_count; i++)
-        memset(broker->sites[i].logged, 0, sizeof broker->sites[i].logged);
-    client_finish_resuming(broker->client);
+    struct dial *dial = &broker->dial;
+    int64_t busy_since = broker->caution.busy_since;
+    if (busy_since && clock_ms() - busy_since > CONNECT_MS) {
+        client_abort(dial->client, "it has stopped answering");
+    } else if (busy_since && clock_ms() - dial->connected_at < CAREFUL_MS) {
+        set_timer(dial, STABLE_MS);
+    } else {
+        dial->stable = true;
+        dial->failures = 0;
+        for (size_t i = 0; i < dial->config.broker_count; i++)
+            memset(dial->sites[i].logged, 0, sizeof dial->sites[i].logged);
+        caution_relax(&broker->caution);
+        client_finish_resuming(dial->client);
+    }
 }
 
 static void on_timer(int fd UNUSED, short what UNUSED, void *argument)
 {
     struct broker *broker = argument;
-    if (broker->connected && !broker->closed)
-        become_stable(broker);
-    else if (broker->client)
-        client_abort(broker->client, "no answer in time");
-    else if (broker->closed)
-        broker->closed(broker->closed_context);
+    struct dial *dial = &broker->dial;
+    if (dial->connected && !dial->closed)
+        check_stability(broker);
+    else if (dial->client)
+        client_abort(dial->client, "no answer in time");
+    else if (dial->closed)
+        dial->closed(dial->closed_context);
     else
-        start_round(broker);
+        start_visit(broker);
 }
 
-void dial_start(struct broker *broker, bool recently_connected)
+void dial_start(struct broker *broker, const struct mqtt_config *config,
+                const struct broker_session *session)
 {
-    broker->seen_s = now_s();
-    /* With several brokers, there is no telling which of them the last run used. */
-    bool fresh = recently_connected && broker->config.broker_count == 1;
-    for (size_t i = 0; i < broker->config.broker_count; i++)
-        broker->sites[i].seen_s = fresh ? broker->seen_s : -INFINITY;
-    broker->timer = evtimer_new(broker->base, on_timer, broker);
-    set_timer(broker, 0);
+    struct dial *dial = &broker->dial;
+    sites_init(dial, config, session->recently_connected);
+    dial->visitor = !session->client_id;
+    dial->client_id = dial->visitor ? passing_id(config->client_id) : xstrdup(session->client_id);
+    dial->will_topic = xstrdup(session->will_topic);
+    dial->will =
+        (struct client_will){dial->will_topic, WILL, strlen(WILL), .qos = 1, .retain = true};
+    dial->timer = evtimer_new(loop_base(), on_timer, broker);
+    set_timer(dial, 0);
 }
 
 void dial_stop(struct broker *broker)
 {
-    offload_cancel(broker->offload);
-    broker->offload = NULL;
-    rounds_stop(&broker->subscriptions);
+    struct dial *dial = &broker->dial;
+    offload_cancel(dial->offload);
+    dial->offload = NULL;
     if (broker_connected(broker))
-        client_leave(broker->client);
-    set_timer(broker, broker_connected(broker) ? CLOSE_MS : 0);
+        client_leave(dial->client);
+    set_timer(dial, broker_connected(broker) ? CLOSE_MS : 0);
+}
+
+void dial_clear(struct broker *broker)
+{
+    struct dial *dial = &broker->dial;
+    offload_cancel(dial->offload);
+    if (dial->client != dial->kept)
+        client_free(dial->client);
+    client_free(dial->kept);
+    route_clear(&dial->route);
+    if (dial->timer)
+        event_free(dial->timer);
+    sites_clear(dial);
+    free(dial->client_id);
+    free(dial->will_topic);
+    *dial = (struct dial){0};
 }

@@ -5,6 +5,8 @@
 #include <mosquitto.h>
 #include <string.h>
 
+enum { MOST_LEVELS = 201 };
+
 /* NULL after the last. */
 static const char *next_level(const char *level)
 {
@@ -29,10 +31,29 @@ static bool hidden_from(const char *filter, const char *other)
     return *other == '$' && (*filter == '#' || *filter == '+');
 }
 
+static bool shape_valid(const char *filter)
+{
+    size_t levels = 0;
+    for (const char *level = filter; level; level = next_level(level))
+        levels++;
+    return filter[0] && levels <= MOST_LEVELS;
+}
+
 bool filter_valid(const char *filter)
 {
-    return filter[0] && mosquitto_sub_topic_check(filter) == MOSQ_ERR_SUCCESS &&
+    return shape_valid(filter) && mosquitto_sub_topic_check(filter) == MOSQ_ERR_SUCCESS &&
            mosquitto_validate_utf8(filter, (int)strlen(filter)) == MOSQ_ERR_SUCCESS;
+}
+
+bool filter_is_wild(const char *filter)
+{
+    return strpbrk(filter, "+#") != NULL;
+}
+
+/* The library checks the encoding as it publishes. */
+bool topic_valid(const char *topic)
+{
+    return shape_valid(topic) && !filter_is_wild(topic);
 }
 
 bool filters_overlap(const char *a, const char *b)

@@ -3,7 +3,10 @@
 
 #include <stdbool.h>
 
+/* By the standard, and within the number of levels beyond which Mosquitto hangs up. */
 bool filter_valid(const char *filter);
+bool topic_valid(const char *topic);
+bool filter_is_wild(const char *filter);
 
 /* Whether some topic matches both, and whether every topic of `inner` matches `outer`. */
 bool filters_overlap(const char *a, const char *b);

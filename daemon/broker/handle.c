@@ -1,12 +1,11 @@
 #include "daemon/broker/handle.h"
 
 #include "common/memory.h"
-#include "daemon/broker/filters.h"
-#include "daemon/broker/outbox.h"
 
 #include <errno.h>
 #include <mosquitto.h>
 #include <mqtt_protocol.h>
+#include <netinet/tcp.h>
 #include <string.h>
 
 enum {
@@ -23,7 +22,21 @@ void handle_announce(struct client *client)
     if (client->state != CLIENT_ACCEPTED)
         return;
     client->state = CLIENT_UP;
-    client->handlers->accepted(client->context, client->session_present);
+    client->handlers->accepted(client->context);
+}
+
+static void read_limits(struct client_limits *limits, const mosquitto_property *properties)
+{
+    uint8_t byte;
+    uint32_t size;
+    if (mosquitto_property_read_int32(properties, MQTT_PROP_MAXIMUM_PACKET_SIZE, &size, false))
+        limits->packet_size = size;
+    if (mosquitto_property_read_byte(properties, MQTT_PROP_MAXIMUM_QOS, &byte, false))
+        limits->qos = byte;
+    if (mosquitto_property_read_byte(properties, MQTT_PROP_RETAIN_AVAILABLE, &byte, false))
+        limits->retain = byte;
+    if (mosquitto_property_read_byte(properties, MQTT_PROP_WILDCARD_SUB_AVAILABLE, &byte, false))
+        limits->wildcards = byte;
 }
 
 /* The owner is told later: on return the library sends again all that is unacknowledged, which
@@ -36,10 +49,7 @@ static void on_connect(struct mosquitto *mosquitto UNUSED, void *argument, int c
     if (code == 0 && client->state == CLIENT_CONNECTING) {
         client->state = CLIENT_ACCEPTED;
         client->session_present = flags & 1;
-        /* On 3.1.1 a broker without QoS 2 hangs up on it, so wait for a subscription to tell. */
-        uint8_t max_qos = client->options.v5 ? 2 : 1;
-        mosquitto_property_read_byte(properties, MQTT_PROP_MAXIMUM_QOS, &max_qos, false);
-        outbox_restart(client->outbox, max_qos);
+        read_limits(&client->limits, properties);
     }
     errno = 0;
 }
@@ -72,8 +82,8 @@ static void on_message(struct mosquitto *mosquitto UNUSED, void *argument,
         message.correlation = correlation;
     }
     handle_announce(client);
-    if (message.qos > client->outbox->max_qos && !client->options.v5)
-        client->outbox->max_qos = message.qos;
+    if (message.qos > client->limits.qos && !client->options.v5)
+        client->limits.qos = message.qos;
     client->handlers->received(client->context, &message);
     free(response_topic);
     free(correlation);
@@ -83,31 +93,30 @@ static void on_message(struct mosquitto *mosquitto UNUSED, void *argument,
 static void on_publish(struct mosquitto *mosquitto UNUSED, void *argument, int mid, int code,
                        const mosquitto_property *properties UNUSED)
 {
-    outbox_acknowledge(((struct client *)argument)->outbox, mid, code);
+    struct client *client = argument;
+    client->handlers->acknowledged(client->context, mid, code);
+    errno = 0;
+}
+
+static void answer(struct client *client, int mid, const int *codes, int count)
+{
+    /* A broker that uses Nagle's algorithm holds its next answer back until we acknowledge this. */
+    setsockopt(client->fd, IPPROTO_TCP, TCP_QUICKACK, &(int){1}, sizeof(int));
+    if (mid == client->farewell)
+        client->farewell = 0;
+    client->handlers->answered(client->context, mid, codes, count);
     errno = 0;
 }
 
 static void on_subscribe(struct mosquitto *mosquitto UNUSED, void *argument, int mid, int count,
                          const int *granted)
 {
-    struct client *client = argument;
-    int max_qos = filters_answer(client->filters, mid, granted, count);
-    if (max_qos >= 0 && !client->options.v5)
-        client->outbox->max_qos = max_qos;
-    if (count == 1 && granted[0] == 2 && !client->options.v5)
-        client->outbox->max_qos = 2;
-    client->handlers->answered(client->context, mid, count ? granted[0] : MQTT_RC_UNSPECIFIED);
-    if (!filters_subscribing(client->filters))
-        client->handlers->subscribed(client->context);
-    errno = 0;
+    answer(argument, mid, granted, count);
 }
 
 static void on_unsubscribe(struct mosquitto *mosquitto UNUSED, void *argument, int mid)
 {
-    struct client *client = argument;
-    filters_answer(client->filters, mid, NULL, 0);
-    client->handlers->answered(client->context, mid, 0);
-    errno = 0;
+    answer(argument, mid, NULL, 0);
 }
 
 /* The log is the library's only sign of a QoS 2 message that it holds until the PUBREL. */
@@ -170,7 +179,6 @@ struct mosquitto *handle_new(struct client *client)
 int handle_connect(struct client *client, const struct addrinfo *address,
                    const struct client_will *will)
 {
-    static const char offline[] = "offline";
     const struct mqtt_config *config = client->options.config;
     char host[NI_MAXHOST], port[NI_MAXSERV];
     if (getnameinfo(address->ai_addr, address->ai_addrlen, host, sizeof host, port, sizeof port,
@@ -179,7 +187,7 @@ int handle_connect(struct client *client, const struct addrinfo *address,
 
     int result = mosquitto_username_pw_set(client->mosquitto, config->username, config->password);
     if (result == MOSQ_ERR_SUCCESS && will->topic)
-        result = mosquitto_will_set(client->mosquitto, will->topic, sizeof offline - 1, offline,
+        result = mosquitto_will_set(client->mosquitto, will->topic, (int)will->size, will->payload,
                                     will->qos, will->retain);
     if (result != MOSQ_ERR_SUCCESS)
         return result;
@@ -226,7 +234,8 @@ static const char *failure_text(const struct client *client, int result, int err
 
 struct client_end handle_explain(const struct client *client, int result, int error)
 {
-    struct client_end end = {.kind = END_FAILED, .code = client->refusal};
+    struct client_end end = {.kind = END_FAILED,
+                             .code = client->refusal ? client->refusal : client->dismissal};
     if (client->refusal) {
         end.kind = END_REFUSED;
         snprintf(end.why, sizeof end.why, "refused: %s", refusal_text(client->refusal));

@@ -4,6 +4,9 @@
 
 #include "daemon/broker/client.h"
 
+/* Comes before each packet that is given to the library. */
+void client_expect_packet(struct client *client);
+
 /* NULL, with errno set, on failure. */
 struct mosquitto *handle_new(struct client *client);
 

@@ -133,6 +133,7 @@ struct filter *index_get(struct filter_index *index, const char *text)
     size_t size = strlen(text) + 1;
     size_t total = offsetof(struct filter, text) + size;
     *place = xcalloc(1, total > sizeof **place ? total : sizeof **place);
+    (*place)->index = index;
     memcpy((*place)->text, text, size);
     return *place;
 }

@@ -7,21 +7,24 @@
 #include <stdint.h>
 
 struct filter {
-    struct subscriptions *all;
+    struct filter_index *index;
     struct subscription *owners; /* newest first */
 
     /* What should be, as plan.c decides it. */
+    bool apart : 1;     /* never joined with another */
     bool unplaced : 1;  /* it has yet to be given a carrier */
     bool abandoned : 1; /* an owner has left, or the broker has refused it */
     bool carrier : 1;   /* the broker should hold it, for itself and all that it covers */
-    unsigned qos : 2;   /* of a carrier */
     bool due : 1;       /* to be asked for, if only to see what is retained */
+    unsigned qos : 2;   /* of a carrier, or of one that is due */
 
-    /* What is, as rounds.c brings it about. */
-    bool asked : 1;   /* in the present round */
-    bool held : 1;    /* the broker may have it, perhaps from an earlier connection */
-    bool granted : 1; /* on this connection */
-    bool refused : 1; /* on this connection */
+    /* What is, as rounds bring it about. */
+    bool held : 1;     /* the broker may have it, perhaps from an earlier connection */
+    bool granted : 1;  /* on this connection */
+    bool refused : 1;  /* and not yet to be tried again */
+    bool reported : 1; /* the last answer was a refusal */
+    bool flooding : 1; /* its retained messages overflow the broker's queue */
+    bool at_qos_0 : 1; /* next time, for that reason */
     unsigned asked_qos : 2;
     char text[];
 };

@@ -1,16 +1,21 @@
 daemon_sources += files(
   'broker.c',
+  'caution.c',
   'client.c',
+  'connection.c',
   'dial.c',
   'filter.c',
-  'filters.c',
   'handle.c',
   'index.c',
   'outbox.c',
   'plan.c',
+  'request.c',
+  'round.c',
   'rounds.c',
   'route.c',
+  'sites.c',
   'subscriptions.c',
+  'survey.c',
   'tls.c',
 )
 daemon_needs += [libmosquitto, dependency('openssl', version: '>=3.0')]

@@ -1,7 +1,7 @@
 #include "daemon/broker/outbox.h"
 
 #include "common/memory.h"
-#include "daemon/log.h"
+#include "daemon/broker/filter.h"
 
 #include <mosquitto.h>
 #include <mqtt_protocol.h>
@@ -10,100 +10,220 @@
 /* Publishing stops at the first and resumes at the second, so that it goes in batches. */
 enum { FULL = 4096, RELIEVED = FULL / 2 };
 
-struct broker_outbox *outbox_new(void)
+struct letter {
+    TAILQ_ENTRY(letter) entry;
+    int mid;
+    unsigned losses; /* of connections, while it was the next to be acknowledged */
+    struct broker_message message;
+    char bytes[];
+};
+
+void outbox_init(struct outbox *outbox, struct caution *caution,
+                 void (*refused)(void *context, const char *topic, const char *why), void *context)
 {
-    return xcalloc(1, sizeof(struct broker_outbox));
+    *outbox = (struct outbox){.caution = caution, .refused = refused, .context = context};
+    TAILQ_INIT(&outbox->waiting);
+    TAILQ_INIT(&outbox->sent);
 }
 
-void outbox_restart(struct broker_outbox *outbox, int max_qos)
+static unsigned weight_of(const struct broker_message *message)
 {
-    outbox->max_qos = max_qos;
-    outbox->unwritten = 0; /* the library has dropped them without a word */
-    outbox->congested = outbox->unacknowledged >= FULL;
-    outbox->refusal_logged = false;
+    return (message->size + strlen(message->topic) + message->correlation_size) / 1024 + 1;
 }
 
-bool outbox_has_room(const struct broker_outbox *outbox)
+static size_t size_of(const char *text)
 {
-    return !outbox->congested;
+    return text ? strlen(text) + 1 : 0;
 }
 
-bool outbox_empty(const struct broker_outbox *outbox)
+static const char *stow(char **end, const void *bytes, size_t size)
 {
-    return outbox->unwritten + outbox->unacknowledged == 0;
+    if (!bytes)
+        return NULL;
+    *end = mempcpy(*end, bytes, size);
+    return *end - size;
 }
 
-bool outbox_relieved(struct broker_outbox *outbox, struct mosquitto *mosquitto)
+static struct letter *letter_new(struct outbox *outbox, const struct broker_message *message)
 {
-    if (outbox->unwritten && !mosquitto_want_write(mosquitto))
+    struct letter *letter = xmalloc(sizeof *letter + size_of(message->topic) + message->size +
+                                    size_of(message->fallback_topic) +
+                                    size_of(message->response_topic) + message->correlation_size);
+    *letter = (struct letter){.message = *message};
+    struct broker_message *copy = &letter->message;
+    char *end = letter->bytes;
+    copy->topic = stow(&end, copy->topic, size_of(copy->topic));
+    copy->payload = stow(&end, copy->payload, copy->size);
+    copy->fallback_topic = stow(&end, copy->fallback_topic, size_of(copy->fallback_topic));
+    copy->response_topic = stow(&end, copy->response_topic, size_of(copy->response_topic));
+    copy->correlation = stow(&end, copy->correlation, copy->correlation_size);
+    outbox->weight += weight_of(copy);
+    return letter;
+}
+
+static void letter_free(struct outbox *outbox, struct letter *letter)
+{
+    outbox->weight -= weight_of(&letter->message);
+    free(letter);
+}
+
+static void drop_waiting(struct outbox *outbox, int most_qos)
+{
+    for (struct letter *letter = TAILQ_FIRST(&outbox->waiting), *next; letter; letter = next) {
+        next = TAILQ_NEXT(letter, entry);
+        if (letter->message.qos <= most_qos) {
+            TAILQ_REMOVE(&outbox->waiting, letter, entry);
+            letter_free(outbox, letter);
+        }
+    }
+}
+
+void outbox_take_back(struct outbox *outbox)
+{
+    TAILQ_CONCAT(&outbox->sent, &outbox->waiting, entry);
+    TAILQ_CONCAT(&outbox->waiting, &outbox->sent, entry);
+    memset(outbox->awaited, 0, sizeof outbox->awaited);
+}
+
+void outbox_clear(struct outbox *outbox)
+{
+    outbox_take_back(outbox);
+    drop_waiting(outbox, 2);
+}
+
+void outbox_start(struct outbox *outbox, struct client *client)
+{
+    outbox->client = client;
+    outbox->congested = outbox->weight >= FULL;
+    if (!TAILQ_EMPTY(&outbox->sent))
+        caution_begin(outbox->caution, NULL, 0);
+    outbox_send_waiting(outbox);
+}
+
+bool outbox_stop(struct outbox *outbox)
+{
+    outbox->client = NULL;
+    outbox->unwritten = outbox->fence = 0;
+    drop_waiting(outbox, 0);
+    struct letter *oldest = TAILQ_FIRST(&outbox->sent);
+    return oldest && ++oldest->losses >= 2;
+}
+
+static void give_up(struct outbox *outbox, const struct broker_message *message, const char *why)
+{
+    if (message->fallback_topic) {
+        struct broker_message instead = *message;
+        instead.topic = message->fallback_topic;
+        instead.fallback_topic = NULL;
+        struct letter *letter = letter_new(outbox, &instead);
+        TAILQ_INSERT_HEAD(&outbox->waiting, letter, entry);
+    }
+    outbox->refused(outbox->context, message->topic, why);
+}
+
+static const char *objection(const struct outbox *outbox, const char *topic, size_t size)
+{
+    if (!topic_valid(topic))
+        return "that is not a valid topic";
+    if (size > outbox->client->limits.packet_size)
+        return "it is larger than the broker's limit on packets";
+    if (caution_bars(outbox->caution, topic, size))
+        return "the connection ends whenever it is sent; check the broker's limit on size and its "
+               "access list";
+    return NULL;
+}
+
+/* Returns the id that will be acknowledged, or 0. */
+static int hand_over(struct outbox *outbox, const struct broker_message *message)
+{
+    struct client *client = outbox->client;
+    size_t size = client_packet_size(client, message);
+    const char *why = objection(outbox, message->topic, size);
+    int mid = 0;
+    if (why || (why = client_publish(client, message, &mid))) {
+        give_up(outbox, message, why);
+        return 0;
+    }
+    caution_begin(outbox->caution, message->topic, size);
+    if (message->qos && client->limits.qos)
+        return mid;
+    if (outbox->caution->careful)
+        outbox->fence = client_round_trip(client);
+    if (!client_all_written(client))
+        outbox->unwritten += weight_of(message);
+    return 0;
+}
+
+static bool may_send(const struct outbox *outbox)
+{
+    return outbox->client && outbox->client->state == CLIENT_UP && caution_allows(outbox->caution);
+}
+
+void outbox_send_waiting(struct outbox *outbox)
+{
+    for (struct letter *letter; may_send(outbox) && (letter = TAILQ_FIRST(&outbox->waiting));) {
+        TAILQ_REMOVE(&outbox->waiting, letter, entry);
+        letter->mid = hand_over(outbox, &letter->message);
+        if (letter->mid) {
+            TAILQ_INSERT_TAIL(&outbox->sent, letter, entry);
+            outbox->awaited[letter->mid / 8] |= 1 << letter->mid % 8;
+        } else {
+            letter_free(outbox, letter);
+        }
+    }
+}
+
+void outbox_publish(struct outbox *outbox, const struct broker_message *message)
+{
+    if (message->qos == 0 && TAILQ_EMPTY(&outbox->waiting) && may_send(outbox)) {
+        hand_over(outbox, message);
+    } else {
+        struct letter *letter = letter_new(outbox, message);
+        TAILQ_INSERT_TAIL(&outbox->waiting, letter, entry);
+    }
+    outbox_send_waiting(outbox);
+    outbox->congested |= outbox->weight + outbox->unwritten >= FULL;
+}
+
+void outbox_acknowledge(struct outbox *outbox, int mid, int code)
+{
+    if (!(outbox->awaited[mid / 8] & 1 << mid % 8))
+        return;
+    outbox->awaited[mid / 8] &= ~(1 << mid % 8);
+    struct letter *letter = TAILQ_FIRST(&outbox->sent);
+    while (letter->mid != mid)
+        letter = TAILQ_NEXT(letter, entry);
+    TAILQ_REMOVE(&outbox->sent, letter, entry);
+    if (code >= MQTT_RC_UNSPECIFIED)
+        give_up(outbox, &letter->message,
+                code == MQTT_RC_NOT_AUTHORIZED ? "not authorised; check its access list"
+                                               : mosquitto_reason_string(code));
+    letter_free(outbox, letter);
+    if (TAILQ_EMPTY(&outbox->sent))
+        caution_end(outbox->caution);
+    outbox_send_waiting(outbox);
+}
+
+void outbox_answer(struct outbox *outbox, int mid)
+{
+    if (mid != outbox->fence)
+        return;
+    outbox->fence = 0;
+    caution_end(outbox->caution);
+}
+
+bool outbox_relieved(struct outbox *outbox, bool all_written)
+{
+    if (all_written)
         outbox->unwritten = 0;
-    if (!outbox->congested || outbox->unwritten + outbox->unacknowledged > RELIEVED)
+    if (!outbox->congested || outbox->weight + outbox->unwritten > RELIEVED)
         return false;
     outbox->congested = false;
     return true;
 }
 
-static void weigh(struct broker_outbox *outbox, int mid, uint16_t weight)
+bool outbox_idle(const struct outbox *outbox)
 {
-    outbox->unacknowledged += weight - outbox->weights[mid];
-    outbox->weights[mid] = weight;
-}
-
-static mosquitto_property *properties_of(const struct broker_message *message)
-{
-    mosquitto_property *properties = NULL;
-    if (message->response_topic)
-        mosquitto_property_add_string(&properties, MQTT_PROP_RESPONSE_TOPIC,
-                                      message->response_topic);
-    if (message->correlation)
-        mosquitto_property_add_binary(&properties, MQTT_PROP_CORRELATION_DATA, message->correlation,
-                                      message->correlation_size);
-    return properties;
-}
-
-/* After these the library has the message, and the next read or write finds the broken socket. */
-static bool is_socket_failure(int result)
-{
-    return result == MOSQ_ERR_ERRNO || result == MOSQ_ERR_CONN_LOST || result == MOSQ_ERR_NO_CONN;
-}
-
-void outbox_publish(struct broker_outbox *outbox, struct mosquitto *mosquitto,
-                    const struct broker_message *message, bool v5)
-{
-    int qos = message->qos < outbox->max_qos ? message->qos : outbox->max_qos;
-    mosquitto_property *properties = v5 ? properties_of(message) : NULL;
-    int mid = 0;
-    /* On MQTT 5 the library would send an empty topic, and the broker would hang up on it. */
-    int result = message->topic[0]
-                     ? mosquitto_publish_v5(mosquitto, &mid, message->topic, (int)message->size,
-                                            message->payload, qos, message->retain, properties)
-                     : MOSQ_ERR_INVAL;
-    if (properties)
-        mosquitto_property_free_all(&properties);
-    if (result != MOSQ_ERR_SUCCESS && !is_socket_failure(result)) {
-        log_warning(NULL, "cannot publish to \"%.200s\": %s", message->topic,
-                    result == MOSQ_ERR_INVAL ? "not a valid topic" : mosquitto_strerror(result));
-        return;
-    }
-    if (qos == 0 && !mosquitto_want_write(mosquitto))
-        return;
-
-    size_t weight = (message->size + strlen(message->topic) + message->correlation_size) / 1024 + 1;
-    if (qos == 0)
-        outbox->unwritten += weight;
-    else
-        weigh(outbox, mid, weight < FULL ? weight : FULL);
-    if (outbox->unwritten + outbox->unacknowledged >= FULL)
-        outbox->congested = true;
-}
-
-void outbox_acknowledge(struct broker_outbox *outbox, int mid, int code)
-{
-    if (outbox->unacknowledged && outbox->weights[mid])
-        weigh(outbox, mid, 0);
-    if (code >= MQTT_RC_UNSPECIFIED && !outbox->refusal_logged) {
-        outbox->refusal_logged = true;
-        log_warning(NULL, "the broker refused a message: %s; check its access list",
-                    mosquitto_reason_string(code));
-    }
+    return TAILQ_EMPTY(&outbox->sent) && !outbox->unwritten &&
+           (!outbox->client || TAILQ_EMPTY(&outbox->waiting));
 }

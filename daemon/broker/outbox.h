@@ -1,32 +1,52 @@
-/* Publishing, with a limit on what libmosquitto holds for us: it has none of its own. */
+/* Publishing. The library holds messages without limit and cannot be made to give one up, so each
+ * is also kept here until it is acknowledged, and can go again through a new handle. */
 #pragma once
 
-#include "daemon/broker/broker.h"
+#include "daemon/broker/caution.h"
+#include "daemon/broker/client.h"
 
-struct mosquitto;
+#include <sys/queue.h>
+
+TAILQ_HEAD(letters, letter);
 
 /* A message weighs its size in KiB, rounded up, so that one limit bounds both bytes and count. */
-struct broker_outbox {
-    int max_qos;
-    unsigned unwritten;      /* at QoS 0, since the library's queue was last empty */
-    unsigned unacknowledged; /* the sum of `weights` */
+struct outbox {
+    struct caution *caution;
+    void (*refused)(void *context, const char *topic, const char *why);
+    void *context;
+
+    struct client *client; /* NULL while nothing may be sent */
+    struct letters waiting, sent;
+    unsigned weight;    /* of both lists */
+    unsigned unwritten; /* at QoS 0, since the library's queue was last empty */
     bool congested;
-    bool refusal_logged;
-    uint16_t weights[UINT16_MAX + 1]; /* by message id, at QoS 1 and 2 */
+    int fence; /* the round trip that will show that a QoS 0 message was taken, or 0 */
+    uint8_t awaited[(UINT16_MAX + 1) / 8]; /* a bit for each id in `sent` */
 };
 
-/* The caller frees the result with free(). */
-struct broker_outbox *outbox_new(void);
+/* `outbox` must not move. `refused` is told of each message that is given up. */
+void outbox_init(struct outbox *outbox, struct caution *caution,
+                 void (*refused)(void *context, const char *topic, const char *why), void *context);
+void outbox_clear(struct outbox *outbox);
 
-/* For each new connection. */
-void outbox_restart(struct broker_outbox *outbox, int max_qos);
+/* For each connection. Without a `client` it only waits for what the handle sends again. */
+void outbox_start(struct outbox *outbox, struct client *client);
 
-bool outbox_has_room(const struct broker_outbox *outbox);
-bool outbox_empty(const struct broker_outbox *outbox);
+/* For each connection that ends. True when the handle must be replaced, as a message that it would
+ * send again may be what ends them. */
+bool outbox_stop(struct outbox *outbox);
+
+/* The handle is gone: what it held will go through the next. */
+void outbox_take_back(struct outbox *outbox);
+
+/* Copies what it must. The caller heeds `congested`. */
+void outbox_publish(struct outbox *outbox, const struct broker_message *message);
+void outbox_send_waiting(struct outbox *outbox);
+
+/* A PUBACK, PUBCOMP or failed PUBREC; and an UNSUBACK. */
+void outbox_acknowledge(struct outbox *outbox, int mid, int code);
+void outbox_answer(struct outbox *outbox, int mid);
 
 /* Takes stock after writing. True, once, when a congested outbox has room again. */
-bool outbox_relieved(struct broker_outbox *outbox, struct mosquitto *mosquitto);
-
-void outbox_publish(struct broker_outbox *outbox, struct mosquitto *mosquitto,
-                    const struct broker_message *message, bool v5);
-void outbox_acknowledge(struct broker_outbox *outbox, int mid, int code);
+bool outbox_relieved(struct outbox *outbox, bool all_written);
+bool outbox_idle(const struct outbox *outbox);

@@ -33,7 +33,7 @@ static void dissolve(void *context, struct filter *filter)
 static void widen(void *context, struct filter *filter)
 {
     char **text = context;
-    if (!filter->carrier || !filters_overlap(*text, filter->text))
+    if (!filter->carrier || filter->apart || !filters_overlap(*text, filter->text))
         return;
     char *joined = filters_join(*text, filter->text);
     free(*text);
@@ -52,21 +52,24 @@ static void absorb(void *context, struct filter *filter)
 
 struct quest {
     const char *text;
+    bool granted;
     struct filter *carrier;
 };
 
 static void consider(void *context, struct filter *filter)
 {
     struct quest *quest = context;
-    if (filter->carrier && filter_covers(filter->text, quest->text))
+    if (filter->carrier && (filter->granted || !quest->granted) &&
+        filter_covers(filter->text, quest->text))
         quest->carrier = filter;
 }
 
-static struct filter *carrier_of(const struct filter_index *index, struct filter *filter)
+struct filter *plan_carrier(struct filter *filter, bool granted)
 {
-    struct quest quest = {filter->text, filter->carrier ? filter : NULL};
+    struct quest quest = {filter->text, granted, NULL};
+    consider(&quest, filter);
     if (!quest.carrier)
-        index_search(index, filter->text, consider, &quest);
+        index_search(filter->index, filter->text, consider, &quest);
     return quest.carrier;
 }
 
@@ -74,7 +77,7 @@ static struct filter *carrier_of(const struct filter_index *index, struct filter
 static struct filter *make_carrier(struct filter_index *index, struct filter *filter)
 {
     struct filter *carrier = filter;
-    for (struct filter *before = NULL; carrier != before;) {
+    for (struct filter *before = NULL; carrier != before && !filter->apart;) {
         before = carrier;
         AUTO_FREE char *text = xstrdup(carrier->text);
         index_search(index, carrier->text, widen, &text);
@@ -93,7 +96,7 @@ static void place(struct filter_index *index, struct filter *filter)
     filter->unplaced = false;
     if (!filter->owners || filter->refused)
         return;
-    struct filter *carrier = carrier_of(index, filter);
+    struct filter *carrier = plan_carrier(filter, false);
     if (!carrier)
         carrier = make_carrier(index, filter);
     for (const struct subscription *owner = filter->owners; owner; owner = owner->next) {
@@ -102,24 +105,27 @@ static void place(struct filter_index *index, struct filter *filter)
     }
 }
 
-static void pass_on_due(const struct filter_index *index, struct filter *filter)
+static void pass_on_due(struct filter *filter, bool by_name)
 {
     if (filter->carrier) {
-        filter->due |= !(filter->granted || filter->asked) || filter->qos != filter->asked_qos;
-    } else if (filter->due) {
-        filter->due = false;
-        struct filter *carrier = filter->owners ? carrier_of(index, filter) : NULL;
-        if (carrier)
-            carrier->due = true;
+        filter->due |= !filter->granted || filter->qos != filter->asked_qos;
+        return;
     }
+    struct filter *carrier = filter->due ? plan_carrier(filter, false) : NULL;
+    filter->due = carrier && !filter->refused &&
+                  (carrier->flooding || (by_name && !filter_is_wild(filter->text)));
+    if (filter->due)
+        filter->qos = carrier->qos;
+    else if (carrier)
+        carrier->due = true;
 }
 
 static bool matters(struct filter *filter)
 {
-    return filter->owners || filter->carrier || filter->held || filter->asked || filter->refused;
+    return filter->owners || filter->carrier || filter->due || filter->held || filter->refused;
 }
 
-void plan_update(struct filter_index *index)
+void plan_update(struct filter_index *index, bool by_name)
 {
     for (size_t i = 0; i < index->count; i++) {
         struct filter *filter = index->filters[i];
@@ -135,6 +141,20 @@ void plan_update(struct filter_index *index)
             place(index, index->filters[i]);
     }
     for (size_t i = 0; i < index->count; i++)
-        pass_on_due(index, index->filters[i]);
+        pass_on_due(index->filters[i], by_name);
     index_sweep(index, matters);
+}
+
+static bool bury_all(struct filter *filter)
+{
+    for (struct subscription *owner = filter->owners; owner; owner = owner->next)
+        owner->received = NULL;
+    bury_owners(filter);
+    return false;
+}
+
+void plan_clear(struct filter_index *index)
+{
+    index_sweep(index, bury_all);
+    free((void *)index->filters);
 }

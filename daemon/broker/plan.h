@@ -15,5 +15,10 @@ struct subscription {
 };
 
 /* Frees the owners that have left, and settles every filter that is `abandoned` or `unplaced`.
- * Afterwards only carriers are `due`. */
-void plan_update(struct filter_index *index);
+ * One that is `due` passes that on to its carrier, unless the carrier would bring a flood, or
+ * nothing because the broker replays only `by_name`. Not for use during a round. */
+void plan_update(struct filter_index *index, bool by_name);
+void plan_clear(struct filter_index *index);
+
+/* The carrier that covers `filter`, which may be itself, or NULL. If `granted`, only such a one. */
+struct filter *plan_carrier(struct filter *filter, bool granted);

@@ -1,139 +1,199 @@
-/* A broker queues only so many messages for a client, and drops the rest without a word. So filters
- * are asked for in rounds, and a round lasts until its retained messages have stopped coming. */
+#include "daemon/broker/rounds.h"
+
 #include "common/memory.h"
 #include "daemon/broker/plan.h"
-#include "daemon/broker/subscriptions.h"
-#include "daemon/log.h"
+#include "daemon/broker/round.h"
 
-#include <mqtt_protocol.h>
+enum {
+    ROUND_FIRST = 64,
+    ANSWER_MS = 2000,
+    ROUND_TRIP_MS = 15000,
+};
 
-enum { ROUND_FIRST = 32, REPLAYS_AIM = 256 };
-
-static void request(struct subscriptions *all, struct filter *filter)
+static void enter(struct rounds *rounds, int stage, int ms)
 {
-    struct round *round = &all->round;
-    int mid =
-        client_request(all->client, filter->text, filter->carrier ? filter->qos : UNSUBSCRIBE);
-    round->requests[round->count++] = (struct request){filter, mid, filter->carrier};
-    round->unanswered++;
-    filter->asked = filter->held = true;
-    filter->asked_qos = filter->qos;
-    filter->due = false;
+    rounds->round.stage = stage;
+    timer_after(&rounds->deadline, ms);
 }
 
-/* What a filter replaces is given up only after it, so that no message falls between them. */
-static void fill_round(struct subscriptions *all)
+static void make_round_trip(struct rounds *rounds, int stage)
 {
-    const struct filter_index *index = &all->index;
-    for (size_t seen = 0; seen < index->count; seen++, all->cursor++) {
-        struct filter *filter = index->filters[all->cursor % index->count];
-        if (filter->due && all->round.count == all->round_size)
-            return;
-        if (filter->due)
-            request(all, filter);
-    }
-    for (size_t i = 0; i < index->count && all->round.count < ROUND_MOST; i++) {
-        if (index->filters[i]->held && !index->filters[i]->carrier)
-            request(all, index->filters[i]);
-    }
+    rounds->round.replayed = false;
+    rounds->round.fence = client_round_trip(rounds->client);
+    enter(rounds, stage, ROUND_TRIP_MS);
+}
+
+static void release_round(struct rounds *rounds)
+{
+    rounds->round.count = 0;
+    rounds->round.stage = ROUND_NONE;
+    timer_cancel(&rounds->deadline);
+}
+
+static void end_round(struct rounds *rounds)
+{
+    round_review(rounds);
+    release_round(rounds);
+    rounds_replan(rounds);
+    caution_end(rounds->caution);
+}
+
+static void update_plan(struct rounds *rounds)
+{
+    if (rounds->replan)
+        plan_update(&rounds->index, rounds->replays == REPLAYS_BY_NAME);
+    rounds->replan = false;
 }
 
 static void on_turn(int fd UNUSED, short what UNUSED, void *argument)
 {
-    struct subscriptions *all = argument;
-    if (all->replan)
-        plan_update(&all->index);
-    all->replan = false;
-    if (!all->client || all->busy)
+    struct rounds *rounds = argument;
+    const struct round *round = &rounds->round;
+    if (round->stage != ROUND_NONE)
         return;
-    all->round.count = all->round.unanswered = all->round.replays = all->round.at_fence = 0;
-    fill_round(all);
-    all->busy = all->round.count > 0;
-    if (!all->busy && !all->settled) {
-        all->settled = true;
-        all->subscribed(all->context);
-    }
-}
-
-static void end_round(struct subscriptions *all)
-{
-    const struct round *round = &all->round;
-    if (round->count >= all->round_size || round->replays > REPLAYS_AIM) {
-        size_t fitting = round->count * REPLAYS_AIM / (round->replays + 1) + 1;
-        size_t most = all->round_size * 2 < ROUND_MOST ? all->round_size * 2 : ROUND_MOST;
-        all->round_size = fitting < most ? fitting : most;
-    }
-    all->busy = false;
-    event_active(all->turn, 0, 0);
-}
-
-static void take_answer(struct subscriptions *all, struct request *request, int code)
-{
-    struct filter *filter = request->filter;
-    request->filter = NULL;
-    all->round.unanswered--;
-    filter->asked = false;
-    filter->held = filter->granted = request->subscribes && code < MQTT_RC_UNSPECIFIED;
-    if (request->subscribes && !filter->granted) {
-        log_warning(NULL, "the broker refused the subscription to \"%s\"; check its access list",
-                    filter->text);
-        filter->refused = filter->abandoned = true;
-    }
-    all->replan |= !filter->held;
-}
-
-void rounds_answer(struct subscriptions *all, int mid, int code)
-{
-    struct round *round = &all->round;
-    if (!all->busy)
+    update_plan(rounds);
+    if (!rounds->client || !caution_allows(rounds->caution))
         return;
-    if (round->unanswered) {
-        for (size_t i = 0; i < round->count; i++) {
-            if (round->requests[i].filter && round->requests[i].mid == mid)
-                take_answer(all, &round->requests[i], code);
-        }
+    round_send(rounds);
+    if (round->count) {
+        caution_begin(rounds->caution, round->requests[0].filter->text, 0);
+        enter(rounds, ROUND_ASKING, ANSWER_MS);
+    } else if (rounds->unspelled) {
+        rounds->unspelled = false;
+        rounds->spell_out(rounds->context);
+        rounds_wake(rounds);
+    } else if (!rounds->replan && !rounds->settled) {
+        rounds->settled = true;
+        rounds->subscribed(rounds->context);
+    }
+}
+
+static void on_deadline(void *context)
+{
+    struct rounds *rounds = context;
+    switch (rounds->round.stage) {
+    case ROUND_ASKING:
+        make_round_trip(rounds, ROUND_NUDGING);
+        break;
+    case ROUND_IGNORED:
+        round_abandon(rounds, true);
+        end_round(rounds);
+        break;
+    case ROUND_LINGERING:
+        make_round_trip(rounds, ROUND_DRAINING);
+        break;
+    default: /* the request may itself be stuck behind our output, which keepalive watches over */
+        if (client_all_written(rounds->client))
+            client_abort(rounds->client, "it has stopped answering our subscriptions");
+        else
+            timer_after(&rounds->deadline, ROUND_TRIP_MS);
+    }
+}
+
+void rounds_answer(struct rounds *rounds, int mid, const int *codes, int count)
+{
+    struct round *round = &rounds->round;
+    if (round->stage == ROUND_DRAINING && mid == round->fence) {
+        if (round->replayed)
+            make_round_trip(rounds, ROUND_DRAINING);
+        else
+            end_round(rounds);
+    } else if (round->stage == ROUND_NUDGING && mid == round->fence) {
+        enter(rounds, ROUND_IGNORED, ANSWER_MS);
+    } else if (round->unanswered) {
+        round_take_answer(rounds, mid, codes, count);
         if (round->unanswered)
-            return;
-    } else if (mid != round->fence) {
-        return;
-    } else if (round->replays == round->at_fence) {
-        end_round(all);
-        return;
+            timer_after(&rounds->deadline,
+                        round->stage == ROUND_NUDGING ? ROUND_TRIP_MS : ANSWER_MS);
+        else if (rounds->replays == REPLAYS_UNFLAGGED && round->requests[0].qos != UNSUBSCRIBE)
+            enter(rounds, ROUND_LINGERING, UNFLAGGED_WITHIN_MS);
+        else
+            make_round_trip(rounds, ROUND_DRAINING);
     }
-    round->at_fence = round->replays;
-    round->fence = client_request(all->client, "signbridge-round-trip", UNSUBSCRIBE);
 }
 
-void rounds_init(struct subscriptions *all)
+void rounds_note_replay(struct rounds *rounds, int qos)
 {
-    all->turn = event_new(loop_base(), -1, 0, on_turn, all);
+    rounds->round.replayed = true;
+    rounds->round.queued += qos > 0;
+    if (rounds->round.stage == ROUND_DRAINING || rounds->round.stage == ROUND_NUDGING)
+        timer_after(&rounds->deadline, ROUND_TRIP_MS);
 }
 
-void rounds_wake(struct subscriptions *all)
+/* Whatever made the broker refuse may have been put right. */
+static void retry_refused(void *context)
 {
-    if (!all->replan)
-        event_active(all->turn, 0, 0);
-    all->replan = true;
+    struct rounds *rounds = context;
+    for (size_t i = 0; i < rounds->index.count; i++) {
+        struct filter *filter = rounds->index.filters[i];
+        filter->unplaced |= filter->refused;
+        filter->refused = false;
+    }
+    rounds->settled = false;
+    rounds_replan(rounds);
 }
 
-void rounds_start(struct subscriptions *all, struct client *client, bool session_present)
+void rounds_init(struct rounds *rounds)
 {
-    all->client = client;
-    all->round_size = ROUND_FIRST;
-    all->cursor = 0;
-    for (size_t i = 0; i < all->index.count; i++) {
-        struct filter *filter = all->index.filters[i];
-        filter->held = session_present && (filter->held || filter->owners);
-        filter->carrier = filter->refused = false;
+    rounds->turn = event_new(loop_base(), -1, 0, on_turn, rounds);
+    rounds->deadline = (struct timer){.fire = on_deadline, .context = rounds};
+    rounds->retry = (struct timer){.fire = retry_refused, .context = rounds};
+    rounds->most_filters = ROUND_MOST;
+    rounds->most_qos = 2;
+}
+
+void rounds_clear(struct rounds *rounds)
+{
+    plan_clear(&rounds->index);
+    event_free(rounds->turn);
+    timer_free(&rounds->deadline);
+    timer_free(&rounds->retry);
+}
+
+void rounds_wake(struct rounds *rounds)
+{
+    event_active(rounds->turn, 0, 0);
+}
+
+void rounds_replan(struct rounds *rounds)
+{
+    rounds->replan = true;
+    rounds_wake(rounds);
+}
+
+/* A session that the broker has kept may hold any filter that now has an owner. */
+void rounds_start(struct rounds *rounds, struct client *client, enum replays replays)
+{
+    rounds->client = client;
+    rounds->replays = replays;
+    rounds->round_size = ROUND_FIRST;
+    rounds->cursor = 0;
+    for (size_t i = 0; i < rounds->index.count; i++) {
+        struct filter *filter = rounds->index.filters[i];
+        filter->held = client->session_present && (filter->held || filter->owners);
+        filter->carrier = filter->refused = filter->flooding = filter->due = false;
         filter->unplaced = true;
     }
-    rounds_wake(all);
+    rounds_replan(rounds);
 }
 
-void rounds_stop(struct subscriptions *all)
+void rounds_finish(struct rounds *rounds)
 {
-    all->client = NULL;
-    all->busy = all->settled = false;
-    for (size_t i = 0; i < all->index.count; i++)
-        all->index.filters[i]->asked = all->index.filters[i]->granted = false;
+    if (!rounds->client || rounds->round.stage != ROUND_NONE || !rounds->settled)
+        return;
+    update_plan(rounds);
+    round_send(rounds);
+    rounds->round.unanswered = 0;
+}
+
+void rounds_stop(struct rounds *rounds)
+{
+    if (rounds->round.unanswered)
+        round_abandon(rounds, false);
+    release_round(rounds);
+    timer_cancel(&rounds->retry);
+    rounds->client = NULL;
+    rounds->settled = rounds->unspelled = false;
+    for (size_t i = 0; i < rounds->index.count; i++)
+        rounds->index.filters[i]->granted = false;
 }

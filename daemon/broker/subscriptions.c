@@ -1,49 +1,42 @@
-#include "daemon/broker/subscriptions.h"
-
-#include "common/memory.h"
+/* The owners of subscriptions, and their messages. */
+#include "common/buf.h"
 #include "daemon/broker/filter.h"
+#include "daemon/broker/internal.h"
 #include "daemon/broker/plan.h"
 #include "daemon/log.h"
 
-void subscriptions_init(struct subscriptions *all, void (*subscribed)(void *context), void *context)
+#include <string.h>
+
+enum { TWINS_WITHIN_MS = 50 };
+
+static void make_due(struct rounds *rounds, struct filter *filter)
 {
-    *all = (struct subscriptions){.subscribed = subscribed, .context = context};
-    rounds_init(all);
+    filter->due = true;
+    rounds->settled = false;
+    rounds_replan(rounds);
 }
 
-static bool free_owners(struct filter *filter)
-{
-    for (struct subscription *owner = filter->owners, *next; owner; owner = next) {
-        next = owner->next;
-        free(owner);
-    }
-    return false;
-}
-
-void subscriptions_clear(struct subscriptions *all)
-{
-    index_sweep(&all->index, free_owners);
-    free(all->index.filters);
-    event_free(all->turn);
-}
-
-struct subscription *subscriptions_add(struct subscriptions *all, const char *text, int qos,
-                                       void (*received)(void *, const struct broker_message *),
-                                       void *context)
+struct subscription *subscription_new(struct broker *broker, const char *text, int qos,
+                                      void (*received)(void *, const struct broker_message *),
+                                      void *context)
 {
     if (!filter_valid(text)) {
         log_warning(NULL, "cannot subscribe to \"%.200s\": not a valid topic filter", text);
         return NULL;
     }
-    struct filter *filter = index_get(&all->index, text);
+    struct filter *filter = index_get(&broker->rounds.index, text);
     struct subscription *owner = xmalloc(sizeof *owner);
     *owner = (struct subscription){filter, filter->owners, received, context, qos};
-    filter->all = all;
     filter->owners = owner;
-    filter->unplaced = filter->due = true;
-    all->settled = false;
-    rounds_wake(all);
+    filter->unplaced = true;
+    make_due(&broker->rounds, filter);
     return owner;
+}
+
+void subscription_keep_apart(struct subscription *subscription)
+{
+    if (subscription)
+        subscription->filter->apart = true;
 }
 
 /* Its memory goes with the next plan, as a delivery may be under way. */
@@ -53,15 +46,15 @@ void subscription_free(struct subscription *subscription)
         return;
     subscription->received = NULL;
     subscription->filter->abandoned = true;
-    rounds_wake(subscription->filter->all);
+    rounds_replan((struct rounds *)subscription->filter->index);
 }
 
-void subscriptions_forget(struct subscriptions *all, const char *filter)
+void broker_forget(struct broker *broker, const char *filter)
 {
     if (!filter_valid(filter))
         return;
-    index_get(&all->index, filter)->held = true;
-    rounds_wake(all);
+    index_get(&broker->rounds.index, filter)->held = true;
+    rounds_replan(&broker->rounds);
 }
 
 static void note_owner(void *found, struct filter *filter)
@@ -72,60 +65,85 @@ static void note_owner(void *found, struct filter *filter)
     *(bool *)found |= owner != NULL;
 }
 
-bool subscriptions_want(const struct subscriptions *all, const char *topic)
+bool broker_wants(const struct broker *broker, const char *topic)
 {
     bool found = false;
-    index_search(&all->index, topic, note_owner, &found);
+    index_search(&broker->rounds.index, topic, note_owner, &found);
     return found;
 }
 
-static void make_due(void *context, struct filter *filter)
+bool subscription_refused(const struct subscription *subscription)
 {
-    struct subscriptions *all = context;
-    if (!filter->owners || filter->due)
-        return;
-    filter->due = true;
-    all->settled = false;
-    rounds_wake(all);
+    return !subscription ||
+           (subscription->filter->reported && !plan_carrier(subscription->filter, true));
 }
 
-void subscriptions_replay(struct subscriptions *all, const char *topic)
+/* Where a stored message cannot be told from a live one, asking for it would only do harm. */
+void broker_replay(struct broker *broker, const char *topic)
 {
-    index_search(&all->index, topic, make_due, all);
+    struct rounds *rounds = &broker->rounds;
+    if (rounds->replays != REPLAYS_UNFLAGGED && filter_valid(topic) && broker_wants(broker, topic))
+        make_due(rounds, index_get(&rounds->index, topic));
+    rounds->settled = false;
+    rounds_wake(rounds);
+}
+
+void broker_ask_by_name(struct broker *broker)
+{
+    broker->rounds.replays = REPLAYS_BY_NAME;
 }
 
 /* Gathered first, because a handler may add to the index. */
 struct audience {
-    struct subscription **owners;
-    size_t count, capacity;
+    struct buf owners;
     unsigned routes; /* filters by which the broker may have sent the message */
 };
 
 static void gather(void *context, struct filter *filter)
 {
     struct audience *audience = context;
-    audience->routes += filter->held;
-    for (struct subscription *owner = filter->owners; owner; owner = owner->next) {
-        if (audience->count == audience->capacity) {
-            audience->capacity = audience->capacity * 2 + 4;
-            audience->owners =
-                xrealloc(audience->owners, audience->capacity * sizeof(struct subscription *));
-        }
-        audience->owners[audience->count++] = owner;
-    }
+    audience->routes += filter->granted;
+    for (struct subscription *owner = filter->owners; owner; owner = owner->next)
+        buf_add(&audience->owners, (void *)&owner, sizeof(void *));
 }
 
-void subscriptions_deliver(struct subscriptions *all, const struct broker_message *message)
+/* For the moment in which one filter replaces another, a broker may send a copy for each. */
+static bool is_twin(struct broker *broker, const struct broker_message *message, unsigned routes)
 {
-    struct audience audience = {0};
-    index_search(&all->index, message->topic, gather, &audience);
-    all->round.replays += message->retain;
-    struct broker_message numbered = *message;
-    numbered.serial = ++all->serial;
-    while (audience.count--) {
-        const struct subscription *owner = audience.owners[audience.count];
-        if (owner->received)
-            owner->received(owner->context, &numbered);
+    if (routes < 2 || message->retain) {
+        broker->twins.left = 0;
+        return false;
     }
-    free(audience.owners);
+    uint64_t digest = hash_bytes(message->topic, strlen(message->topic)) * 31 +
+                      hash_bytes(message->payload, message->size);
+    if (broker->twins.left && digest == broker->twins.digest && clock_ms() < broker->twins.until) {
+        broker->twins.left--;
+        return true;
+    }
+    broker->twins = (struct twins){digest, clock_ms() + TWINS_WITHIN_MS, routes - 1};
+    return false;
+}
+
+void subscriptions_deliver(struct broker *broker, const struct broker_message *received)
+{
+    struct rounds *rounds = &broker->rounds;
+    struct broker_message message = *received;
+    message.serial = ++broker->serial;
+    if (message.retain)
+        rounds_note_replay(rounds, message.qos);
+    /* It may be any old message, even an "add". That will do as a reading, but not as an order. */
+    bool doubtful = rounds->replays == REPLAYS_UNFLAGGED && rounds->round.stage != ROUND_NONE;
+    message.retain |= doubtful;
+
+    struct audience audience = {0};
+    index_search(&rounds->index, message.topic, gather, &audience);
+    struct subscription **owners = (void *)audience.owners.bytes;
+    size_t count =
+        is_twin(broker, &message, audience.routes) ? 0 : audience.owners.size / sizeof(void *);
+    while (count--) {
+        const struct subscription *owner = owners[count];
+        if (owner->received && (!doubtful || (owner->qos == 0 && message.size)))
+            owner->received(owner->context, &message);
+    }
+    buf_free(&audience.owners);
 }

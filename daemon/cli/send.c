@@ -25,6 +25,7 @@ struct sender {
     size_t expected;  /* results; 0 until the commands are sent */
     char *bridge;
     bool failed, pinged, progress_shown;
+    bool hears_cmd, hears_set; /* the bridge has answered there */
     struct timer timer;
 };
 
@@ -76,14 +77,23 @@ static void end_progress(struct sender *sender)
 static void give_up(struct sender *sender, const char *why)
 {
     end_progress(sender);
+    AUTO_FREE char *bridge = printable(sender->bridge);
     cli_fail("the bridge \"%s\" %s; %zu of %zu results are missing, and those outcomes are unknown",
-             sender->bridge, why, sender->expected - json_object_size(sender->answered),
-             sender->expected);
+             bridge, why, sender->expected - json_object_size(sender->answered), sender->expected);
     session_end(&sender->session, EXIT_FAILURE);
 }
 
-/* An op may take any time, so the question is only whether the bridge lives. A set of no fields is
- * answered at once, whatever waits for the display. */
+/* A set of no fields and a command without an op are answered at once, whatever waits for the
+ * display. */
+static void ping(struct sender *sender, const char *leaf)
+{
+    AUTO_BUF struct buf text = {0};
+    buf_printf(&text, "{\"id\":\"%s-%s\"}", sender->token, leaf);
+    session_publish(&sender->session, sender->name, leaf, &text);
+}
+
+/* An op may take any time, so the questions are only whether the bridge lives, and whether commands
+ * reach it: a broker may drop them without a word. */
 static void on_silence(void *context)
 {
     struct sender *sender = context;
@@ -94,10 +104,12 @@ static void on_silence(void *context)
         give_up(sender, "no longer has that name");
     } else if (sender->pinged) {
         give_up(sender, "does not answer");
+    } else if (sender->hears_set && !sender->hears_cmd) {
+        give_up(sender, "gets \"set\" but not \"cmd\" (check the broker's access list)");
     } else {
-        AUTO_BUF struct buf ping = {0};
-        buf_printf(&ping, "{\"id\":\"%s\"}", sender->token);
-        session_publish(&sender->session, sender->name, "set", &ping);
+        if (!sender->hears_set)
+            ping(sender, "cmd");
+        ping(sender, "set");
         sender->pinged = true;
         timer_after(&sender->timer, PING_ANSWER_MS);
     }
@@ -155,7 +167,8 @@ static void show_progress(struct sender *sender, const char *device, json_t *eve
         return;
     end_progress(sender);
     sender->progress_shown = isatty(STDERR_FILENO);
-    fprintf(stderr, "%s: %.0f%% (%lld of %lld bytes)%s", device, 100.0 * sent / total, sent, total,
+    AUTO_FREE char *name = printable(device);
+    fprintf(stderr, "%s: %.0f%% (%lld of %lld bytes)%s", name, 100.0 * sent / total, sent, total,
             sender->progress_shown ? "" : "\n");
 }
 
@@ -170,8 +183,12 @@ static void on_received(struct session *session, const char *name, const char *l
     AUTO_JSON json_t *json = json_loadb(message->payload, message->size, JSON_ALLOW_NUL, NULL);
     const char *id = json_string_value(json_object_get(json, "id"));
     json_t *command = id ? json_object_get(sender->commands, id) : NULL;
-    if (command || (id && strcmp(id, sender->token) == 0))
+    if (id && strncmp(id, sender->token, strlen(sender->token)) == 0) {
+        bool of_set = strcmp(id + strlen(sender->token), "-set") == 0;
+        sender->hears_set |= of_set;
+        sender->hears_cmd |= !of_set;
         heard(sender);
+    }
     if (command && strcmp(leaf, "result") == 0)
         take_result(sender, json, id, command);
     else if (command)
@@ -192,9 +209,10 @@ static void on_connected(struct session *session)
 static void on_settled(struct session *session)
 {
     const struct sender *sender = (struct sender *)session;
-    const char *bridge = session_bridge_of(session, sender->name);
+    const char *owner = session_bridge_of(session, sender->name);
     if (sender->expected)
         return;
+    AUTO_FREE char *bridge = owner ? printable(owner) : NULL;
     session_end(session, bridge ? cli_fail("the bridge \"%s\", which has \"%s\", is offline; "
                                            "nothing was sent",
                                            bridge, sender->name)
@@ -209,10 +227,16 @@ static void on_lost(struct session *session)
     session_end(session, EXIT_FAILURE);
 }
 
+static void on_refused(struct session *session, const char *leaf, const char *why)
+{
+    if (strcmp(leaf, "cmd") == 0)
+        session_end(session, cli_fail("the broker refused the commands: %s", why));
+}
+
 int cli_send(const struct invocation *invocation)
 {
-    static const struct session_handlers handlers = {on_connected, on_received, on_settled,
-                                                     on_lost};
+    static const struct session_handlers handlers = {on_connected, on_received, on_settled, on_lost,
+                                                     on_refused};
     AUTO_BUF struct buf text = {0};
     if (!session_check_name(invocation->operands[0]) ||
         !cli_read_operand(invocation->operands[1], &text))

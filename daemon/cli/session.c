@@ -21,15 +21,54 @@ void session_end(struct session *session, int exit_status)
     event_base_loopbreak(loop_base());
 }
 
+static void follow_bridge(struct session *session, const char *bridge, const char *leaf)
+{
+    AUTO_FREE char *name = xasprintf("bridge/%s", bridge);
+    session_follow(session, name, leaf);
+}
+
+/* Follows by name what `leaf` was followed for by wildcard, as far as names are known. */
+static void spell_out(struct session *session, const char *leaf)
+{
+    const struct config *config = session->config;
+    AUTO_FREE char *of_any = xasprintf("+/%s", leaf);
+    AUTO_FREE char *of_bridges = xasprintf("bridge/+/%s", leaf);
+    for (size_t i = 0; json_object_get(session->followed, of_any) && i < config->target_count; i++)
+        session_follow(session, config->targets[i].name, leaf);
+    if (!json_object_get(session->followed, of_bridges))
+        return;
+    follow_bridge(session, config->name, leaf);
+    const char *name;
+    json_t *status;
+    json_object_foreach(session->statuses, name, status) {
+        if (session_bridge_of(session, name))
+            follow_bridge(session, session_bridge_of(session, name), leaf);
+    }
+}
+
+/* Some brokers show retained messages only to a filter without wildcards. */
+static void settle(struct session *session)
+{
+    session->by_name |= json_object_size(session->availabilities) == 0;
+    if (session->by_name) {
+        broker_ask_by_name(session->broker);
+        spell_out(session, "status");
+        spell_out(session, "availability");
+    }
+    session->settled = broker_subscribed(session->broker);
+    if (session->settled)
+        session->handlers->settled(session);
+    else
+        timer_after(&session->timer, ANSWER_MS);
+}
+
 static void on_timer(void *context)
 {
     struct session *session = context;
-    if (session->subscribed) {
-        session->settled = true;
-        session->handlers->settled(session);
-    } else if (!session->was_connected || session->handlers->lost) {
+    if (broker_subscribed(session->broker))
+        settle(session);
+    else if (!session->was_connected || session->handlers->lost)
         session_end(session, cli_fail("the broker does not answer"));
-    }
 }
 
 static void on_connected(void *context)
@@ -37,9 +76,20 @@ static void on_connected(void *context)
     struct session *session = context;
     log_set_level(LOG_WARNING);
     session->was_connected = true;
-    session->subscribed = session->settled = false;
+    session->settled = false;
     timer_after(&session->timer, ANSWER_MS);
-    session->handlers->connected(session);
+    if (broker_retains(session->broker) || !session->handlers->lost)
+        session->handlers->connected(session);
+    else
+        session_end(session, cli_fail("the broker keeps no retained messages, so it cannot tell "
+                                      "which bridges and displays are there"));
+}
+
+static void on_refused(void *context, const char *topic, const char *why)
+{
+    struct session *session = context;
+    if (session->handlers->refused && !session->ended)
+        session->handlers->refused(session, strrchr(topic, '/') + 1, why);
 }
 
 static void on_failed(void *context, const char *why)
@@ -60,7 +110,6 @@ static void on_failed(void *context, const char *why)
 static void on_subscribed(void *context)
 {
     struct session *session = context;
-    session->subscribed = true;
     if (!session->settled)
         timer_after(&session->timer, QUIET_MS);
 }
@@ -83,10 +132,10 @@ static json_t *read_object(const struct broker_message *message)
 static void on_received(void *context, const struct broker_message *message)
 {
     struct session *session = context;
-    const char *prefix = session->config->mqtt.prefix;
-    size_t size = strlen(prefix);
-    if (session->ended || strncmp(message->topic, prefix, size) != 0 || message->topic[size] != '/')
+    size_t size = strlen(session->config->mqtt.prefix);
+    if (session->ended || message->serial == session->serial)
         return;
+    session->serial = message->serial;
     AUTO_FREE char *name = xstrdup(message->topic + size + 1);
     bool of_bridge = strncmp(name, "bridge/", strlen("bridge/")) == 0;
     char *leaf = strchr(name + (of_bridge ? strlen("bridge/") : 0), '/');
@@ -98,8 +147,8 @@ static void on_received(void *context, const struct broker_message *message)
     else if (strcmp(leaf, "availability") == 0)
         remember(session->availabilities, name,
                  message->size ? json_string(message->payload) : NULL);
-    if (message->retain && session->subscribed && !session->settled)
-        timer_after(&session->timer, QUIET_MS);
+    if (message->retain && !session->settled)
+        timer_after(&session->timer, broker_subscribed(session->broker) ? QUIET_MS : ANSWER_MS);
     if (session->handlers->received)
         session->handlers->received(session, name, leaf, message);
 }
@@ -107,10 +156,6 @@ static void on_received(void *context, const struct broker_message *message)
 int session_run(struct session *session, const struct invocation *invocation,
                 const struct session_handlers *handlers)
 {
-    static const struct broker_handlers broker_handlers = {.connected = on_connected,
-                                                           .failed = on_failed,
-                                                           .received = on_received,
-                                                           .subscribed = on_subscribed};
     struct config *config = cli_load_config(invocation);
     if (!config)
         return EXIT_FAILURE;
@@ -118,15 +163,22 @@ int session_run(struct session *session, const struct invocation *invocation,
                                 .statuses = json_object(),
                                 .availabilities = json_object(),
                                 .handlers = handlers,
+                                .listener = {.connected = on_connected,
+                                             .failed = on_failed,
+                                             .subscribed = on_subscribed,
+                                             .refused = on_refused,
+                                             .context = session},
+                                .followed = json_object(),
+                                .broker = broker_create(),
                                 .timer = {on_timer, session}};
     log_set_level(LOG_ERR); /* a failure to connect is reported once, as ours */
     timer_after(&session->timer, ANSWER_MS * config->mqtt.broker_count);
-    session->broker = broker_new(loop_base(), &config->mqtt, &(struct broker_session){0},
-                                 &broker_handlers, session);
-    if (!session->ended)
-        event_base_dispatch(loop_base());
+    broker_listen(session->broker, &session->listener);
+    broker_open(session->broker, &config->mqtt, &(struct broker_session){0});
+    event_base_dispatch(loop_base());
     broker_free(session->broker);
     timer_free(&session->timer);
+    json_decref(session->followed);
     json_decref(session->statuses);
     json_decref(session->availabilities);
     config_free(config);
@@ -136,8 +188,12 @@ int session_run(struct session *session, const struct invocation *invocation,
 /* At QoS 0, since brokers limit how many acknowledged messages may queue for one client. */
 void session_follow(struct session *session, const char *name, const char *leaf)
 {
-    AUTO_FREE char *filter = xasprintf("%s/%s/%s", session->config->mqtt.prefix, name, leaf);
-    broker_subscribe(session->broker, filter, 0);
+    AUTO_FREE char *key = xasprintf("%s/%s", name, leaf);
+    if (json_object_get(session->followed, key))
+        return;
+    json_object_set_new(session->followed, key, json_true());
+    AUTO_FREE char *filter = xasprintf("%s/%s", session->config->mqtt.prefix, key);
+    subscription_keep_apart(subscription_new(session->broker, filter, 0, on_received, session));
 }
 
 void session_publish(struct session *session, const char *name, const char *leaf,
@@ -177,7 +233,7 @@ int session_fail_unknown(const struct session *session, const char *name)
     const struct config *config = session->config;
     if (config_find(config, name))
         return cli_fail("\"%s\" is configured but not on the broker; is the bridge \"%s\" running, "
-                        "and was it reloaded?",
+                        "was it reloaded, and does the broker keep retained messages?",
                         name, config->name);
     struct suggestion nearest = {.typed = name};
     for (size_t i = 0; i < config->target_count; i++)
@@ -195,22 +251,42 @@ bool session_check_name(const char *name)
     return good;
 }
 
+static bool is_control(uint32_t character)
+{
+    return character < ' ' || (character >= 0x7f && character < 0xa0);
+}
+
 void add_printable(struct buf *out, const char *text, size_t size)
 {
     for (const char *end = text + size; text < end;) {
         const char *start = text;
         uint32_t character = text_next(&text, end);
-        if (character < ' ' || (character >= 0x7f && character < 0xa0) || character == TEXT_INVALID)
+        if (is_control(character) || character == TEXT_INVALID)
             buf_add_byte(out, ' ');
         else
             buf_add(out, start, text - start);
     }
 }
 
+char *printable(const char *text)
+{
+    struct buf out = {0};
+    add_printable(&out, text, strlen(text));
+    return buf_take(&out);
+}
+
 void print_json_line(const json_t *json)
 {
     AUTO_BUF struct buf line = {0};
     json_text_add(&line, json);
-    puts(buf_text(&line));
+    for (const char *text = buf_text(&line), *end = text + line.size; text < end;) {
+        const char *start = text;
+        uint32_t character = text_next(&text, end);
+        if (is_control(character))
+            printf("\\u%04X", character);
+        else
+            fwrite(start, 1, text - start, stdout);
+    }
+    putchar('\n');
     fflush(stdout);
 }

@@ -8,7 +8,7 @@
 struct session;
 
 struct session_handlers {
-    /* On each connection: call session_follow(). */
+    /* On each connection: call session_follow(), which ignores a repetition. */
     void (*connected)(struct session *session);
     /* Or NULL. `name` is a device, a group or "bridge/NAME", and `leaf` the rest of the topic. */
     void (*received)(struct session *session, const char *name, const char *leaf,
@@ -17,6 +17,8 @@ struct session_handlers {
     void (*settled)(struct session *session);
     /* Or NULL, to connect again and go on. The reason has been printed. */
     void (*lost)(struct session *session);
+    /* Or NULL. The broker will not take what was published to PREFIX/NAME/LEAF. */
+    void (*refused)(struct session *session, const char *leaf, const char *why);
 };
 
 /* The first member of its owner's struct. */
@@ -24,10 +26,14 @@ struct session {
     struct config *config;
     struct broker *broker;
     json_t *statuses, *availabilities; /* the newest objects and strings, by name */
-    bool subscribed, settled, ended;
+    bool settled, ended;
+    bool by_name; /* wildcards brought nothing retained, so only configured names were asked for */
 
     /* Private. */
     const struct session_handlers *handlers;
+    struct broker_listener listener;
+    json_t *followed; /* the keys are NAME/LEAF */
+    uint64_t serial;  /* of the last message */
     struct timer timer;
     size_t failures;
     bool was_connected;
@@ -60,6 +66,7 @@ bool session_check_name(const char *name);
 
 /* Appends text from the broker, with nothing in it that would act on a terminal. */
 void add_printable(struct buf *out, const char *text, size_t size);
+char *printable(const char *text); /* the caller frees it */
 
-/* Prints compact JSON and a newline at once. */
+/* Prints compact JSON, with the same characters escaped, and a newline at once. */
 void print_json_line(const json_t *json);

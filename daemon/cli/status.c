@@ -152,6 +152,9 @@ static void on_settled(struct session *session)
         print_json_line(displays);
     else
         print_table(displays);
+    if (session->by_name && json_object_size(session->availabilities))
+        cli_fail("the broker shows nothing retained to wildcards, so only the displays of this "
+                 "configuration are listed");
     bool well = check_complete(session);
     for (size_t i = 0; i < json_array_size(displays); i++)
         well &= json_is_true(json_object_get(json_array_get(displays, i), "online"));

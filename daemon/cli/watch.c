@@ -6,15 +6,13 @@
 struct watcher {
     struct session session;
     const struct invocation *invocation;
-    json_t *followed; /* the keys are the names subscribed to on this connection */
-    json_t *printed;  /* the last availability, by name */
+    json_t *printed; /* the last availability, by name */
 };
 
 static void follow(struct watcher *watcher, const char *name)
 {
-    if (!name || json_object_get(watcher->followed, name))
+    if (!name)
         return;
-    json_object_set_new(watcher->followed, name, json_true());
     session_follow(&watcher->session, name, "availability");
     if (strchr(name, '/'))
         return;
@@ -74,7 +72,6 @@ static void on_received(struct session *session, const char *name, const char *l
 static void on_connected(struct session *session)
 {
     struct watcher *watcher = (struct watcher *)session;
-    json_object_clear(watcher->followed);
     for (int i = 0; i < watcher->invocation->operand_count; i++)
         follow(watcher, watcher->invocation->operands[i]);
     if (watcher->invocation->operand_count == 0) {
@@ -98,10 +95,8 @@ int cli_watch(const struct invocation *invocation)
     for (int i = 0; i < invocation->operand_count; i++)
         if (!session_check_name(invocation->operands[i]))
             return EXIT_FAILURE;
-    struct watcher watcher = {
-        .invocation = invocation, .followed = json_object(), .printed = json_object()};
+    struct watcher watcher = {.invocation = invocation, .printed = json_object()};
     int status = session_run(&watcher.session, invocation, &handlers);
-    json_decref(watcher.followed);
     json_decref(watcher.printed);
     loop_free();
     return status;
