@@ -71,16 +71,17 @@ void number_add_rounded(struct buf *out, double number, int places)
 
 double number_narrow(double number)
 {
-    /* It takes so many digits, and so many more than the float needs, to rule out chance. */
-    enum { LEAST_DIGITS = 10, SPARE_DIGITS = 5 };
-    if (number == trunc(number) || number_with_digits(number, LEAST_DIGITS - 1) == number)
+    /* It takes ten digits, and five more than the float needs, to rule out chance. */
+    enum { FEWEST = 5, SPARE = 5 };
+    if (number == trunc(number) || number_with_digits(number, FEWEST + SPARE - 1) == number)
         return number;
     float single = (float)number;
-    int digits = number_digits(number, LEAST_DIGITS);
-    if (number_with_digits(single, digits) != number)
+    if (single != number &&
+        number_with_digits(single, number_digits(number, FEWEST + SPARE)) != number)
         return number;
-    for (int fewer = 1; fewer + SPARE_DIGITS <= digits; fewer++)
-        if ((float)number_with_digits(single, fewer) == single)
-            return number_with_digits(single, fewer);
-    return number;
+    int digits = FEWEST;
+    double narrow;
+    while ((float)(narrow = number_with_digits(single, digits)) != single)
+        digits++;
+    return number_with_digits(number, digits + SPARE - 1) == number ? number : narrow;
 }

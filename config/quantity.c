@@ -9,6 +9,8 @@
 
 #define DIGITS "0123456789"
 
+enum { UNIT_LIMIT = 16 }; /* bytes */
+
 /* Only what is known to be a unit may follow a number, since other words change its meaning:
  * "1.2k", "5 million", "3 pm", "404 Error". Each word stands between spaces. */
 static const char prefixes[] = " k K M G T h d c m u µ μ n ";
@@ -64,7 +66,7 @@ static bool is_unit(const char *text)
         return false;
     if (take(&text, "°") || take(&text, "º") || take(&text, "\xb0") || take(&text, "%"))
         take_space(&text);
-    if (strchr(text, ' '))
+    if (strchr(text, ' ') || strlen(text) > UNIT_LIMIT)
         return false;
     for (size_t size; *text; text += size + (text[size] && text[size + 1])) {
         size = strcspn(text, "/");

@@ -139,10 +139,9 @@ static json_t *text_or_float(struct span text)
 {
     json_t *json = json_stringn_nocheck(text.bytes, text.size);
     const char *digits = json_string_value(json);
-    char *end;
-    double number = strtod(digits, &end);
-    if (*end || digits[strspn(digits, "-.0123456789")] || !isfinite(number) ||
-        number_narrow(number) == number)
+    double number;
+    if (text.size >= NUMBER_TEXT_SIZE || digits[strspn(digits, "-.0123456789")] ||
+        !number_read(json, &number) || number == strtod(digits, NULL))
         return json;
     json_decref(json);
     return json_real(number);
