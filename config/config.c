@@ -125,7 +125,8 @@ static void add_member(struct reader *reader, const struct place *place,
     struct target_config *member = config_find(reader->config, name);
     if (!member || !member->device) {
         struct suggestion nearest = {.typed = name};
-        for (size_t i = 0; i < reader->config->device_count; i++)
+        /* Thousands of wrong names, each held against thousands, would stall a reload. */
+        for (size_t i = 0; i < reader->config->device_count && reader->faults < 20; i++)
             suggestion_offer(&nearest, reader->config->targets[i].name);
         reader_fault(reader, place, "there is no device \"%.64s\"%s", name,
                      suggestion_text(&nearest));
