@@ -4,12 +4,16 @@ common_sources = files(
   'file.c',
   'json_loose.c',
   'json_text.c',
+  'library.c',
   'memory.c',
   'number.c',
   'offload.c',
   'text.c',
+  'text_encoding.c',
+  'text_order.c',
+  'text_unicode.c',
 )
-common_needs = [jansson, libevent, libm, threads]
+common_needs = [jansson, libevent, libm, threads, dependency('libutf8proc'), dependency('fribidi')]
 
 common_dep = declare_dependency(
   link_with: static_library(

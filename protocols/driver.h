@@ -8,6 +8,7 @@
 
 #include "common/buf.h"
 #include "protocols/command.h"
+#include "protocols/fit.h"
 #include "protocols/flash.h"
 #include "protocols/learn.h"
 #include "protocols/scene.h"
@@ -119,6 +120,12 @@ struct driver {
     /* The screen. What begin() and draw() send must be safe to repeat. */
     /* Or NULL. Names what the display cannot do with the last widget of `scene`. */
     bool (*check)(const struct display *display, const struct scene *scene, struct fault *fault);
+    /* Says what it has to write a text or a button's label with. `lettering` comes with the box as
+     * its room and the display's encoding as its alphabet. */
+    void (*letter)(const struct display *display, const struct widget *widget,
+                   struct lettering *lettering);
+    /* Or NULL. Gives the widgets of a finished scene their indexes, where some must share one. */
+    void (*arrange)(const struct display *display, struct scene *scene);
     /* Blanks the screen and lays it out for `scene`, which may be empty. draw() follows. */
     bool (*begin)(struct request *request, const struct scene *scene, struct fault *fault);
     /* Makes the box show `widget`, leaving nothing of `old` (NULL after begin()) and touching

@@ -1,6 +1,7 @@
 #include "protocols/scene.h"
 
 #include <string.h>
+#include <sys/param.h>
 
 void scene_free(struct scene *scene)
 {
@@ -21,7 +22,8 @@ void scene_add(struct scene *scene, struct widget widget)
 
 static bool same_place(const struct widget *a, const struct widget *b)
 {
-    return a->type == b->type && memcmp(&a->box, &b->box, sizeof a->box) == 0;
+    return a->type == b->type && a->index == b->index &&
+           memcmp(&a->box, &b->box, sizeof a->box) == 0;
 }
 
 bool scene_same_layout(const struct scene *a, const struct scene *b)
@@ -42,6 +44,7 @@ bool widget_equal(const struct widget *a, const struct widget *b)
     return same_place(a, b) && a->color == b->color && a->background == b->background &&
            strcmp(a->text, b->text) == 0 && a->size == b->size && a->align == b->align &&
            a->valign == b->valign && a->scroll == b->scroll && a->message == b->message &&
+           a->reserve == b->reserve && a->speed == b->speed && a->cuts == b->cuts &&
            a->filled == b->filled && a->upright == b->upright &&
            picture_identity(a->picture) == picture_identity(b->picture);
 }
@@ -52,6 +55,19 @@ struct box bar_span(const struct widget *bar, int from, int to)
     if (bar->upright)
         return (struct box){box.x, box.y + box.height - to, box.width, to - from};
     return (struct box){box.x + from, box.y, to - from, box.height};
+}
+
+struct box box_inset(struct box box, int margin)
+{
+    return (struct box){box.x + margin, box.y + margin, box.width - 2 * margin,
+                        box.height - 2 * margin};
+}
+
+struct box box_around(struct box a, struct box b)
+{
+    int x = MIN(a.x, b.x), y = MIN(a.y, b.y);
+    return (struct box){x, y, MAX(a.x + a.width, b.x + b.width) - x,
+                        MAX(a.y + a.height, b.y + b.height) - y};
 }
 
 bool box_contains(struct box box, int x, int y)

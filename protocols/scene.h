@@ -7,13 +7,16 @@
 enum widget_type { WIDGET_TEXT, WIDGET_BAR, WIDGET_IMAGE, WIDGET_BUTTON };
 enum align { ALIGN_START, ALIGN_CENTER, ALIGN_END };
 
+/* How often a widget changes. */
+enum pace { PACE_NEVER, PACE_WORDS, PACE_NUMBERS, PACE_CLOCK };
+
 struct box {
     int x, y, width, height;
 };
 
 struct widget {
     enum widget_type type;
-    int index;      /* its place in the scene: a window, region or button number to build on */
+    int index;      /* its place in the scene, or what arrange() made it: a number to build on */
     int origin;     /* the daemon's own: its place on the page */
     struct box box; /* always within the screen */
     int32_t color, background; /* or COLOR_DEFAULT */
@@ -21,10 +24,18 @@ struct widget {
     char *text;                /* text or label; never NULL; not yet encoded */
     enum align align, valign;
     int filled; /* a bar's lit pixels, from the left, or from the bottom if `upright` */
+    enum pace pace;
+    int reserve; /* characters for which an automatic size leaves room, so that it stays steady */
+    int speed;   /* of scrolling, 1 to 10; 0 for the usual */
     bool scroll;
+    bool cuts;    /* what does not fit is just cut off */
     bool message; /* free text on the whole screen: wrap it (or scroll) rather than cut it */
     bool upright;
-    struct picture *picture; /* exactly the size of the box; NULL leaves the box blank */
+    /* An image's: exactly the size of the box; NULL leaves the box blank. A text's or a button's:
+     * the size of its lettering's room, and shown in place of the text. */
+    struct picture *picture;
+    /* From arrange(), if it shares its index: the first that does and the next, in its scene. */
+    const struct widget *first_sharer, *next_sharer;
 };
 
 /* Owns its widgets, their text and a reference to their pictures. Start as {0}. */
@@ -46,6 +57,9 @@ bool widget_equal(const struct widget *a, const struct widget *b);
 /* The part of a bar between two fill levels. */
 struct box bar_span(const struct widget *bar, int from, int to);
 
+struct box box_inset(struct box box, int margin);
+/* The smallest box around both. */
+struct box box_around(struct box a, struct box b);
 bool box_contains(struct box box, int x, int y);
 bool box_overlaps(struct box a, struct box b);
 

@@ -32,12 +32,18 @@ enum cpower_code {
 };
 
 /* Subcommands of CPOWER_MESSAGE. */
-enum { CPOWER_CREATE_WINDOWS = 0x01, CPOWER_IMAGE = 0x03, CPOWER_PURE_TEXT = 0x12 };
+enum {
+    CPOWER_CREATE_WINDOWS = 0x01,
+    CPOWER_IMAGE = 0x03,
+    CPOWER_AREA_TEXT = 0x04,
+    CPOWER_PURE_TEXT = 0x12
+};
 
 /* A piece of a message: command, flag, length (2), its number, the last number, data. */
 enum { CPOWER_PIECE_NUMBER = 4, CPOWER_PIECE_DATA = 6 };
 
-enum { CPOWER_INSTANT = 0x00, CPOWER_SCROLL_LEFT = 0x0b };
+enum { CPOWER_INSTANT = 0x00, CPOWER_SCROLL_LEFT = 0x0b, CPOWER_SCROLL_RIGHT = 0x0c };
+enum { CPOWER_FASTEST = 1 };
 enum cpower_image_format { CPOWER_GIF = 1, CPOWER_GIF_FILE, CPOWER_PACKAGE, CPOWER_SIMPLE };
 
 /* command.traits: how to take the first byte of a reply, where it is not 1 for success. */
@@ -87,15 +93,27 @@ json_t *cpower_decode_time(struct display *display, const uint8_t *bytes, size_t
 json_t *cpower_decode_version(struct display *display, const uint8_t *bytes, size_t size);
 
 /* screen.c */
-bool cpower_check(const struct display *display, const struct scene *scene, struct fault *fault);
 bool cpower_begin(struct request *request, const struct scene *scene, struct fault *fault);
 bool cpower_draw(struct request *request, const struct widget *widget, const struct widget *old,
                  struct fault *fault);
 bool cpower_set_brightness(struct request *request, int percent, struct fault *fault);
 bool cpower_set_power(struct request *request, bool on, int level, struct fault *fault);
 
+/* text.c */
+void cpower_letter(const struct display *display, const struct widget *widget,
+                   struct lettering *lettering);
+/* An image gets no text, which blanks it. */
+bool cpower_draw_text(struct request *request, const struct widget *widget,
+                      const struct widget *old, struct fault *fault);
+
+/* windows.c */
+void cpower_arrange(const struct display *display, struct scene *scene);
+/* The box of the widget's window. */
+struct box cpower_window(const struct widget *widget);
+void cpower_put_box(struct buf *out, struct box box);
+
 /* gif.c */
 /* The card's number for the nearest of its eight colours: bit 0 red, 1 green, 2 blue. */
 uint8_t cpower_color_code(int32_t color);
-/* Appends a bar, or an image that has a picture, as a GIF the size of its box. */
+/* Appends the bars and pictures in the widget's window as one GIF of that size. */
 bool cpower_put_gif(struct buf *out, const struct widget *widget, struct fault *fault);

@@ -2,28 +2,52 @@
 #include "protocols/cpower/cpower.h"
 
 #include <gif_lib.h>
+#include <string.h>
 
-enum { PALETTE_BITS = 3, PALETTE_SIZE = 1 << PALETTE_BITS };
+enum { PALETTE_LIMIT = 256 }; /* more than the widgets of a page can have */
+
+/* A window's pixels, as places in a palette. */
+struct canvas {
+    struct box box;
+    GifPixelType *pixels;
+    int color_count;
+    GifColorType colors[PALETTE_LIMIT];
+};
 
 uint8_t cpower_color_code(int32_t color)
 {
     return (color >> 23 & 1) | (color >> 14 & 2) | (color >> 5 & 4);
 }
 
-static GifColorType palette_entry(const struct widget *widget, int index)
+static GifPixelType place_in_palette(struct canvas *canvas, int32_t color)
 {
-    if (widget->type != WIDGET_BAR)
-        return (GifColorType){index & 1 ? 255 : 0, index & 2 ? 255 : 0, index & 4 ? 255 : 0};
-    int32_t color = index ? color_or(widget->color, 0xffffff) : color_or(widget->background, 0);
-    return (GifColorType){color >> 16, color >> 8, color};
+    const GifColorType wanted = {color >> 16, color >> 8, color};
+    int place = 0;
+    while (place < canvas->color_count &&
+           memcmp(&canvas->colors[place], &wanted, sizeof wanted) != 0)
+        place++;
+    if (place == canvas->color_count && place < PALETTE_LIMIT)
+        canvas->colors[canvas->color_count++] = wanted;
+    return place;
 }
 
-static GifPixelType pixel(const struct widget *widget, int x, int y)
+static int32_t pixel(const struct widget *widget, int x, int y)
 {
     struct box box = widget->box;
-    if (widget->type == WIDGET_BAR)
-        return box_contains(bar_span(widget, 0, widget->filled), box.x + x, box.y + y);
-    return cpower_color_code(read_be(widget->picture->rgb + 3 * (y * box.width + x), 3));
+    if (widget->type != WIDGET_BAR)
+        return read_be(widget->picture->rgb + 3 * (y * box.width + x), 3);
+    return box_contains(bar_span(widget, 0, widget->filled), box.x + x, box.y + y)
+               ? color_or(widget->color, 0xffffff)
+               : color_or(widget->background, 0);
+}
+
+static void paint(struct canvas *canvas, const struct widget *widget)
+{
+    struct box box = widget->box, all = canvas->box;
+    for (int y = 0; y < box.height && (widget->type == WIDGET_BAR || widget->picture); y++)
+        for (int x = 0; x < box.width; x++)
+            canvas->pixels[(box.y - all.y + y) * all.width + box.x - all.x + x] =
+                place_in_palette(canvas, pixel(widget, x, y));
 }
 
 static int append(GifFileType *gif, const GifByteType *bytes, int size)
@@ -34,22 +58,20 @@ static int append(GifFileType *gif, const GifByteType *bytes, int size)
 
 static bool put_frame(GifFileType *gif, const struct widget *widget)
 {
-    GifColorType colors[PALETTE_SIZE];
-    for (int i = 0; i < PALETTE_SIZE; i++)
-        colors[i] = palette_entry(widget, i);
-    int bits = widget->type == WIDGET_BAR ? 1 : PALETTE_BITS;
-    ColorMapObject palette = {.ColorCount = 1 << bits, .BitsPerPixel = bits, .Colors = colors};
+    struct box box = cpower_window(widget);
+    AUTO_FREE GifPixelType *pixels = xcalloc(box.width, box.height);
+    struct canvas canvas = {box, pixels, .color_count = widget->first_sharer ? 1 : 0}; /* black */
+    for (const struct widget *other = widget->first_sharer; other; other = other->next_sharer)
+        if (other->origin != widget->origin)
+            paint(&canvas, other);
+    paint(&canvas, widget);
 
-    int width = widget->box.width, height = widget->box.height;
-    bool ok = EGifPutScreenDesc(gif, width, height, 8, 0, &palette) &&
-              EGifPutImageDesc(gif, 0, 0, width, height, false, NULL);
-    AUTO_FREE GifPixelType *row = xmalloc(width);
-    for (int y = 0; ok && y < height; y++) {
-        for (int x = 0; x < width; x++)
-            row[x] = pixel(widget, x, y);
-        ok = EGifPutLine(gif, row, width);
-    }
-    return ok;
+    int bits = GifBitSize(canvas.color_count);
+    ColorMapObject palette = {
+        .ColorCount = 1 << bits, .BitsPerPixel = bits, .Colors = canvas.colors};
+    return EGifPutScreenDesc(gif, box.width, box.height, 8, 0, &palette) &&
+           EGifPutImageDesc(gif, 0, 0, box.width, box.height, false, NULL) &&
+           EGifPutLine(gif, pixels, box.width * box.height);
 }
 
 bool cpower_put_gif(struct buf *out, const struct widget *widget, struct fault *fault)

@@ -6,4 +6,6 @@ protocols_sources += files(
   'files.c',
   'gif.c',
   'screen.c',
+  'text.c',
+  'windows.c',
 )

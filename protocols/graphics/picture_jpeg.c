@@ -1,7 +1,5 @@
 #include "protocols/graphics/picture_decode.h"
 
-#include "common/buf.h"
-
 #include <setjmp.h>
 #include <stdio.h>
 #include <string.h>
@@ -57,25 +55,13 @@ static void on_progress(j_common_ptr jpeg)
     longjmp(reader->escape, 1);
 }
 
-/* Looks through the first directory of Exif's TIFF structure. 0 if it does not say. */
-static int tiff_orientation(const uint8_t *tiff, size_t size)
-{
-    enum { ENTRY_SIZE = 12, ORIENTATION = 0x0112 };
-    uint64_t (*number)(const uint8_t *, size_t) = tiff[0] == 'I' ? read_le : read_be;
-    uint64_t at = number(tiff + 4, 4);
-    size_t count = at + 2 <= size ? number(tiff + at, 2) : 0;
-    for (at += 2; count > 0 && at + ENTRY_SIZE <= size; at += ENTRY_SIZE, count--)
-        if (number(tiff + at, 2) == ORIENTATION && number(tiff + at + 8, 2) <= 8)
-            return number(tiff + at + 8, 2);
-    return 0;
-}
-
 static int orientation(jpeg_saved_marker_ptr marker)
 {
     static const char exif[] = "Exif\0";
     for (; marker; marker = marker->next)
         if (marker->data_length >= sizeof exif + 8 && memcmp(marker->data, exif, sizeof exif) == 0)
-            return tiff_orientation(marker->data + sizeof exif, marker->data_length - sizeof exif);
+            return picture_orientation(marker->data + sizeof exif,
+                                       marker->data_length - sizeof exif);
     return 0;
 }
 

@@ -1,5 +1,7 @@
 #include "protocols/graphics/picture_decode.h"
 
+#include "common/buf.h"
+
 #include <png.h>
 #include <string.h>
 
@@ -67,10 +69,24 @@ static bool read_png(png_structp png, png_infop info, struct scaler *scaler, uin
     return true;
 }
 
+/* Exif may follow the pixels, where libpng would come to it too late. */
+static int find_orientation(const uint8_t *file, size_t size)
+{
+    enum { SIGNATURE_SIZE = 8, HEAD_SIZE = 8, CRC_SIZE = 4 };
+    for (uint64_t at = SIGNATURE_SIZE; at + HEAD_SIZE <= size;) {
+        uint64_t length = read_be(file + at, 4);
+        if (memcmp(file + at + 4, "eXIf", 4) == 0 && length <= size - at - HEAD_SIZE)
+            return picture_orientation(file + at + HEAD_SIZE, length);
+        at += HEAD_SIZE + length + CRC_SIZE;
+    }
+    return 0;
+}
+
 bool picture_decode_png(const uint8_t *file, size_t size, struct scaler *scaler,
                         struct fault *fault)
 {
     struct source source = {file, size};
+    scaler->orientation = find_orientation(file, size);
     AUTO_FREE uint8_t *row = xmalloc(4 * PICTURE_MAX_SIDE);
     png_structp png = png_create_read_struct(PNG_LIBPNG_VER_STRING, fault, on_error, on_warning);
     png_infop info = png_create_info_struct(png);

@@ -166,6 +166,7 @@ const struct driver gtt_driver = {
     .greet = greet,
     .fence = fence,
     .check = gtt_check,
+    .letter = gtt_letter,
     .begin = gtt_begin,
     .draw = gtt_draw,
     .hits = gtt_hits,

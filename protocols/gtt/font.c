@@ -3,11 +3,10 @@
 #include "common/text.h"
 #include "protocols/gtt/gtt.h"
 
-#include <string.h>
 #include <sys/param.h>
 
 enum { GET_STRING_EXTENTS = 0x2a, SET_FONT = 0x31, EXTENTS_REPLY_SIZE = 8 };
-enum { MIN_POINTS = 6, MAX_POINTS = 255, FIRST_WIDE_CHARACTER = 0x2e80, LONGEST_LINE = 512 };
+enum { MIN_POINTS = 6, MAX_POINTS = 255, FIRST_WIDE_CHARACTER = 0x2e80 };
 
 /* For a panel that would not be measured: a typical sans-serif face at the default size. */
 enum { DEFAULT_POINTS = 24, GUESSED_HEIGHT = 28, GUESSED_ADVANCE = 13 };
@@ -119,62 +118,20 @@ static int advance(const struct gtt_font *font, int points, uint32_t code)
         return scale(GUESSED_ADVANCE, points, DEFAULT_POINTS);
     if (code > '~')
         code = code < FIRST_WIDE_CHARACTER ? 'N' : 'W';
-    return scale(font->advance[MAX(code, ' ') - ' '], points, GTT_MEASURED_POINTS);
+    /* Never nothing, or a line could be of any length. */
+    return MAX(scale(font->advance[MAX(code, ' ') - ' '], points, GTT_MEASURED_POINTS), 2);
 }
 
-/* The end of the longest run before a line break that fits, or of its first character. */
-static const char *fit(const struct gtt_font *font, int points, const char *text, const char *end,
-                       int width)
+static int measure_text(const void *context, const struct font *font, const char *text, size_t size)
 {
-    const char *at = text;
-    while (at < end && *at != '\n' && at - text < LONGEST_LINE) {
-        const char *next = at;
-        width -= advance(font, points, text_next(&next, end));
-        if (width < 0 && at > text)
-            break;
-        at = next;
-    }
-    return at;
+    int width = 0;
+    for (const char *end = text + size; text < end;)
+        width += advance(context, font->id, text_next(&text, end));
+    return width;
 }
 
-/* Returns whether all of the text fits, with no word split. */
-static bool break_lines(struct gtt_layout *layout, const struct gtt_font *font,
-                        const struct widget *widget)
+static int largest_points(const struct gtt_font *font, const struct widget *widget, int height)
 {
-    const char *at = json_string_value(layout->text), *end = at + json_string_length(layout->text);
-    layout->line_height = MAX(line_height(font, layout->points), 1);
-    int room = widget->message ? MIN(widget->box.height / layout->line_height, GTT_MAX_LINES) : 1;
-    bool whole = true;
-    layout->count = 0;
-    do {
-        const char *stop = fit(font, layout->points, at, end, widget->box.width);
-        if (stop < end && *stop != ' ' && *stop != '\n') {
-            const char *space = widget->message ? memrchr(at, ' ', stop - at) : NULL;
-            if (space && space > at)
-                stop = space;
-            else
-                whole = false;
-        }
-        layout->lines[layout->count++] = (struct gtt_line){at, stop - at};
-        at = stop + (stop < end && (*stop == ' ' || *stop == '\n'));
-    } while (at < end && layout->count < room);
-    return whole && at == end;
-}
-
-/* The `encoding` key limits text to the characters that the panel's font is known to have. */
-static json_t *printable(const struct display *display, const struct widget *widget)
-{
-    AUTO_BUF struct buf text = {0};
-    text_encode(&text, display->encoding, widget->text, strlen(widget->text));
-    for (size_t i = 0; i < text.size && !widget->message; i++)
-        if (text.bytes[i] == '\n')
-            text.bytes[i] = ' ';
-    return text_decode(display->encoding, (const uint8_t *)buf_text(&text), text.size);
-}
-
-static int largest_points(const struct gtt_font *font, const struct widget *widget)
-{
-    int height = widget->box.height;
     if (widget->size)
         height = MIN(widget->size, height);
     else if (widget->message)
@@ -187,17 +144,16 @@ static int largest_points(const struct gtt_font *font, const struct widget *widg
     return points;
 }
 
-void gtt_lay_out(struct gtt_layout *layout, const struct display *display,
-                 const struct widget *widget)
+void gtt_offer_fonts(const struct display *display, const struct widget *widget,
+                     struct lettering *lettering)
 {
     const struct gtt_font *font = &((const struct gtt_state *)display->state)->font;
-    layout->text = printable(display, widget);
-    layout->points = font->scalable ? largest_points(font, widget) : 0;
-    while (!break_lines(layout, font, widget) && layout->points > MIN_POINTS)
-        layout->points -= 1 + layout->points / 16;
-}
-
-void gtt_layout_free(struct gtt_layout *layout)
-{
-    json_decref(layout->text);
+    lettering->measure = measure_text;
+    lettering->context = font;
+    int points = font->scalable ? largest_points(font, widget, lettering->room.height) : 0;
+    do {
+        lettering->fonts[lettering->font_count++] =
+            (struct font){.id = points, .height = MAX(line_height(font, points), 1)};
+        points -= 1 + points / 16;
+    } while (points >= MIN_POINTS);
 }

@@ -96,25 +96,11 @@ json_t *gtt_decode_bargraphs(struct display *display, const uint8_t *bytes, size
 json_t *gtt_decode_traces(struct display *display, const uint8_t *bytes, size_t size);
 
 /* font.c */
-enum { GTT_MAX_LINES = 64 };
-
-/* A widget's text, broken into lines that fit its box. */
-struct gtt_layout {
-    json_t *text; /* owns what the lines point into */
-    int points;   /* 0 for the built-in font */
-    int line_height, count;
-    struct gtt_line {
-        const char *text;
-        size_t size;
-    } lines[GTT_MAX_LINES];
-};
-
 /* Loads the configured font, if there is one, and measures the font that pages will use. */
 request_builder gtt_prepare_font;
-/* Release the result with gtt_layout_free(). */
-void gtt_lay_out(struct gtt_layout *layout, const struct display *display,
-                 const struct widget *widget);
-void gtt_layout_free(struct gtt_layout *layout);
+/* A font's id is its points, or 0 for the built-in one. */
+void gtt_offer_fonts(const struct display *display, const struct widget *widget,
+                     struct lettering *lettering);
 void gtt_select_font(struct request *request, uint8_t slot);
 
 /* picture.c */
@@ -125,6 +111,8 @@ void gtt_draw_picture(struct request *request, struct box box, const struct pict
 void gtt_put_color(struct buf *out, int32_t color);
 void gtt_put_fill(struct buf *out, struct box box);
 bool gtt_check(const struct display *display, const struct scene *scene, struct fault *fault);
+void gtt_letter(const struct display *display, const struct widget *widget,
+                struct lettering *lettering);
 bool gtt_begin(struct request *request, const struct scene *scene, struct fault *fault);
 bool gtt_draw(struct request *request, const struct widget *widget, const struct widget *old,
               struct fault *fault);

@@ -43,47 +43,77 @@ static void fill(struct request *request, int32_t color, const struct box *boxes
  * equals the old one is being drawn again because that is in doubt. */
 static bool can_build_on(const struct widget *old, const struct widget *widget)
 {
-    return old && !widget_equal(old, widget) && old->color == widget->color &&
+    return old && !old->picture && !widget_equal(old, widget) && old->color == widget->color &&
            old->background == widget->background && old->align == widget->align &&
            old->valign == widget->valign && old->upright == widget->upright &&
            old->message == widget->message;
 }
 
-static struct box line_box(const struct widget *widget, const struct gtt_layout *layout, int line)
+static int rim_of(const struct widget *widget)
 {
-    struct box box = widget->box;
-    if (layout->count == 1)
-        return box;
-    int top = box.y + align_offset(widget->valign, box.height, layout->count * layout->line_height);
-    return (struct box){box.x, top + line * layout->line_height, box.width, layout->line_height};
+    return widget->type == WIDGET_BUTTON ? MIN(RIM, MIN(widget->box.width, widget->box.height) / 4)
+                                         : 0;
 }
 
-/* A label keeps the pixels under it, to rub its text out with, so the fill comes first. A message
- * is alone on the screen, which leaves the labels after its own free for its further lines. */
+static int32_t paper_of(const struct widget *widget)
+{
+    return color_or(widget->background, widget->type == WIDGET_BUTTON ? BUTTON_FACE : BLACK);
+}
+
+/* A message is alone on the screen, which leaves the labels after its own free for further lines.
+ */
+void gtt_letter(const struct display *display, const struct widget *widget,
+                struct lettering *lettering)
+{
+    lettering->room = box_inset(widget->box, rim_of(widget));
+    lettering->ink = color_or(widget->color, WHITE);
+    lettering->paper = paper_of(widget);
+    lettering->most_lines = widget->message ? 0 : 1;
+    lettering->size_is_limit = lettering->takes_pictures = true;
+    gtt_offer_fonts(display, widget, lettering);
+}
+
+/* Even no text has a label, for the next to go into. */
+static void lay_out(struct fit *fit, const struct display *display, const struct widget *widget)
+{
+    fit_widget(fit, display, widget);
+    if (!fit->count)
+        fit->lines[fit->count++] = (struct fit_line){""};
+}
+
+static struct box label_box(const struct fit *fit, int line)
+{
+    struct box room = fit->room;
+    return fit->count == 1 ? room
+                           : (struct box){room.x, fit->top + line * fit->font.height, room.width,
+                                          fit->font.height};
+}
+
+/* A label keeps the pixels under it, to rub its text out with, so the fill comes first. */
 static bool create_labels(struct request *request, const struct widget *widget,
-                          const struct gtt_layout *layout, struct fault *fault)
+                          const struct fit *fit, struct fault *fault)
 {
     static const char *const across[] = {"left", "center", "right"};
     static const char *const down[] = {"top", "center", "bottom"};
     int first = GTT_FIRST_SLOT + widget->index;
-    for (int line = 0; line < layout->count; line++)
+    for (int line = 0; line < fit->count; line++)
         if (!command_add(request, fault, "clear_a_buffer", "{s:s, s:i}", "type", "labels", "index",
                          first + line))
             return false;
-    fill(request, color_or(widget->background, BLACK), &widget->box, 1);
-    for (int line = 0; line < layout->count; line++) {
-        struct box box = line_box(widget, layout, line);
+    fill(request, paper_of(widget), &fit->room, 1);
+    for (int line = 0; line < fit->count; line++) {
+        struct box box = label_box(fit, line);
         if (!command_add(request, fault, "create_a_label",
                          "{s:i, " BOX_FORMAT ", s:s, s:s, s:i, s:o}", "index", first + line,
                          BOX_MEMBERS(box), "valign", down[widget->valign], "align",
-                         across[widget->align], "font", layout->points ? GTT_FONT_SLOT : 0, "color",
+                         across[widget->align], "font", fit->font.id ? GTT_FONT_SLOT : 0, "color",
                          color_to_json(color_or(widget->color, WHITE))))
             return false;
     }
     return true;
 }
 
-static bool same_line(struct gtt_line a, struct gtt_line b)
+static bool same_line(struct fit_line a, struct fit_line b)
 {
     return a.size == b.size && memcmp(a.text, b.text, a.size) == 0;
 }
@@ -91,24 +121,28 @@ static bool same_line(struct gtt_line a, struct gtt_line b)
 static bool draw_text(struct request *request, const struct widget *widget,
                       const struct widget *old, struct fault *fault)
 {
-    __attribute__((cleanup(gtt_layout_free))) struct gtt_layout layout = {0}, shown = {0};
-    gtt_lay_out(&layout, request->display, widget);
+    AUTO_FIT struct fit fit, shown = {0};
+    lay_out(&fit, request->display, widget);
+    if (widget->picture) {
+        gtt_draw_picture(request, fit.room, widget->picture);
+        return true;
+    }
     if (can_build_on(old, widget))
-        gtt_lay_out(&shown, request->display, old);
-    bool keep_labels = shown.count == layout.count && shown.points == layout.points;
+        lay_out(&shown, request->display, old);
+    bool keep_labels = shown.count == fit.count && shown.font.id == fit.font.id;
 
     /* All labels share one font slot, and the size belongs to the slot. */
-    if (layout.points) {
+    if (fit.font.id) {
         gtt_select_font(request, GTT_FONT_SLOT);
-        if (!command_add(request, fault, "set_font_size", "{s:i}", "size", layout.points))
+        if (!command_add(request, fault, "set_font_size", "{s:i}", "size", fit.font.id))
             return false;
     }
-    if (!keep_labels && !create_labels(request, widget, &layout, fault))
+    if (!keep_labels && !create_labels(request, widget, &fit, fault))
         return false;
-    for (int i = 0; i < layout.count; i++) {
-        struct gtt_line line = layout.lines[i];
+    for (int i = 0; i < fit.count; i++) {
+        struct fit_line line = fit.lines[i];
         if (!(keep_labels && same_line(line, shown.lines[i])) &&
-            !command_add(request, fault, "update_a_label", "{s:i, s:s%}", "index",
+            !command_add(request, fault, "update_a_label", "{s:i, s:s#}", "index",
                          GTT_FIRST_SLOT + widget->index + i, "text", line.text, line.size))
             return false;
     }
@@ -147,17 +181,14 @@ static bool copy_face(struct request *request, struct box box, int bitmap, struc
 static bool draw_button(struct request *request, const struct widget *button, struct fault *fault)
 {
     struct box box = button->box;
-    int rim = MIN(RIM, MIN(box.width, box.height) / 4);
+    int rim = rim_of(button);
     int up = GTT_FIRST_SLOT + 2 * button->index, down = up + 1;
-    struct widget label = *button;
-    label.box = (struct box){box.x + rim, box.y + rim, box.width - 2 * rim, box.height - 2 * rim};
-    label.background = color_or(button->background, BUTTON_FACE);
-    if (!draw_text(request, &label, NULL, fault))
+    if (!draw_text(request, button, NULL, fault))
         return false;
     draw_rim(request, box, rim, color_or(button->color, WHITE));
     if (!copy_face(request, box, down, fault))
         return false;
-    draw_rim(request, box, rim, label.background);
+    draw_rim(request, box, rim, paper_of(button));
     return copy_face(request, box, up, fault) &&
            command_add(request, fault, "create_a_touch_region", "{s:i, " BOX_FORMAT ", s:i, s:i}",
                        "index", GTT_FIRST_SLOT + button->index, BOX_MEMBERS(box), "up_bitmap", up,

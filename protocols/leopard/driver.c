@@ -104,6 +104,7 @@ const struct driver leopard_driver = {
     .probe = probe,
     .greet = greet,
     .check = leopard_check,
+    .letter = leopard_letter,
     .begin = leopard_begin,
     .draw = leopard_draw,
     .hits = leopard_hits,

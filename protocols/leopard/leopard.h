@@ -65,6 +65,8 @@ bool leopard_write_parameter(struct request *request, int number, int value, str
 
 /* screen.c */
 bool leopard_check(const struct display *display, const struct scene *scene, struct fault *fault);
+void leopard_letter(const struct display *display, const struct widget *widget,
+                    struct lettering *lettering);
 bool leopard_begin(struct request *request, const struct scene *scene, struct fault *fault);
 bool leopard_draw(struct request *request, const struct widget *widget, const struct widget *old,
                   struct fault *fault);

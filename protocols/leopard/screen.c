@@ -8,12 +8,13 @@
 
 enum { WIDTH = 320, HEIGHT = 240, COLUMN_LIMIT = WIDTH / 8, ROW_LIMIT = HEIGHT / 12 };
 
-static const struct cell fonts[] = {{8, 12}, {12, 16}, {0}};
+static const struct font fonts[] = {{TEXT_LARGE, 12, 16}, {0, 8, 12}};
+static const struct font *const small = &fonts[1];
 static const struct cell touch_cell = {WIDTH / GRID_COLUMNS, HEIGHT / GRID_ROWS};
 
 /* A widget as characters. */
 struct block {
-    const struct cell *font;
+    struct font font;
     int x, y, columns, rows;
     uint8_t text[ROW_LIMIT][COLUMN_LIMIT];
 };
@@ -31,11 +32,11 @@ bool leopard_check(const struct display *display, const struct scene *scene, str
     const struct leopard *panel = display->state;
     const struct widget *widget = &scene->widgets[scene->count - 1];
     struct box room = on_grid(widget->box);
-    if (room.width < fonts->width || room.height < fonts->height)
+    if (room.width < small->width || room.height < small->height)
         return fail(fault, FAULT_UNSUPPORTED, "box",
                     "the box has no room for a character of %d by %d pixels at an x that is a "
                     "multiple of %d",
-                    fonts->width, fonts->height, TEXT_GRID);
+                    small->width, small->height, TEXT_GRID);
     if (widget->type == WIDGET_BUTTON && panel->touch != TOUCH_AUTO && panel->touch != TOUCH_GRID)
         return fail(fault, FAULT_UNSUPPORTED, "button",
                     "buttons on a page need a \"touch_mode\" of auto or grid");
@@ -67,8 +68,8 @@ bool leopard_begin(struct request *request, const struct scene *scene, struct fa
 static void lay_out_bar(struct block *block, const struct widget *bar)
 {
     struct box room = on_grid(bar->box);
-    *block = (struct block){fonts, room.x, room.y, room.width / fonts->width,
-                            room.height / fonts->height};
+    *block = (struct block){*small, room.x, room.y, room.width / small->width,
+                            room.height / small->height};
     int length = bar->upright ? bar->box.height : bar->box.width;
     int lit = (bar->filled * (bar->upright ? block->rows : block->columns) + length / 2) / length;
     for (int row = 0; row < block->rows; row++)
@@ -78,26 +79,41 @@ static void lay_out_bar(struct block *block, const struct widget *bar)
 }
 
 /* A button's label stands between brackets at the edges of its box. */
-static void lay_out_text(struct block *block, const struct widget *widget, const char *encoding)
+static bool has_brackets(const struct widget *widget)
 {
-    struct widget inside = *widget;
-    inside.box = on_grid(widget->box);
-    int edge = widget->type == WIDGET_BUTTON && inside.box.width >= 3 * fonts->width;
-    AUTO_TYPESET struct typeset set = {0};
-    char space[] = " ";
-    if (edge && !*inside.text)
-        inside.text = space;
-    typeset_widget(&set, &inside, encoding, fonts, 2 * edge);
+    return widget->type == WIDGET_BUTTON && on_grid(widget->box).width >= 3 * small->width;
+}
 
-    int columns = inside.box.width / set.font->width;
-    int shift = align_offset(widget->align, inside.box.width, columns * set.font->width);
-    *block = (struct block){set.font, inside.box.x + shift - shift % TEXT_GRID, set.top, columns,
-                            set.count};
+void leopard_letter(UNUSED const struct display *display, const struct widget *widget,
+                    struct lettering *lettering)
+{
+    lettering->room = on_grid(widget->box);
+    lettering->spare_cells = 2 * has_brackets(widget);
+    lettering_add_fonts(lettering, fonts, COUNT(fonts));
+}
+
+static void lay_out_text(struct block *block, const struct widget *widget,
+                         const struct display *display)
+{
+    int edge = has_brackets(widget);
+    struct widget label = *widget;
+    char space[] = " ";
+    if (edge && !*label.text)
+        label.text = space;
+    AUTO_FIT struct fit fit;
+    fit_widget(&fit, display, &label);
+
+    int columns = fit.room.width / fit.font.width, room = columns - 2 * edge;
+    int shift = align_offset(widget->align, fit.room.width, columns * fit.font.width);
+    *block = (struct block){fit.font, fit.room.x + shift - shift % TEXT_GRID, fit.top, columns,
+                            fit.count};
     memset(block->text, ' ', sizeof block->text);
-    for (int row = 0; row < set.count; row++) {
-        int length = set.lines[row].length;
-        memcpy(&block->text[row][edge + align_offset(widget->align, set.columns, length)],
-               set.lines[row].bytes, length);
+    for (int row = 0; row < fit.count; row++) {
+        AUTO_BUF struct buf line = {0};
+        fit_encode_line(&line, &fit, row, display->encoding);
+        int length = MIN((int)line.size, room);
+        memcpy(&block->text[row][edge + align_offset(widget->align, room, length)], buf_text(&line),
+               length);
         if (edge) {
             block->text[row][0] = '[';
             block->text[row][columns - 1] = ']';
@@ -105,19 +121,19 @@ static void lay_out_text(struct block *block, const struct widget *widget, const
     }
 }
 
-static void lay_out(struct block *block, const struct widget *widget, const char *encoding)
+static void lay_out(struct block *block, const struct widget *widget, const struct display *display)
 {
     if (widget->type == WIDGET_BAR)
         lay_out_bar(block, widget);
     else
-        lay_out_text(block, widget, encoding);
+        lay_out_text(block, widget, display);
 }
 
 /* The row of `block` that covers just the same pixels as a row of `other`, or NULL. */
 static const uint8_t *same_row(const struct block *block, const struct block *other, int row)
 {
-    int height = other->font->height, offset = other->y + row * height - block->y;
-    bool same = block->font == other->font && block->x == other->x && offset >= 0 &&
+    int height = other->font.height, offset = other->y + row * height - block->y;
+    bool same = block->font.id == other->font.id && block->x == other->x && offset >= 0 &&
                 offset % height == 0 && offset / height < block->rows;
     return same ? block->text[offset / height] : NULL;
 }
@@ -127,7 +143,7 @@ static const uint8_t *same_row(const struct block *block, const struct block *ot
 static void write_row(struct request *request, const struct block *block, int row,
                       const uint8_t *text, const uint8_t *shown)
 {
-    int first = 0, end = block->columns, width = block->font->width;
+    int first = 0, end = block->columns, width = block->font.width;
     if (shown && memcmp(shown, text, end) == 0)
         return;
     while (shown && shown[first] == ' ' && text[first] == ' ')
@@ -138,8 +154,8 @@ static void write_row(struct request *request, const struct block *block, int ro
     if (first * width % TEXT_GRID)
         first--;
     for (; first < end; first += TEXT_LIMIT)
-        leopard_add_text(request, block->font == fonts ? 0 : TEXT_LARGE, block->x + first * width,
-                         block->y + row * block->font->height, text + first,
+        leopard_add_text(request, block->font.id, block->x + first * width,
+                         block->y + row * block->font.height, text + first,
                          MIN(end - first, TEXT_LIMIT));
 }
 
@@ -149,9 +165,9 @@ bool leopard_draw(struct request *request, const struct widget *widget, const st
     uint8_t blank[COLUMN_LIMIT];
     memset(blank, ' ', sizeof blank);
     struct block block, shown = {0};
-    lay_out(&block, widget, request->display->encoding);
+    lay_out(&block, widget, request->display);
     if (old)
-        lay_out(&shown, old, request->display->encoding);
+        lay_out(&shown, old, request->display);
     bool refresh = old && widget_equal(widget, old);
 
     for (int row = 0; row < shown.rows; row++)
@@ -167,7 +183,7 @@ bool leopard_draw(struct request *request, const struct widget *widget, const st
 /* With no earlier text to repeat, a space in the last corner carries the attributes. */
 static void add_attributes(struct request *request, int attributes, unsigned tag)
 {
-    leopard_add_text(request, attributes, WIDTH - fonts->width, HEIGHT - fonts->height, " ", 1)
+    leopard_add_text(request, attributes, WIDTH - small->width, HEIGHT - small->height, " ", 1)
         ->tag = tag | TAG_REPEAT_TEXT;
 }
 

@@ -132,6 +132,7 @@ const struct driver op7100_driver = {
     .greet = greet,
     .poll = poll_inputs,
     .check = op7100_check,
+    .letter = op7100_letter,
     .begin = op7100_begin,
     .draw = op7100_draw,
     .hits = op7100_hits,

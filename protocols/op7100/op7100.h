@@ -104,6 +104,8 @@ void op7100_set_secret(struct display *display, bool secret);
 
 /* screen.c */
 bool op7100_check(const struct display *display, const struct scene *scene, struct fault *fault);
+void op7100_letter(const struct display *display, const struct widget *widget,
+                   struct lettering *lettering);
 bool op7100_begin(struct request *request, const struct scene *scene, struct fault *fault);
 bool op7100_draw(struct request *request, const struct widget *widget, const struct widget *old,
                  struct fault *fault);

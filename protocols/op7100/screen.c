@@ -5,8 +5,8 @@
 
 enum { BUTTON_MARGIN = 2 };
 
-/* Fonts 1 to 3. */
-static const struct cell fonts[] = {{6, 8}, {12, 16}, {17, 35}, {0}};
+static const struct font fonts[] = {{3, 17, 35}, {2, 12, 16}, {1, 6, 8}};
+static const struct font *const smallest = &fonts[COUNT(fonts) - 1];
 
 static struct cell touch_cell(const struct display *display)
 {
@@ -27,10 +27,7 @@ static int button_id(struct box cells)
 /* The box's inside, which for a button is within its frame. */
 static struct box inner_box(const struct widget *widget)
 {
-    struct box box = widget->box;
-    int margin = widget->type == WIDGET_BUTTON ? BUTTON_MARGIN : 0;
-    return (struct box){box.x + margin, box.y + margin, box.width - 2 * margin,
-                        box.height - 2 * margin};
+    return box_inset(widget->box, widget->type == WIDGET_BUTTON ? BUTTON_MARGIN : 0);
 }
 
 bool op7100_check(const struct display *display, const struct scene *scene, struct fault *fault)
@@ -38,10 +35,10 @@ bool op7100_check(const struct display *display, const struct scene *scene, stru
     const struct widget *widget = &scene->widgets[scene->count - 1];
     struct box room = inner_box(widget);
     bool has_text = widget->type == WIDGET_TEXT || widget->type == WIDGET_BUTTON;
-    if (has_text && (room.width < fonts->width || room.height < fonts->height))
+    if (has_text && (room.width < smallest->width || room.height < smallest->height))
         return fail(fault, FAULT_UNSUPPORTED, "box",
-                    "the box is too small for the smallest font, of %d by %d pixels", fonts->width,
-                    fonts->height);
+                    "the box is too small for the smallest font, of %d by %d pixels",
+                    smallest->width, smallest->height);
     return cells_check_button(scene, touch_cell(display), fault);
 }
 
@@ -108,19 +105,19 @@ static bool draw_bar(struct request *request, const struct widget *bar, const st
            fill(request, bar_span(bar, bar->filled, white_to), false, fault);
 }
 
-static void lay_out(struct typeset *set, const struct display *display, const struct widget *widget)
+void op7100_letter(UNUSED const struct display *display, const struct widget *widget,
+                   struct lettering *lettering)
 {
-    struct widget inside = *widget;
-    inside.box = inner_box(widget);
-    typeset_widget(set, &inside, display->encoding, fonts, 0);
+    lettering->room = inner_box(widget);
+    lettering_add_fonts(lettering, fonts, COUNT(fonts));
 }
 
-static bool same_lines(const struct typeset *a, const struct typeset *b)
+static bool same_lines(const struct fit *a, const struct fit *b)
 {
     for (int i = 0; i < a->count && i < b->count; i++)
-        if (a->lines[i].length != b->lines[i].length)
+        if (a->lines[i].width != b->lines[i].width)
             return false;
-    return a->font == b->font && a->top == b->top && a->count == b->count;
+    return a->font.id == b->font.id && a->top == b->top && a->count == b->count;
 }
 
 /* Not through the row, which would encode the text a second time. */
@@ -135,49 +132,50 @@ static void put_text(struct request *request, int x, int y, const uint8_t *text,
     request_add(request, body.bytes, body.size + 1)->command = command;
 }
 
-/* Draws one line. Of `shown`, a line of the same length, only what differs is blanked first, so
- * that the rest does not flicker. */
-static bool draw_line(struct request *request, const struct widget *widget,
-                      const struct typeset *set, int row, const uint8_t *shown, struct fault *fault)
+/* Draws one line. Of `shown`, whose lines are as long, only what differs is blanked first, so that
+ * the rest does not flicker. */
+static bool draw_line(struct request *request, const struct widget *widget, const struct fit *fit,
+                      int row, const struct fit *shown, struct fault *fault)
 {
-    const struct typeset_line *line = &set->lines[row];
-    int first = 0, end = line->length;
-    while (shown && first < end && shown[first] == line->bytes[first])
+    AUTO_BUF struct buf line = {0}, before = {0};
+    fit_encode_line(&line, fit, row, request->display->encoding);
+    if (shown)
+        fit_encode_line(&before, shown, row, request->display->encoding);
+    int first = 0, end = line.size;
+    while (before.size == line.size && first < end && before.bytes[first] == line.bytes[first])
         first++;
-    while (shown && first < end && shown[end - 1] == line->bytes[end - 1])
+    while (before.size == line.size && first < end && before.bytes[end - 1] == line.bytes[end - 1])
         end--;
-    struct box room = inner_box(widget);
-    struct cell font = *set->font;
-    int left = room.x + align_offset(widget->align, room.width, line->length * font.width);
-    struct box span = {left + first * font.width, set->top + row * font.height,
-                       (end - first) * font.width, font.height};
+    struct box box = fit_line_box(fit, widget->align, row);
+    struct box span = {box.x + first * fit->font.width, box.y, (end - first) * fit->font.width,
+                       box.height};
     if (shown && !fill(request, span, false, fault))
         return false;
     if (first < end)
-        put_text(request, left, span.y, line->bytes, line->length);
+        put_text(request, box.x, box.y, line.bytes, line.size);
     return true;
 }
 
 static bool draw_text(struct request *request, const struct widget *widget,
                       const struct widget *old, struct fault *fault)
 {
-    AUTO_TYPESET struct typeset set = {0}, shown = {0};
-    lay_out(&set, request->display, widget);
+    AUTO_FIT struct fit fit, shown = {0};
+    fit_widget(&fit, request->display, widget);
     bool changed = old && !widget_equal(widget, old);
     if (changed)
-        lay_out(&shown, request->display, old);
-    bool patch = changed && old->align == widget->align && same_lines(&set, &shown);
+        fit_widget(&shown, request->display, old);
+    bool patch = changed && old->align == widget->align && same_lines(&fit, &shown);
     bool framed = widget->type == WIDGET_BUTTON && !changed;
 
     /* Native ops and macros may have changed the brush, the font and the direction. */
     if (!command_add(request, fault, "set_brush_type", NULL) ||
         !command_add(request, fault, "set_text_dir", NULL) ||
-        !command_add(request, fault, "set_font", "{s:i}", "index", (int)(set.font - fonts) + 1) ||
+        !command_add(request, fault, "set_font", "{s:i}", "index", fit.font.id) ||
         (old && !patch && !fill(request, framed ? widget->box : inner_box(widget), false, fault)) ||
         (framed && !add_region(request, "rectangle", "filled", false, widget->box, fault)))
         return false;
-    for (int row = 0; row < set.count; row++)
-        if (!draw_line(request, widget, &set, row, patch ? shown.lines[row].bytes : NULL, fault))
+    for (int row = 0; row < fit.count; row++)
+        if (!draw_line(request, widget, &fit, row, patch ? &shown : NULL, fault))
             return false;
     return true;
 }

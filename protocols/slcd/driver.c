@@ -189,6 +189,7 @@ const struct driver slcd_driver = {
     .greet = greet,
 
     .check = slcd_check,
+    .letter = slcd_letter,
     .begin = slcd_begin,
     .draw = slcd_draw,
     .hits = slcd_hits,

@@ -31,12 +31,6 @@ static int bottom(struct box box)
     return box.y + box.height - 1;
 }
 
-static struct box inset(struct box box, int margin)
-{
-    return (struct box){box.x + margin, box.y + margin, box.width - 2 * margin,
-                        box.height - 2 * margin};
-}
-
 static bool check_picture(const struct display *display, struct fault *fault)
 {
     return slcd_state(display)->pixel_size != 1 ||
@@ -105,16 +99,6 @@ static void draw_bar(struct request *request, const struct widget *bar, const st
     slcd_fill(request, bar_span(bar, bar->filled, to), bar->background);
 }
 
-static void draw_button(struct request *request, const struct widget *button)
-{
-    slcd_fill(request, button->box, button->color);
-    slcd_fill(request, inset(button->box, 1), button->background);
-    struct widget label = *button;
-    label.box = inset(button->box, BUTTON_MARGIN);
-    label.message = true;
-    slcd_draw_text(request, &label, NULL);
-}
-
 static void draw_rows(struct request *request, struct box box, const uint8_t *rgb)
 {
     AUTO_BUF struct buf pixels = {0};
@@ -124,19 +108,15 @@ static void draw_rows(struct request *request, struct box box, const uint8_t *rg
     slcd_add_transfer(request, pixels.bytes, pixels.size, SLCD_TRANSFER_TIMEOUT_MS);
 }
 
-static bool draw_image(struct request *request, const struct widget *image, struct fault *fault)
+static bool draw_picture(struct request *request, struct box box, const struct picture *picture,
+                         struct fault *fault)
 {
-    struct box box = image->box;
-    if (!image->picture) {
-        slcd_fill(request, box, image->background);
-        return true;
-    }
     if (!check_picture(request->display, fault))
         return false;
     int rows = MAX(1, TRANSFER_SIZE / (2 * box.width));
     for (int y = 0; y < box.height; y += rows)
         draw_rows(request, (struct box){box.x, box.y + y, box.width, MIN(rows, box.height - y)},
-                  image->picture->rgb + 3 * y * box.width);
+                  picture->rgb + 3 * y * box.width);
     return true;
 }
 
@@ -150,12 +130,35 @@ static struct widget with_colors(const struct display *display, const struct wid
     return resolved;
 }
 
+static struct box room_of(const struct widget *widget)
+{
+    return box_inset(widget->box, widget->type == WIDGET_BUTTON ? BUTTON_MARGIN : 0);
+}
+
+void slcd_letter(const struct display *display, const struct widget *widget,
+                 struct lettering *lettering)
+{
+    struct widget resolved = with_colors(display, widget);
+    struct fault fault;
+    lettering->room = room_of(widget);
+    lettering->ink = resolved.color;
+    lettering->paper = resolved.background;
+    lettering->takes_pictures = check_picture(display, &fault);
+    slcd_offer_fonts(lettering);
+}
+
 bool slcd_draw(struct request *request, const struct widget *widget, const struct widget *old,
                struct fault *fault)
 {
     struct widget now = with_colors(request->display, widget);
     struct widget before = with_colors(request->display, old ? old : widget);
     reset_environment(request);
+    if (widget->type == WIDGET_BUTTON) {
+        slcd_fill(request, now.box, now.color);
+        slcd_fill(request, box_inset(now.box, 1), now.background);
+    }
+    if (widget->picture)
+        return draw_picture(request, room_of(widget), widget->picture, fault);
     switch (widget->type) {
     case WIDGET_TEXT:
         if (!old && now.background != request->display->driver->background)
@@ -166,10 +169,11 @@ bool slcd_draw(struct request *request, const struct widget *widget, const struc
         draw_bar(request, &now, &before);
         break;
     case WIDGET_BUTTON:
-        draw_button(request, &now);
+        slcd_draw_text(request, &now, NULL);
         break;
     case WIDGET_IMAGE:
-        return draw_image(request, &now, fault);
+        slcd_fill(request, now.box, now.background);
+        break;
     }
     return true;
 }

@@ -163,6 +163,8 @@ json_t *slcd_read_aux_text(struct display *display, const uint8_t *line, size_t 
 
 /* screen.c */
 bool slcd_check(const struct display *display, const struct scene *scene, struct fault *fault);
+void slcd_letter(const struct display *display, const struct widget *widget,
+                 struct lettering *lettering);
 bool slcd_begin(struct request *request, const struct scene *scene, struct fault *fault);
 bool slcd_draw(struct request *request, const struct widget *widget, const struct widget *old,
                struct fault *fault);
@@ -174,6 +176,7 @@ void slcd_fill(struct request *request, struct box box, int32_t color);
 
 /* screen_text.c */
 enum { SLCD_SMALLEST_WIDTH = 6, SLCD_SMALLEST_HEIGHT = 8 }; /* of a character */
+void slcd_offer_fonts(struct lettering *lettering);
 /* The colours must be resolved. `old` is NULL if the box is blank in the widget's background. */
 void slcd_draw_text(struct request *request, const struct widget *widget, const struct widget *old);
 bool slcd_uses_utf8(const struct display *display);

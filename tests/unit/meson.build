@@ -5,6 +5,7 @@ driver_kit = static_library('driver_kit', 'driver_kit.c', dependencies: [protoco
 foreach name : [
   'cpower',
   'cpower_screen',
+  'fit',
   'gtt_commands',
   'gtt_replies',
   'gtt_screen',

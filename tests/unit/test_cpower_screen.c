@@ -31,18 +31,15 @@ static struct widget text_widget(const char *text, int width, int height)
                            .background = COLOR_DEFAULT};
 }
 
-static void each_widget_gets_a_window_up_to_eight(void **state UNUSED)
+static void each_widget_gets_a_window(void **state UNUSED)
 {
     SIGN("{'width': 300, 'height': 32}");
-    struct widget widgets[9] = {{.box = {0, 0, 48, 32}}, {.box = {256, 1, 44, 16}}};
+    struct widget widgets[] = {{.box = {0, 0, 48, 32}}, {.index = 1, .box = {256, 1, 44, 16}}};
     assert_true(cpower_driver.begin(&request, &(struct scene){widgets, 2}, &fault));
     assert_packets(&request, "7b01 1200 0000 01 02 0000000000300020 01000001002c0010");
     assert_true(cpower_driver.begin(&request, &(struct scene){0}, &fault));
     assert_packets(&request, "7b01 0a00 0000 01 01 00000000012c0020"
                              "7b01 0c00 0000 12 00 00 00 01 0000 04 000000 00");
-    assert_true(cpower_driver.check(&sign, &(struct scene){widgets, 8}, &fault));
-    assert_false(cpower_driver.check(&sign, &(struct scene){widgets, 9}, &fault));
-    assert_non_null(strstr(fault.message, "8 windows"));
 }
 
 static void a_score_is_the_manuals_one_packet(void **state UNUSED)
@@ -75,7 +72,7 @@ static void text_takes_the_largest_installed_size_that_fits(void **state UNUSED)
     assert_laid_out(NULL, text_widget("10:00", 80, 32), 0, 4, "10:00");
     assert_laid_out(NULL, text_widget("10:00", 79, 32), 0, 3, "10:00");
     assert_laid_out(NULL, text_widget("a\nb", 80, 32), 0, 2, "a\rb");
-    assert_laid_out(NULL, text_widget("wide", 4, 4), 0, 0, "wide");
+    assert_laid_out(NULL, text_widget("wide", 4, 4), 0x0b, 0, "wide");
     assert_laid_out(NULL, text_widget("1", 64, 64), 0, 4, "1");
     assert_laid_out("{'font_sizes': [16, 48]}", text_widget("1", 64, 64), 0, 6, "1");
     assert_laid_out("{'font_sizes': [16, 48]}", text_widget("1", 64, 8), 0, 2, "1");
@@ -95,13 +92,13 @@ static void a_message_wraps_at_words_or_else_scrolls(void **state UNUSED)
     /* No break may fall inside a character of two bytes. */
     message.text = (char *)"a\u4e2d\u4e2d";
     message.box = (struct box){0, 0, 32, 32};
-    assert_laid_out("{'encoding': 'GBK'}", message, 0, 2, "a\xd6\xd0\xd6\xd0");
+    assert_laid_out("{'encoding': 'GBK'}", message, 0, 2, "a\xd6\xd0\r\xd6\xd0");
 }
 
 static void drawn_text_stays_text(void **state UNUSED)
 {
     assert_laid_out(NULL, text_widget("\"`\\\r\x1c\x11\u00fe\u0416\u4e2d", 64, 16), 0, 0,
-                    "\"`\\\r\xfe??");
+                    "\"`\\\r\xfeZH?");
 }
 
 /* Joins the pieces and decodes the GIF in them. */
@@ -215,7 +212,7 @@ int main(void)
 {
     setenv("TZ", "UTC0", 1);
     const struct CMUnitTest tests[] = {
-        cmocka_unit_test(each_widget_gets_a_window_up_to_eight),
+        cmocka_unit_test(each_widget_gets_a_window),
         cmocka_unit_test(a_score_is_the_manuals_one_packet),
         cmocka_unit_test(text_takes_the_largest_installed_size_that_fits),
         cmocka_unit_test(a_message_wraps_at_words_or_else_scrolls),

@@ -200,7 +200,7 @@ static void the_manual_has_123_commands_of_which_36_reply(UNUSED void **state)
 
 /* NUL, bell and CR, quotes and a backslash, then þX, which as Latin-1 would clear the screen. */
 #define HOSTILE "'\\u0000\\u0007\\r\\u0022`\\\\þXЖ'"
-#define AS_ASCII "0a 22 60 5c 7468 58 3f 00"
+#define AS_ASCII "0a 22 60 5c 7468 58 5a48 00"
 #define AS_UTF8 "0a 22 60 5c c3be 58 d096 00"
 #define AS_UTF16 "0007 0a00 2200 6000 5c00 fe00 5800 1604"
 

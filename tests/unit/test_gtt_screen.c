@@ -66,14 +66,13 @@ static void assert_draws(const struct widget *widget, const struct widget *old, 
 
 static void assert_lines(const struct widget *widget, int points, const char *expected)
 {
-    struct gtt_layout layout;
+    AUTO_FIT struct fit fit;
     AUTO_BUF struct buf lines = {0};
-    gtt_lay_out(&layout, &panel, widget);
-    for (int i = 0; i < layout.count; i++)
-        buf_printf(&lines, "%.*s|", (int)layout.lines[i].size, layout.lines[i].text);
-    gtt_layout_free(&layout);
+    fit_widget(&fit, &panel, widget);
+    for (int i = 0; i < fit.count; i++)
+        buf_printf(&lines, "%.*s|", fit.lines[i].size, fit.lines[i].text);
     assert_string_equal(buf_text(&lines), expected);
-    assert_int_equal(layout.points, points);
+    assert_int_equal(fit.font.id, points);
 }
 
 static void text_is_a_label_and_a_new_digit_only_updates_it(UNUSED void **state)
@@ -98,21 +97,21 @@ static void hostile_text_stays_in_its_label(UNUSED void **state)
     struct widget old = make(WIDGET_TEXT, ""), new = make(WIDGET_TEXT, "\a\r\"`\\þXЖ");
     assert_draws(&new, &old, "fe11 82 02 20 22 60 5c c3be 58 d096 00" SHOW);
     panel.encoding = "ISO-8859-1";
-    assert_draws(&new, &old, "fe11 82 02 20 22 60 5c c3be 58 3f 00" SHOW);
+    assert_draws(&new, &old, "fe11 82 02 20 22 60 5c c3be 58 5a48 00" SHOW);
 }
 
 static void the_built_in_font_is_cut_or_wrapped(UNUSED void **state)
 {
     struct widget text = make(WIDGET_TEXT, "Gate 4 is open now");
-    assert_lines(&text, 0, "Gate 4 i|");
+    assert_lines(&text, 0, "Gate...|");
     text.message = true;
-    assert_lines(&text, 0, "Gate 4|is open|");
+    assert_lines(&text, 0, "Gate 4|is op...|");
     text.text = (char *)"a\nb";
     assert_lines(&text, 0, "a|b|");
     text.text = (char *)"ЖЖЖЖЖЖЖЖЖ";
     assert_lines(&text, 0, "ЖЖЖЖЖЖЖЖ|Ж|");
     text.box = (struct box){0, 0, 1, 1};
-    assert_lines(&text, 0, "Ж|");
+    assert_lines(&text, 0, ">|");
 }
 
 static void a_loaded_font_is_sized_to_fit(UNUSED void **state)

@@ -213,7 +213,7 @@ static void text_stays_on_the_grid_and_rubs_out_the_old(UNUSED void **state)
     assert_draws(text, NULL, "3 8,10 12:34;");
     assert_draws(text, "12:33", "3 8,10 12:34;");
     assert_draws(text, "12:34", "3 8,10 12:34;");
-    assert_draws(text, "far too long", "1 8,10        ;3 8,10 12:34;");
+    assert_draws(text, "far too long", "1 8,10         ;3 8,10 12:34;");
     text.text = (char *)"þ\x01";
     text.align = ALIGN_END;
     assert_draws(text, "1000", "3 8,10    th;");

@@ -242,12 +242,12 @@ static void a_changed_digit_is_patched(UNUSED void **state)
 {
     struct widget a = widget(WIDGET_TEXT, (struct box){8, 4, 64, 16}, "12:34"), b = a, c = a;
     b.text = (char *)"12:35";
-    c.text = (char *)"þ\x01 too long for it";
+    c.text = (char *)"þ\x01 too long for all that";
     DRAW(&a, NULL, PEN("3c0002"), "3f0000 0800 0400 31323a333400");
     DRAW(&b, &a, PEN("3c0002"), "2f0000 3800 0400 4300 1300", "3f0000 0800 0400 31323a333500");
     DRAW(&b, &b, PEN("3c0002"), "2f0000 0800 0400 4700 1300", "3f0000 0800 0400 31323a333500");
-    DRAW(&c, &b, PEN("3c0001"), "2f0000 0800 0400 4700 1300",
-         "3f0000 0800 0400 746820746f6f206c6f6e00");
+    DRAW(&c, &b, PEN("3c0001"), "2f0000 0800 0400 4700 1300", "3f0000 0800 0400 746820746f6f00",
+         "3f0000 0800 0c00 6c6f6e6720666f2e2e2e00");
 }
 
 static void a_bar_draws_only_its_change(UNUSED void **state)

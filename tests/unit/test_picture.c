@@ -185,7 +185,7 @@ static void dithering_keeps_the_tone_and_leaves_exact_colours_flat(void **state 
     paint(image, 32, 0, 32, 32, WHITE);
     for (enum picture_depth depth = PICTURE_MONO; depth <= PICTURE_RGB565; depth++) {
         AUTO_FREE struct picture *picture =
-            convert(image, PNG, (struct picture_target){64, 34, depth});
+            convert(image, PNG, (struct picture_target){64, 34, depth, .dither = DITHER_ALWAYS});
         int total = 0;
         for (int i = 0; i < 64 * 34; i++) {
             int x = i % 64, y = i / 64, blue = pixel(picture, x, y) & 0xff;

@@ -192,7 +192,9 @@ static void the_font_suits_the_text_and_the_box(UNUSED void **state)
     assert_font(widget, "16x32i", "t \"Home\" 0 0 N\r");
 
     widget = make(WIDGET_TEXT, "Gate 4 is now open to all");
-    assert_font(widget, "6x8", "t \"Gate 4 is now op\" 10 20 N\r");
+    widget.box.height = 8;
+    assert_font(widget, "6x8", "t \"Gate 4 is now...\" 10 20 N\r");
+    widget.box.height = 40;
     widget.message = true;
     assert_font(widget, "8x9",
                 "t \"Gate 4 is\" 10 20 N\rt \"now open to\" 10 29 N\rt \"all\" 10 38 N\r");

@@ -1,4 +1,4 @@
-/* UTF-8, the displays' character sets, and line breaking. */
+/* UTF-8, and the displays' character sets. */
 #include "common/text.h"
 #include "tests/unit/driver_kit.h"
 
@@ -80,23 +80,6 @@ static void only_strict_utf8_is_valid(void **state UNUSED)
     assert_int_equal(text_length(good, strlen(good)), 4);
 }
 
-static void lines_break_at_spaces_where_they_can(void **state UNUSED)
-{
-    static const char *const examples[][2] = {
-        {"ab cd ef", "ab cd|ef|"}, {"ab cdef", "ab|cdef|"},  {"abcdefg", "abcde|fg|"},
-        {"a\n\nb", "a||b|"},       {"abcde\nf", "abcde|f|"}, {" abcdef", " abcd|ef|"},
-    };
-    for (size_t i = 0; i < COUNT(examples); i++) {
-        AUTO_BUF struct buf lines = {0};
-        const uint8_t *at = (const uint8_t *)examples[i][0], *end = at + strlen(examples[i][0]);
-        for (const uint8_t *line = at; at < end; line = at) {
-            buf_add(&lines, line, text_next_line(&at, end, 5));
-            buf_add_byte(&lines, '|');
-        }
-        assert_string_equal(buf_text(&lines), examples[i][1]);
-    }
-}
-
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -105,7 +88,6 @@ int main(void)
         cmocka_unit_test(an_encoding_must_keep_ascii),
         cmocka_unit_test(a_displays_bytes_become_utf8),
         cmocka_unit_test(only_strict_utf8_is_valid),
-        cmocka_unit_test(lines_break_at_spaces_where_they_can),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -1,0 +1,145 @@
+#include "protocols/drawn_text.h"
+
+#include "common/text.h"
+#include "protocols/graphics/typeface.h"
+
+#include <string.h>
+#include <sys/param.h>
+
+enum {
+    TALLEST = 480,
+    LOWEST_BY_SHRINKING = 12,
+    SIGN_HEIGHT = 64, /* a message fills a sign's height, and a third of a panel's */
+    SCROLLING_PIXELS = 1 << 20,
+};
+
+static bool add_fonts(struct typeface *typeface, const char *paths, struct fault *fault)
+{
+    for (const char *path = paths; *path; path += strlen(path) + 1)
+        typeface_add(typeface, path, fault);
+    return typeface->count;
+}
+
+static bool open_fonts(struct typeface *typeface, struct font_files fonts, struct fault *fault)
+{
+    if (fonts.chosen && !add_fonts(typeface, fonts.chosen, fault))
+        return false;
+    return add_fonts(typeface, fonts.fallbacks, fault) ||
+           fail(fault, FAULT_UNSUPPORTED, NULL,
+                "there is no font to draw text with; Debian has one in fonts-unifont");
+}
+
+static int greatest_height(const struct widget *widget, int room)
+{
+    if (widget->size)
+        return MIN(widget->size, room);
+    int share = widget->message ? room / 3 : widget->type == WIDGET_BUTTON ? room * 2 / 3 : room;
+    return MIN(MAX(share, MIN(room, widget->message ? SIGN_HEIGHT : 16)), TALLEST);
+}
+
+/* Spells in ASCII what no font has. Returns whether anything was lost by that. */
+static bool spell(struct buf *out, const struct typeface *typeface, int height, const char *text)
+{
+    AUTO_BUF struct buf tidy = {0};
+    text_tidy(&tidy, text, strlen(text));
+    bool lost = false;
+    for (const char *at = buf_text(&tidy), *end = at + tidy.size, *next; at < end; at = next) {
+        const char *rest = at;
+        next = text_skip_character(at, end);
+        if (*at != '\n' && !typeface_has(typeface, height, at, next - at))
+            lost |= text_spell(out, "ASCII", at, next - at).lost;
+        else if (text_kind(text_next(&rest, next)) == TEXT_OTHER)
+            text_add_visible(out, at, next - at);
+        else
+            buf_add(out, at, next - at); /* with the joiners that decide a letter's form */
+    }
+    return lost;
+}
+
+static int measure(const void *typeface, const struct font *font, const char *text, size_t size)
+{
+    struct pen pen = {.height = font->height};
+    typeface_write(typeface, text, size, false, &pen);
+    return pen.x;
+}
+
+static void offer_fonts(struct lettering *lettering, const struct typeface *typeface, int most,
+                        const char *text)
+{
+    int height = typeface_height(typeface, most, most, text);
+    do {
+        lettering->fonts[lettering->font_count++] = (struct font){.height = height};
+        height = typeface_height(typeface, most, height - 1 - height / 16, text);
+    } while (height >= LOWEST_BY_SHRINKING);
+}
+
+/* A font that lacks a digit or a mark would leave it out. */
+static bool is_writable(const struct typeface *typeface, int height, const char *text)
+{
+    for (const char *end = text + strlen(text), *next; text < end; text = next) {
+        next = text_skip_character(text, end);
+        if (*text != '\n' && !typeface_has(typeface, height, text, next - text))
+            return false;
+    }
+    return true;
+}
+
+static struct picture *paint(const struct fit *fit, const struct lettering *lettering,
+                             enum align align, size_t caption_size)
+{
+    struct box room = fit->room;
+    int width = fit->pass_ms ? MAX(fit->lines->width, 1) : room.width;
+    struct picture *picture = picture_new(width, room.height, caption_size);
+    picture_fill(picture, 0, 0, width, room.height, lettering->paper);
+    for (int i = 0; i < fit->count; i++) {
+        struct box box = fit_line_box(fit, align, i);
+        struct pen pen = {picture, fit->pass_ms ? 0 : box.x - room.x, box.y - room.y, box.height,
+                          lettering->ink};
+        typeface_write(lettering->context, fit->lines[i].text, fit->lines[i].size,
+                       fit->right_to_left, &pen);
+    }
+    picture_seal(picture);
+    return picture;
+}
+
+const struct caption *picture_caption(const struct picture *picture)
+{
+    return (const struct caption *)(picture->rgb + (size_t)3 * picture->width * picture->height);
+}
+
+struct picture *text_draw(const struct lettering *lettering, const struct widget *widget,
+                          struct font_files fonts, struct fault *fault)
+{
+    AUTO_TYPEFACE struct typeface typeface = {0};
+    struct box room = lettering->room;
+    if (!picture_check_size(room.width, room.height, fault) || !open_fonts(&typeface, fonts, fault))
+        return NULL;
+    int most = greatest_height(widget, room.height);
+    AUTO_BUF struct buf text = {0};
+    bool lost = spell(&text, &typeface, most, widget->text);
+    if (!is_writable(&typeface, most, buf_text(&text)) ||
+        !typeface_height(&typeface, most, most, buf_text(&text))) {
+        fault_set(fault, FAULT_UNSUPPORTED, NULL, "no font has this text at %d pixels", most);
+        return NULL;
+    }
+    struct lettering ours = {room,
+                             lettering->ink,
+                             lettering->paper,
+                             .pixel_ms = lettering->pixel_ms,
+                             .longest_scroll = SCROLLING_PIXELS / room.height,
+                             .size_is_limit = lettering->size_is_limit,
+                             .measure = measure,
+                             .context = &typeface};
+    offer_fonts(&ours, &typeface, most, buf_text(&text));
+    struct widget spelled = *widget;
+    spelled.text = (char *)buf_text(&text);
+    AUTO_FIT struct fit fit;
+    fit_text(&fit, &ours, &spelled);
+
+    struct picture *picture =
+        paint(&fit, &ours, widget->align, sizeof(struct caption) + strlen(fit.reading) + 1);
+    struct caption *caption = (struct caption *)picture_caption(picture);
+    *caption = (struct caption){fit.cut, lost, fit.right_to_left, fit.pass_ms != 0};
+    memcpy(caption->text, fit.reading, strlen(fit.reading) + 1);
+    return picture;
+}

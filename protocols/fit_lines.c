@@ -1,0 +1,139 @@
+#include "protocols/fit_lines.h"
+
+#include "common/text.h"
+
+#include <ctype.h>
+#include <string.h>
+
+int ruler_measure(const struct ruler *ruler, const char *text, size_t size)
+{
+    const struct lettering *lettering = ruler->lettering;
+    if (lettering->measure)
+        return lettering->measure(lettering->context, ruler->font, text, size);
+    int cells = 0;
+    for (size_t i = 0; i < size; i++)
+        cells += (uint8_t)text[i] < 0x80 ? 1 : (uint8_t)text[i] >= 0xc0 ? ruler->foreign_cells : 0;
+    return cells * ruler->font->width;
+}
+
+static bool digit_at(const char *at, const char *end)
+{
+    return at < end && text_kind(text_next(&at, end)) == TEXT_DIGIT;
+}
+
+static bool three_digits_at(const char *at, const char *end)
+{
+    int count = 0;
+    while (count <= 3 && at + count < end && isdigit((uint8_t)at[count]))
+        count++;
+    return count == 3;
+}
+
+/* The end of the number at `at`, with its sign and separators, or `at` if there is none. */
+static const char *skip_number(const char *at, const char *end)
+{
+    const char *stop = at;
+    while (at < end) {
+        bool digit = digit_at(at, end);
+        uint32_t code = text_next(&at, end);
+        bool groups = code == ' ' || code == 0xa0 || code == 0x202f || code == 0x2019;
+        if (digit)
+            stop = at;
+        else if (groups ? !three_digits_at(at, end)
+                        : code > '~' || !strchr("+-.,:'/", (int)code) || !digit_at(at, end))
+            break;
+    }
+    return stop;
+}
+
+/* The end of the number or else the character at `at`. */
+static const char *skip_unit(const char *at, const char *end)
+{
+    const char *stop = *at == ' ' ? at : skip_number(at, end);
+    return stop > at ? stop : text_skip_character(at, end);
+}
+
+static bool stands_alone(const char *at, const char *end)
+{
+    return text_kind(text_next(&at, end)) == TEXT_IDEOGRAPH;
+}
+
+/* Takes the spaces before the word too. */
+static const char *skip_word(const char *at, const char *end)
+{
+    while (at < end && *at == ' ')
+        at++;
+    for (const char *start = at; at < end && *at != ' ' && *at != '\n'; at = skip_unit(at, end))
+        if (at > start && stands_alone(at, end))
+            break;
+    return at;
+}
+
+static const char *skip_line(const char *at, const char *end)
+{
+    const char *stop = memchr(at, '\n', end - at);
+    return stop ? stop : end;
+}
+
+static struct fit_line take(const struct ruler *ruler, const char *text, const char *end, int width,
+                            const char *(*skip)(const char *, const char *))
+{
+    struct fit_line line = {text};
+    for (const char *at = text; at < end && *at != '\n'; line.size = at - text) {
+        const char *next = skip(at, end);
+        int more = ruler_measure(ruler, at, next - at);
+        if (line.width + more > width)
+            break;
+        line.width += more;
+        at = next;
+    }
+    return line;
+}
+
+struct fit_line line_cut(const struct ruler *ruler, const char *text, const char *end, int width)
+{
+    return take(ruler, text, end, width, text_skip_character);
+}
+
+struct fit_line line_shorten(const struct ruler *ruler, const char *text, const char *end,
+                             int width)
+{
+    struct fit_line line = take(ruler, text, end, width, skip_unit);
+    for (; line.size && text[line.size - 1] == ' '; line.size--)
+        line.width -= ruler_measure(ruler, " ", 1);
+    return line;
+}
+
+bool lines_break(struct fit *fit, const struct ruler *ruler, const char *text, const char *end,
+                 enum breaking breaking)
+{
+    for (fit->count = 0; text < end && fit->count < ruler->rows;) {
+        struct fit_line *line = &fit->lines[fit->count++];
+        *line = take(ruler, text, end, ruler->width, breaking ? skip_word : skip_line);
+        if (!line->size && breaking == BREAK_IN_WORDS)
+            *line = take(ruler, text, end, ruler->width, skip_unit);
+        if (!line->size && *text != '\n')
+            return false;
+        for (text += line->size; text < end && *text == ' ';)
+            text++;
+        text += text < end && *text == '\n';
+    }
+    return text == end;
+}
+
+bool begins_with_number(const char *text, const char *end)
+{
+    return skip_number(text, end) > text;
+}
+
+bool is_number(const char *text, const char *end, bool single)
+{
+    bool digits = false;
+    for (const char *at = text; at < end;) {
+        enum text_kind kind = text_kind(text_next(&at, end));
+        if (kind == TEXT_LETTER || kind == TEXT_IDEOGRAPH)
+            return false;
+        digits |= kind == TEXT_DIGIT;
+    }
+    return digits && (!single || skip_word(text, end) == end);
+}
