@@ -1,9 +1,10 @@
 #include "common/offload.h"
 
+#include "common/memory.h"
+
 #include <errno.h>
 #include <pthread.h>
 #include <signal.h>
-#include <stdlib.h>
 #include <sys/eventfd.h>
 #include <sys/queue.h>
 #include <unistd.h>
@@ -39,7 +40,8 @@ static int spawn(void *(*function)(void *), void *argument)
 
 static void offload_free(struct offload *offload)
 {
-    offload->type->release(offload->data);
+    if (offload->type->release)
+        offload->type->release(offload->data);
     free(offload);
 }
 
@@ -112,9 +114,8 @@ static bool withdraw(struct offload *offload)
     return !running;
 }
 
-static void on_finished(int fd, short what, void *argument)
+static void on_finished(int fd UNUSED, short what UNUSED, void *argument)
 {
-    (void)fd, (void)what;
     struct offload *offload = argument;
     withdraw(offload);
     offload->type->done(offload->data, offload->context);
@@ -124,9 +125,7 @@ static void on_finished(int fd, short what, void *argument)
 struct offload *offload_start(struct event_base *base, const struct offload_type *type, void *data,
                               void *context)
 {
-    struct offload *offload = malloc(sizeof *offload);
-    if (!offload)
-        abort();
+    struct offload *offload = xmalloc(sizeof *offload);
     *offload =
         (struct offload){.type = type, .data = data, .context = context, .state = OFFLOAD_RUNNING};
 
@@ -149,6 +148,16 @@ void offload_cancel(struct offload *offload)
 {
     if (offload && withdraw(offload))
         offload_free(offload);
+}
+
+void offload_finish(struct offload *offload)
+{
+    if (!offload)
+        return;
+    eventfd_t count;
+    while (eventfd_read(event_get_fd(offload->finished), &count) != 0 && errno == EINTR)
+        continue;
+    on_finished(-1, 0, offload);
 }
 
 void offload_detach(void *(*work)(void *data), void *data)

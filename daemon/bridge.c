@@ -1,18 +1,21 @@
 #include "daemon/bridge.h"
 
+#include "daemon/broker/broker.h"
 #include "daemon/homeassistant/discovery.h"
 #include "daemon/log.h"
+#include "daemon/rules/rules.h"
+#include "daemon/screens/commands.h"
+#include "daemon/store/ledger.h"
 #include "daemon/store/store.h"
-#include "daemon/targets.h"
-#include "daemon/topics/inbox.h"
-#include "daemon/topics/removal.h"
-#include "daemon/topics/reports.h"
-#include "daemon/topics/retained.h"
-#include "daemon/topics/sources.h"
-#include "daemon/worker.h"
+#include "daemon/topics/topics.h"
 
 #include <malloc.h>
 #include <string.h>
+
+static const struct way *const ways[] = {
+    &topics_way,
+    &homeassistant_way,
+};
 
 enum {
     DRAIN_MS = 2000,    /* at a stop, for the displays to take what is queued */
@@ -20,91 +23,141 @@ enum {
     STOP_POLL_MS = 10,
 };
 
-static void on_subscribed(void *context)
-{
-    struct bridge *bridge = context;
-    if (!bridge->subscribed) {
-        bridge->subscribed = true;
-        retained_publish_all(bridge);
-    }
-    reports_flush(bridge);
-    removal_subscribed(bridge->removal);
-    discovery_resume(bridge->discovery);
-}
-
-static void on_connected(void *context)
-{
-    struct bridge *bridge = context;
-    bridge->subscribed = false;
-    for (size_t i = 0; i < bridge->config->target_count; i++)
-        inbox_subscribe(bridge, bridge->config->targets[i].name, true);
-    removal_restart(bridge->removal);
-    discovery_restart(bridge->discovery);
-    sources_subscribe(bridge);
-}
-
-static void on_received(void *context, const struct broker_message *message)
-{
-    struct bridge *bridge = context;
-    inbox_receive(bridge, message);
-    sources_receive(bridge, message);
-    removal_receive(bridge->removal, message);
-    discovery_receive(bridge->discovery, message);
-}
-
-static void on_drained(void *context)
-{
-    struct bridge *bridge = context;
-    reports_flush(bridge);
-    removal_resume(bridge->removal);
-    retained_resume(bridge);
-    discovery_resume(bridge->discovery);
-}
+struct bridge {
+    struct parts parts;
+    struct ledger ledger;
+    void *ways[COUNT(ways)];
+    struct config *next_config; /* waits for the old broker connection to close */
+    struct timer stop_timer;
+    int64_t stop_by;
+    int64_t dialling_until; /* a connection that a reload closed may be back by then */
+};
 
 static void connect_broker(struct bridge *bridge, bool recently_connected)
 {
-    static const struct broker_handlers handlers = {.connected = on_connected,
-                                                    .received = on_received,
-                                                    .subscribed = on_subscribed,
-                                                    .drained = on_drained};
-    const struct config *config = bridge->config;
+    const struct config *config = bridge->parts.config;
     AUTO_FREE char *will =
         xasprintf("%s/bridge/%s/availability", config->mqtt.prefix, config->name);
     const struct broker_session session = {config->mqtt.client_id, will, recently_connected};
-    bridge->subscribed = false;
-    bridge->broker = broker_new(loop_base(), &config->mqtt, &session, &handlers, bridge);
+    broker_open(bridge->parts.broker, &config->mqtt, &session);
 }
 
+/* Jobs end while all have the old configuration, and no news of a field is told until all have the
+ * new one. */
 static void apply(struct bridge *bridge, struct config *config)
 {
+    struct parts *parts = &bridge->parts;
+    struct config *old = parts->config;
     log_set_level(config->log_level);
-    struct config *old = bridge->config;
-    targets_apply(bridge, config);
-    removal_restart(bridge->removal);
-    discovery_restart(bridge->discovery);
+    devices_retire(parts->devices, config);
+    store_keep_leavers(parts->store, config);
+    parts->config = config;
+    fields_begin(parts->fields);
+    devices_configure(parts->devices, config);
+    fields_configure(parts->fields, config);
+    screens_configure(parts->screens, config);
+    store_configure(parts->store);
+    for (size_t i = 0; i < COUNT(ways); i++)
+        ways[i]->configure(bridge->ways[i]);
+    fields_end(parts->fields);
     config_free(old);
     /* The parsed file was many times the size of what is kept of it. */
     malloc_trim(0);
 }
 
+static void free_parts(struct bridge *bridge)
+{
+    struct parts *parts = &bridge->parts;
+    rules_free(parts->rules);
+    screens_free(parts->screens);
+    fields_free(parts->fields);
+    devices_free(parts->devices);
+    broker_free(parts->broker);
+    timer_free(&bridge->stop_timer);
+    config_free(parts->config);
+    config_free(bridge->next_config);
+    free(bridge);
+}
+
 static void continue_stop(void *context);
 
-struct bridge *bridge_new(struct config *config)
+struct bridge *bridge_new(struct config *config, struct fault *fault)
 {
     struct bridge *bridge = xmalloc(sizeof *bridge);
-    *bridge = (struct bridge){.started_at = clock_ms(), .stop_timer = {continue_stop, bridge}};
+    struct parts *parts = &bridge->parts;
+    *bridge = (struct bridge){
+        .parts = {.broker = broker_create(),
+                  .devices = devices_new(),
+                  .fields = fields_new(),
+                  .ledger = &bridge->ledger,
+                  .started_at = clock_ms()},
+        .ledger = {parts},
+        .stop_timer = {continue_stop, bridge},
+    };
     log_set_level(config->log_level);
     log_info(NULL, "signbridge %s is \"%s\", with %zu device(s)", SIGNBRIDGE_VERSION, config->name,
              config->device_count);
-    bridge->reports = reports_new();
-    bridge->retained = retained_new(bridge);
-    bridge->removal = removal_new(bridge);
-    bridge->discovery = discovery_new(bridge);
-    bridge->picture_worker = worker_new();
-    bridge->store = store_open(bridge, config->state_dir);
+    parts->screens = screens_new(parts->devices, parts->fields);
+    parts->rules = rules_new(parts->devices, parts->fields, parts->screens);
+    parts->store = store_open(parts, config->state_dir, fault);
+    if (!parts->store) {
+        config_free(config);
+        free_parts(bridge);
+        return NULL;
+    }
+    for (size_t i = 0; i < COUNT(ways); i++)
+        bridge->ways[i] = ways[i]->open(parts);
     apply(bridge, config);
-    connect_broker(bridge, store_seconds_stopped(bridge->store) < config->mqtt.session_expiry_s);
+    connect_broker(bridge, store_seconds_stopped(parts->store) < config->mqtt.session_expiry_s);
     return bridge;
+}
+
+/* Returns whether all have had their say. */
+static bool take_leave(struct bridge *bridge)
+{
+    bool said = true;
+    for (size_t i = 0; i < COUNT(ways); i++)
+        said &= !ways[i]->take_leave || ways[i]->take_leave(bridge->ways[i]);
+    return said;
+}
+
+static void reconnect_reloaded(void *context)
+{
+    struct bridge *bridge = context;
+    struct config *config = bridge->next_config;
+    bridge->next_config = NULL;
+    bridge->dialling_until = clock_ms() + FAREWELL_MS;
+    if (bridge->parts.phase == STOPPING) { /* those who await results are on the old broker */
+        config_free(config);
+        connect_broker(bridge, true);
+        continue_stop(bridge);
+        return;
+    }
+    bridge->parts.phase = RUNNING;
+    apply(bridge, config);
+    connect_broker(bridge, false); /* any session under the new settings may be of any age */
+}
+
+void bridge_reload(struct bridge *bridge, struct config *config)
+{
+    struct parts *parts = &bridge->parts;
+    if (parts->phase == STOPPING) {
+        config_free(config);
+        return;
+    }
+    if (strcmp(config->state_dir, store_folder(parts->store)) != 0)
+        log_warning(NULL, "a new \"state_dir\" takes effect at the next start");
+    if (bridge->next_config) {
+        config_free(bridge->next_config);
+        bridge->next_config = config;
+    } else if (config_same_connection(parts->config, config)) {
+        apply(bridge, config);
+    } else {
+        bridge->next_config = config;
+        parts->phase = CHANGING_BROKER;
+        take_leave(bridge);
+        broker_shut(parts->broker, reconnect_reloaded, bridge);
+    }
 }
 
 static void end_loop(void *context UNUSED)
@@ -112,71 +165,28 @@ static void end_loop(void *context UNUSED)
     event_base_loopbreak(loop_base());
 }
 
-static void reconnect_reloaded(void *context)
-{
-    struct bridge *bridge = context;
-    if (bridge->stop_by) {
-        end_loop(bridge);
-        return;
-    }
-    broker_free(bridge->broker);
-    bridge->broker = NULL;
-    struct config *config = bridge->next_config;
-    bridge->next_config = NULL;
-    apply(bridge, config);
-    connect_broker(bridge, false); /* any session under the new settings may be of any age */
-}
-
-void bridge_reload(struct bridge *bridge, struct config *config)
-{
-    if (bridge->stop_by) {
-        config_free(config);
-        return;
-    }
-    if (strcmp(config->state_dir, store_folder(bridge->store)) != 0)
-        log_warning(NULL, "a new \"state_dir\" takes effect at the next start");
-    if (bridge->next_config) {
-        config_free(bridge->next_config);
-        bridge->next_config = config;
-    } else if (config_same_connection(bridge->config, config)) {
-        apply(bridge, config);
-    } else {
-        bridge->next_config = config;
-        retained_say_offline(bridge);
-        broker_close(bridge->broker, reconnect_reloaded);
-    }
-}
-
-static bool any_queued(const struct bridge *bridge)
-{
-    for (size_t i = 0; i < bridge->config->device_count; i++)
-        if (bridge->targets[i]->device->queued)
-            return true;
-    return false;
-}
-
 static void continue_stop(void *context)
 {
     struct bridge *bridge = context;
+    struct parts *parts = &bridge->parts;
     int64_t now = clock_ms();
-    if (any_queued(bridge) && now < bridge->stop_by) {
+    if (commands_pending(parts->screens) && now < bridge->stop_by) {
         timer_after(&bridge->stop_timer, STOP_POLL_MS);
         return;
     }
-    for (size_t i = 0; i < bridge->config->device_count; i++)
-        device_retire(bridge->targets[i]->device, "the bridge is stopping");
-    retained_say_offline(bridge);
-    bool unsent = !reports_empty(bridge->reports) || !retained_settled(bridge);
-    if (unsent && broker_connected(bridge->broker) && now < bridge->stop_by + FAREWELL_MS)
+    devices_retire(parts->devices, NULL);
+    bool reachable = broker_connected(parts->broker) || now < bridge->dialling_until;
+    if (!take_leave(bridge) && reachable && now < bridge->stop_by + FAREWELL_MS)
         timer_after(&bridge->stop_timer, STOP_POLL_MS);
     else
-        broker_close(bridge->broker, end_loop);
+        broker_shut(parts->broker, end_loop, NULL);
 }
 
 void bridge_stop(struct bridge *bridge)
 {
-    if (bridge->stop_by)
+    if (bridge->parts.phase == STOPPING)
         return;
+    bridge->parts.phase = STOPPING;
     bridge->stop_by = clock_ms() + DRAIN_MS;
     if (!bridge->next_config)
         continue_stop(bridge);
@@ -184,25 +194,14 @@ void bridge_stop(struct bridge *bridge)
 
 void bridge_free(struct bridge *bridge)
 {
-    broker_free(bridge->broker);
-    bridge->broker = NULL;
-    bridge->subscribed = false;
-    store_close(bridge->store);
-    bridge->store = NULL;
-    targets_free(bridge);
-    worker_free(bridge->picture_worker);
-    discovery_free(bridge->discovery);
-    removal_free(bridge->removal);
-    retained_free(bridge->retained);
-    reports_free(bridge->reports);
-    timer_free(&bridge->stop_timer);
-    config_free(bridge->config);
-    config_free(bridge->next_config);
-    free(bridge);
+    devices_retire(bridge->parts.devices, NULL);
+    store_close(bridge->parts.store);
+    for (size_t i = COUNT(ways); i > 0; i--)
+        ways[i - 1]->close(bridge->ways[i - 1]);
+    free_parts(bridge);
 }
 
-struct target *bridge_find(const struct bridge *bridge, const char *name)
+const struct parts *bridge_parts(const struct bridge *bridge)
 {
-    const struct target_config *config = bridge->config ? config_find(bridge->config, name) : NULL;
-    return config ? bridge->targets[config->index] : NULL;
+    return &bridge->parts;
 }

@@ -43,6 +43,17 @@ int64_t wall_ms(void)
     return read_clock_us(CLOCK_REALTIME) / 1000;
 }
 
+int64_t clock_to_wall(int64_t ms)
+{
+    return ms + wall_ms() - clock_ms();
+}
+
+int64_t age_of(int64_t wall)
+{
+    const int64_t now = wall_ms(), rounding = 2, year = 365LL * 86400 * 1000;
+    return wall <= 0 || wall > now + rounding ? year : wall < now ? now - wall : 0;
+}
+
 void timestamp_format(char text[TIMESTAMP_SIZE], int64_t wall)
 {
     time_t seconds = wall / 1000;

@@ -16,6 +16,17 @@ int64_t clock_ms(void);
 /* Since 1970. */
 int64_t wall_ms(void);
 
+/* A time of clock_ms() on the wall clock. */
+int64_t clock_to_wall(int64_t ms);
+
+/* Since a time on the wall clock. One that is missing or yet to come says nothing of how old
+ * something is, so it counts as a year ago. */
+int64_t age_of(int64_t wall);
+
+/* Work that grows with the number of displays stops after this long, and goes on in the loop's next
+ * turn. */
+enum { SLICE_MS = 4 };
+
 /* "2024-01-26T15:46:41.250Z" */
 enum { TIMESTAMP_SIZE = 32 };
 void timestamp_format(char text[TIMESTAMP_SIZE], int64_t wall);

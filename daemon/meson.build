@@ -2,8 +2,7 @@ daemon_sources = files(
   'bridge.c',
   'log.c',
   'loop.c',
-  'targets.c',
-  'worker.c',
+  'roster.c',
 )
 daemon_needs = [config_dep, transports_dep, dependency('libsystemd')]
 
@@ -12,6 +11,7 @@ subdir('broker')
 subdir('devices')
 subdir('fields')
 subdir('screens')
+subdir('rules')
 subdir('store')
 subdir('topics')
 subdir('homeassistant')

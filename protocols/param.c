@@ -196,7 +196,8 @@ static bool read_scalar(const struct param *param, const char *text, size_t size
     case PARAM_TEXT:
         value->text = text;
         value->size = size;
-        return check_length(param, text_length(text, size), "characters", fault);
+        return (!param->min && !param->max) || /* a picture's base64 is long to count */
+               check_length(param, text_length(text, size), "characters", fault);
     case PARAM_BYTES:
         return read_hex(param, text, value, fault);
     case PARAM_LIST:

@@ -1,8 +1,9 @@
 /* The daemon as a process: its signals, and what it tells systemd. */
 #include "daemon/bridge.h"
+#include "daemon/broker/broker.h"
 #include "daemon/cli/cli.h"
+#include "daemon/devices/devices.h"
 #include "daemon/log.h"
-#include "daemon/topics/status.h"
 
 #include <inttypes.h>
 #include <malloc.h>
@@ -35,6 +36,8 @@ static struct config *load(const struct invocation *invocation)
     struct config *config = config_load(invocation->config_path, log_complaint, NULL);
     if (config && invocation->debug)
         config->log_level = LOG_DEBUG;
+    for (size_t i = 0; config && i < json_array_size(config->warnings); i++)
+        log_warning(NULL, "%s", json_string_value(json_array_get(config->warnings, i)));
     return config;
 }
 
@@ -42,11 +45,11 @@ static struct config *load(const struct invocation *invocation)
 static void pulse(void *context)
 {
     struct service *service = context;
-    const struct bridge *bridge = service->bridge;
+    const struct parts *parts = bridge_parts(service->bridge);
     char status[sizeof service->status];
     snprintf(status, sizeof status, "%zu of %zu displays online; broker %s%s",
-             status_online_count(bridge), bridge->config->device_count,
-             broker_connected(bridge->broker) ? "connected" : "not connected",
+             devices_online_count(parts->devices), parts->config->device_count,
+             broker_connected(parts->broker) ? "connected" : "not connected",
              service->reload_refused ? "; the last reload was refused" : "");
     if (strcmp(status, service->status) != 0)
         sd_notifyf(0, "STATUS=%s", status);
@@ -77,7 +80,7 @@ static void on_signal(evutil_socket_t number, short what UNUSED, void *context)
     if (number != SIGHUP) {
         sd_notify(0, "STOPPING=1");
         bridge_stop(service->bridge);
-    } else if (!service->bridge->stop_by) {
+    } else if (bridge_parts(service->bridge)->phase != STOPPING) {
         reload(service);
     }
 }
@@ -92,7 +95,29 @@ static void raise_descriptor_limit(void)
     }
 }
 
-static void serve(struct service *service, struct config *config)
+/* While nothing handles SIGHUP it would end the process, so it waits. */
+static void hold_reloads(bool hold)
+{
+    sigset_t hangup;
+    sigemptyset(&hangup);
+    sigaddset(&hangup, SIGHUP);
+    sigprocmask(hold ? SIG_BLOCK : SIG_UNBLOCK, &hangup, NULL);
+}
+
+static void run_loop(struct service *service)
+{
+    uint64_t watchdog_us = 0;
+    service->watched = sd_watchdog_enabled(0, &watchdog_us) > 0;
+    service->pulse_ms = service->watched ? MIN(watchdog_us / 3000, STATUS_LINE_MS) : STATUS_LINE_MS;
+    if (sd_notify(0, "READY=1") > 0)
+        pulse(service);
+    hold_reloads(false);
+    event_base_dispatch(loop_base());
+    hold_reloads(true);
+    timer_free(&service->pulse);
+}
+
+static bool serve(struct service *service, struct config *config)
 {
     static const int numbers[] = {SIGHUP, SIGINT, SIGTERM};
     struct event *signals[COUNT(numbers)];
@@ -100,23 +125,24 @@ static void serve(struct service *service, struct config *config)
         signals[i] = evsignal_new(loop_base(), numbers[i], on_signal, service);
         evsignal_add(signals[i], NULL);
     }
-    service->bridge = bridge_new(config);
-
-    uint64_t watchdog_us = 0;
-    service->watched = sd_watchdog_enabled(0, &watchdog_us) > 0;
-    service->pulse_ms = service->watched ? MIN(watchdog_us / 3000, STATUS_LINE_MS) : STATUS_LINE_MS;
-    if (sd_notify(0, "READY=1") > 0)
-        pulse(service);
-    event_base_dispatch(loop_base());
-
-    bridge_free(service->bridge);
-    timer_free(&service->pulse);
+    struct fault fault;
+    service->bridge = bridge_new(config, &fault);
+    bool started = service->bridge != NULL;
+    if (started) {
+        run_loop(service);
+        bridge_free(service->bridge);
+        log_info(NULL, "stopped");
+    } else {
+        log_error(NULL, "%s", fault.message);
+    }
     for (size_t i = 0; i < COUNT(numbers); i++)
         event_free(signals[i]);
+    return started;
 }
 
 int cli_run(const struct invocation *invocation)
 {
+    hold_reloads(true);
     signal(SIGPIPE, SIG_IGN);
     signal(SIGXFSZ, SIG_IGN); /* a file size limit is then one more full disk */
     srandom(clock_us() ^ getpid());
@@ -129,8 +155,7 @@ int cli_run(const struct invocation *invocation)
     if (!config)
         return EXIT_FAILURE;
     struct service service = {.invocation = invocation, .pulse = {pulse, &service}};
-    serve(&service, config);
+    bool served = serve(&service, config);
     loop_free();
-    log_info(NULL, "stopped");
-    return EXIT_SUCCESS;
+    return served ? EXIT_SUCCESS : EXIT_FAILURE;
 }

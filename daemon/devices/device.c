@@ -99,6 +99,10 @@ static void account(struct device *device, struct job *job)
     device->link->queued++;
     device->link->queued_size += job->weight;
     total_queued_size += job->weight;
+    if (job->shared) {
+        device->link->queued_size += job->shared->size;
+        total_queued_size += job->shared->jobs++ ? 0 : job->shared->size;
+    }
 }
 
 void device_submit(struct device *device, struct job *job)
@@ -132,6 +136,10 @@ void device_finish(struct device *device, struct job *job, const struct fault *f
     device->link->queued--;
     device->link->queued_size -= job->weight;
     total_queued_size -= job->weight;
+    if (job->shared) {
+        device->link->queued_size -= job->shared->size;
+        total_queued_size -= --job->shared->jobs ? 0 : job->shared->size;
+    }
     health_job_ended(device, job, fault);
     struct fault *recorded = job->fault; /* `fault` may be this */
     job->type->done(job, fault);

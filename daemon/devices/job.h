@@ -21,11 +21,18 @@ struct job_type {
     void (*progress)(struct job *job, size_t sent, size_t total);
 };
 
+/* Memory that jobs share. It counts against each job's link, but only once in all. */
+struct burden {
+    size_t size;
+    unsigned jobs;
+};
+
 /* The first member of its owner's struct. */
 struct job {
     const struct job_type *type;
     struct request request;
     size_t weight;         /* memory that it holds besides its packets */
+    struct burden *shared; /* or NULL; its size stays as it is while the job is queued */
     bool follows;          /* in a batch: nothing may come between it and the job before */
     struct buf *overheard; /* or NULL: collects what arrives while its first packet is out */
 

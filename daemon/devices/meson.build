@@ -1,6 +1,7 @@
 daemon_sources += files(
   'bus.c',
   'device.c',
+  'devices.c',
   'health.c',
   'link.c',
   'overtake.c',

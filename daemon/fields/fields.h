@@ -1,39 +1,99 @@
-/* The fields' present values, and the timers among them. */
+/* The fields' present values. Each knows where it came from and when, and fields_change() alone
+ * decides what a new one may do. */
 #pragma once
 
-#include "daemon/bridge.h"
+#include "config/config.h"
 
-enum { FIELD_NEWS_VALUE = 1, FIELD_NEWS_RUNNING = 2 };
+struct fields;
 
-struct field {
-    const struct field_config *config;
-    struct target *owner;
-    struct field_value value; /* of a running timer: as it was at `since` */
-    bool running;
-    uint8_t news;  /* what is yet to be published */
-    int64_t since; /* a timer's start, or the last word from a source; 0 if none */
-    uint64_t source_hash;
-    struct timer timer; /* a timer's next step, or when a source goes stale */
+enum origin {
+    FROM_DEFAULT, /* nobody has told it anything */
+    FROM_CLIENT,
+    FROM_COMMAND, /* an op, which has a result of its own */
+    FROM_SOURCE,
+    FROM_ACTION,
+    FROM_EXPRESSION,
+    FROM_REPLAY, /* a stored message that is new to us: its values count, its actions do not */
+    /* These are no news, so they only fill a field that is still FROM_DEFAULT. */
+    FROM_OLD_REPLAY,
+    FROM_SAVED, /* by an earlier run, or under an earlier configuration */
 };
 
-/* Fills bridge->fields, carrying over what fits from the old ones (or NULL), which it frees. */
-void fields_create(struct bridge *bridge, const struct config *old, struct field *old_fields);
-void fields_free(struct field *fields, size_t count);
+struct cause {
+    enum origin origin;
+    int64_t age_ms; /* how long ago it was last known to be so */
+};
 
-/* The text is borrowed. */
-struct field_value field_now(const struct field *field);
+enum field_news {
+    FIELD_CHANGED = 1 << 0, /* its value; for a timer, also each step */
+    FIELD_STARTED_OR_STOPPED = 1 << 1,
+    FIELD_TOLD = 1 << 2,    /* it was given a value, perhaps the one that it had */
+    FIELD_ALTERED = 1 << 3, /* field_remember() differs, in more than `told_at` */
+    FIELD_ENDED = 1 << 4,   /* a timer reached zero, or its `max` */
+};
+
+/* All is told at the end of a step, so that nobody sees half of one. */
+struct field_listener {
+    /* May change further fields, which then belong to the same step. */
+    void (*changed)(void *context, const struct field_config *field, unsigned news,
+                    enum origin origin);
+    /* Follows `changed` when a timer has ended. `event` is borrowed, and may be added to. */
+    void (*event)(void *context, const struct target_config *owner, const char *type,
+                  json_t *event);
+    /* The step is over. */
+    void (*settled)(void *context);
+    void *context;
+    struct field_listener *next;
+};
+
+/* The caller owns the result. */
+struct fields *fields_new(void);
+void fields_free(struct fields *fields);
+void fields_listen(struct fields *fields, struct field_listener *listener);
+
+/* Carries over the values that still fit. Call it within a step that lasts until every listener has
+ * the new configuration. */
+void fields_configure(struct fields *fields, const struct config *config);
+
+/* What is changed between the two is one step. They nest. */
+void fields_begin(struct fields *fields);
+void fields_end(struct fields *fields);
+
+/* Applies all of the changes, or none. Their text is copied. One to a group's built-in field goes
+ * to each member. It fails only for an action on an unknown value, so without actions `fault` may
+ * be NULL. */
+bool fields_change(struct fields *fields, const struct field_change *changes, size_t count,
+                   struct cause cause, struct fault *fault);
+
+/* The same for an object of values by name, as on the set topic. */
+bool fields_set(struct fields *fields, const struct target_config *target, json_t *settings,
+                struct cause cause, struct fault *fault);
+
+/* False only where a value from there would be ignored, so that it need not be worked out. */
+bool field_would_take(const struct fields *fields, const struct field_config *field,
+                      enum origin origin);
+
+/* Its text is borrowed, until the next change. */
+struct field_value field_now(const struct fields *fields, const struct field_config *field);
+bool field_is_running(const struct fields *fields, const struct field_config *timer);
 
 /* NULL if the target lacks it. */
-struct field *field_builtin(const struct target *target, enum builtin builtin);
+const struct field_config *field_builtin(const struct target_config *target, enum builtin builtin);
 
-/* Applies an object of values, whole or not at all. `replayed` leaves out the actions. */
-bool fields_set(struct target *target, json_t *settings, bool replayed, struct fault *fault);
+/* All that is known of a field, to outlive a reload or a restart. */
+struct field_memory {
+    bool told;                /* false: there is nothing to remember */
+    struct field_value value; /* borrowed; of a running timer, as it was at `since` */
+    bool running;
+    int64_t since, told_at;         /* by clock_ms() */
+    const struct field_config *via; /* the field that was addressed: itself, or its group's */
+};
 
-/* Whether settings that fields_set() took hold more than actions. */
-bool fields_any_absolute(const struct target *target, json_t *settings);
+struct field_memory field_remember(const struct fields *fields, const struct field_config *field);
 
-/* Applies one change; its text is copied. */
-void field_change(struct bridge *bridge, const struct field_change *change);
+/* As a change FROM_SAVED. A timer whose end has passed stands there, and raises no late event. */
+void field_recall(struct fields *fields, const struct field_config *field,
+                  const struct field_memory *memory);
 
-/* Lets a timer run on from its value at `since`, which may be long past. */
-void field_resume(struct field *timer, int64_t since);
+/* The built-in field of a device's group, or NULL if it is in none of that name. */
+const struct field_config *field_of_group(const struct field_config *builtin, const char *group);

@@ -1,3 +1,7 @@
 daemon_sources += files(
+  'change.c',
+  'clocks.c',
   'fields.c',
+  'groups.c',
+  'steps.c',
 )

@@ -1,8 +1,11 @@
 #include "daemon/homeassistant/discovery.h"
 
 #include "common/json_text.h"
+#include "common/listeners.h"
+#include "daemon/broker/broker.h"
 #include "daemon/homeassistant/payload.h"
-#include "daemon/topics/ledger.h"
+#include "daemon/loop.h"
+#include "daemon/store/ledger.h"
 
 #include <ctype.h>
 #include <string.h>
@@ -11,10 +14,13 @@
 enum { SLICE = 16, SLICE_SPACING_MS = 1 };
 
 struct discovery {
-    struct bridge *bridge;
-    json_t *pending;   /* the keys are names */
-    char *birth_topic; /* or NULL */
+    struct ledger *ledger;
+    json_t *pending; /* the keys are names */
+    json_t *gone;    /* and here bases, which are yet to be withdrawn */
+    struct subscription *birth;
     struct timer timer;
+    struct broker_listener broker_listener;
+    struct ledger_listener ledger_listener;
 };
 
 /* Our own prefix is the node id, which has a smaller alphabet. The bridge's name has no part in it,
@@ -31,43 +37,30 @@ static char *config_topic(const char *prefix, const char *base)
     return buf_take(&topic);
 }
 
-static bool withdraw_except(struct bridge *bridge, const char *base, const char *kept_prefix)
+static bool withdraw_except(struct ledger *ledger, const char *base, const char *kept_prefix)
 {
     const char *prefix;
     json_t *page;
-    json_object_foreach(ledger_discovery(bridge), prefix, page) {
+    json_object_foreach(ledger_discovery(ledger), prefix, page) {
         if (!json_object_get(page, base) || (kept_prefix && strcmp(prefix, kept_prefix) == 0))
             continue;
         AUTO_FREE char *topic = config_topic(prefix, base);
-        if (!ledger_retain(bridge, topic, ""))
+        if (!ledger_retain(ledger, topic, ""))
             return false;
-        ledger_note(bridge, page, base, NULL);
+        ledger_note(ledger, page, base, NULL);
     }
     return true;
 }
 
-bool discovery_withdraw(struct bridge *bridge, const char *base)
-{
-    return withdraw_except(bridge, base, NULL);
-}
-
-void discovery_disown(struct bridge *bridge, const char *base)
-{
-    const char *prefix;
-    json_t *page;
-    json_object_foreach(ledger_discovery(bridge), prefix, page)
-        ledger_note(bridge, page, base, NULL);
-}
-
-static bool publish(const struct bridge *bridge, const char *topic, const json_t *payload)
+static bool publish(const struct ledger *ledger, const char *topic, const json_t *payload)
 {
     AUTO_BUF struct buf text = {0};
     json_text_add(&text, payload);
-    return ledger_retain(bridge, topic, buf_text(&text));
+    return ledger_retain(ledger, topic, buf_text(&text));
 }
 
 /* Home Assistant removes a component only on seeing it once with nothing but its platform. */
-static bool publish_removals(const struct bridge *bridge, const char *topic, json_t *payload,
+static bool publish_removals(const struct ledger *ledger, const char *topic, json_t *payload,
                              json_t *ids)
 {
     if (json_array_size(ids) == 0)
@@ -78,115 +71,160 @@ static bool publish_removals(const struct bridge *bridge, const char *topic, jso
         json_object_set_new(json_object_get(copy, "components"), id,
                             json_pack("{s:s%}", "platform", id, strcspn(id, "-")));
     }
-    return publish(bridge, topic, copy);
+    return publish(ledger, topic, copy);
 }
 
-static bool announce(struct bridge *bridge, const struct target_config *target)
+static bool announce(struct ledger *ledger, const struct target_config *target)
 {
-    const char *prefix = bridge->config->homeassistant_prefix, *id;
-    AUTO_FREE char *base = ledger_base(bridge, target->name);
-    if (!withdraw_except(bridge, base, prefix))
+    const char *prefix = ledger->parts->config->homeassistant_prefix, *id;
+    AUTO_FREE char *base = ledger_base(ledger, target->name);
+    if (!withdraw_except(ledger, base, prefix))
         return false;
     if (!prefix)
         return true;
-    AUTO_JSON json_t *payload = discovery_payload(bridge->config, target);
+    AUTO_JSON json_t *payload = discovery_payload(ledger->parts->config, target);
     AUTO_BUF struct buf ids = {0};
-    json_t *page = ledger_page(ledger_discovery(bridge), prefix), *component;
+    json_t *page = ledger_page(ledger_discovery(ledger), prefix), *component;
     json_object_foreach(json_object_get(payload, "components"), id, component)
         buf_printf(&ids, "%s ", id);
     AUTO_JSON json_t *removed = ledger_surplus(page, base, buf_text(&ids));
     AUTO_FREE char *topic = config_topic(prefix, base);
-    if (!publish_removals(bridge, topic, payload, removed) || !publish(bridge, topic, payload))
+    if (!publish_removals(ledger, topic, payload, removed) || !publish(ledger, topic, payload))
         return false;
-    ledger_note(bridge, page, base, buf_text(&ids));
+    ledger_note(ledger, page, base, buf_text(&ids));
+    return true;
+}
+
+static void resume(void *context)
+{
+    struct discovery *discovery = context;
+    if (json_object_size(discovery->pending) || json_object_size(discovery->gone))
+        timer_no_later(&discovery->timer, clock_ms() + SLICE_SPACING_MS);
+}
+
+/* Returns whether it got any further. */
+static bool take_next(struct discovery *discovery)
+{
+    struct ledger *ledger = discovery->ledger;
+    json_t *list = json_object_size(discovery->gone) ? discovery->gone : discovery->pending;
+    const char *key = json_object_iter_key(json_object_iter(list));
+    if (!key || !ledger_can_publish(ledger))
+        return false;
+    const struct target_config *target = config_find(ledger->parts->config, key);
+    if (list == discovery->gone ? !withdraw_except(ledger, key, NULL)
+                                : target && !announce(ledger, target))
+        return false;
+    json_object_del(list, key);
     return true;
 }
 
 static void announce_slice(void *context)
 {
-    struct discovery *discovery = context;
-    struct bridge *bridge = discovery->bridge;
-    for (int i = 0; i < SLICE && json_object_size(discovery->pending); i++) {
-        const char *name = json_object_iter_key(json_object_iter(discovery->pending));
-        const struct target_config *target = config_find(bridge->config, name);
-        if (!ledger_can_publish(bridge) || (target && !announce(bridge, target)))
+    for (int i = 0; i < SLICE; i++)
+        if (!take_next(context))
             return;
-        json_object_del(discovery->pending, name);
-    }
-    discovery_resume(discovery);
+    resume(context);
 }
 
-void discovery_resume(struct discovery *discovery)
+static void plan_announcement(void *context, const struct target_config *target)
 {
-    if (json_object_size(discovery->pending))
-        timer_no_later(&discovery->timer, clock_ms() + SLICE_SPACING_MS);
-}
-
-void discovery_announce(const struct target *target)
-{
-    struct bridge *bridge = target->bridge;
-    if (!bridge->config->homeassistant_prefix && !json_object_size(ledger_discovery(bridge)))
+    struct discovery *discovery = context;
+    const struct ledger *ledger = discovery->ledger;
+    if (!ledger->parts->config->homeassistant_prefix && !json_object_size(ledger_discovery(ledger)))
         return;
-    json_object_set_new(bridge->discovery->pending, target->config->name, json_true());
-    discovery_resume(bridge->discovery);
+    json_object_set_new(discovery->pending, target->name, json_true());
+    resume(discovery);
 }
 
-static void announce_all(const struct bridge *bridge)
+static void announce_all(void *context)
 {
-    for (size_t i = 0; i < bridge->config->target_count; i++)
-        discovery_announce(bridge->targets[i]);
+    const struct config *config = ((struct discovery *)context)->ledger->parts->config;
+    for (size_t i = 0; i < config->target_count; i++)
+        plan_announcement(context, &config->targets[i]);
 }
 
-static void leave_former_prefixes(struct bridge *bridge)
+static void on_given_up(void *context, const char *base, bool moved)
 {
-    const char *prefix, *current = bridge->config->homeassistant_prefix;
+    struct discovery *discovery = context;
+    const char *prefix;
+    json_t *page;
+    json_object_foreach(ledger_discovery(discovery->ledger), prefix, page)
+        if (moved)
+            ledger_note(discovery->ledger, page, base, NULL);
+    if (!withdraw_except(discovery->ledger, base, NULL))
+        json_object_set_new(discovery->gone, base, json_true());
+}
+
+static void leave_former_prefixes(struct ledger *ledger)
+{
+    const char *prefix, *current = ledger->parts->config->homeassistant_prefix;
     json_t *page;
     void *next;
-    json_object_foreach_safe(ledger_discovery(bridge), next, prefix, page) {
+    json_object_foreach_safe(ledger_discovery(ledger), next, prefix, page) {
         if (current && strcmp(prefix, current) == 0)
             continue;
         AUTO_FREE char *birth_topic = xasprintf("%s/status", prefix);
-        broker_unsubscribe(bridge->broker, birth_topic);
+        broker_forget(ledger->parts->broker, birth_topic);
         if (json_object_size(page) == 0)
-            ledger_note(bridge, ledger_discovery(bridge), prefix, NULL);
+            ledger_note(ledger, ledger_discovery(ledger), prefix, NULL);
     }
 }
 
-void discovery_restart(struct discovery *discovery)
+static void on_connected(void *context)
 {
-    struct bridge *bridge = discovery->bridge;
-    if (!bridge->broker || !broker_connected(bridge->broker))
-        return;
-    leave_former_prefixes(bridge);
-    const char *prefix = bridge->config->homeassistant_prefix;
-    free(discovery->birth_topic);
-    discovery->birth_topic = prefix ? xasprintf("%s/status", prefix) : NULL;
-    if (prefix)
-        broker_subscribe(bridge->broker, discovery->birth_topic, 0);
-    announce_all(bridge);
+    leave_former_prefixes(((struct discovery *)context)->ledger);
+    announce_all(context);
 }
 
 /* The states need no repeating: they are retained, and it gets them as it subscribes. */
-void discovery_receive(struct discovery *discovery, const struct broker_message *message)
+static void on_birth(void *context, const struct broker_message *message)
 {
-    if (discovery->birth_topic && !message->retain &&
-        strcmp(message->topic, discovery->birth_topic) == 0 &&
-        strcmp(message->payload, "online") == 0)
-        announce_all(discovery->bridge);
+    if (!message->retain && strcmp(message->payload, "online") == 0)
+        announce_all(context);
 }
 
-struct discovery *discovery_new(struct bridge *bridge)
+static void *discovery_open(const struct parts *parts)
 {
     struct discovery *discovery = xmalloc(sizeof *discovery);
     *discovery = (struct discovery){
-        .bridge = bridge, .pending = json_object(), .timer = {announce_slice, discovery}};
+        .ledger = parts->ledger,
+        .pending = json_object(),
+        .gone = json_object(),
+        .timer = {announce_slice, discovery},
+        .broker_listener = {.connected = on_connected,
+                            .subscribed = resume,
+                            .drained = resume,
+                            .context = discovery},
+        .ledger_listener = {on_given_up, plan_announcement, discovery},
+    };
+    broker_listen(parts->broker, &discovery->broker_listener);
+    LISTEN(parts->ledger->listeners, &discovery->ledger_listener);
     return discovery;
 }
 
-void discovery_free(struct discovery *discovery)
+static void discovery_configure(void *self)
 {
+    struct discovery *discovery = self;
+    const struct parts *parts = discovery->ledger->parts;
+    const char *prefix = parts->config->homeassistant_prefix;
+    AUTO_FREE char *topic = prefix ? xasprintf("%s/status", prefix) : NULL;
+    struct subscription *old = discovery->birth;
+    discovery->birth =
+        topic ? subscription_new(parts->broker, topic, 0, on_birth, discovery) : NULL;
+    subscription_free(old);
+    if (broker_connected(parts->broker))
+        on_connected(discovery);
+}
+
+static void discovery_close(void *self)
+{
+    struct discovery *discovery = self;
+    subscription_free(discovery->birth);
     timer_free(&discovery->timer);
     json_decref(discovery->pending);
-    free(discovery->birth_topic);
+    json_decref(discovery->gone);
     free(discovery);
 }
+
+const struct way homeassistant_way = {discovery_open, discovery_configure,
+                                      .close = discovery_close};

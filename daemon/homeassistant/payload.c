@@ -56,11 +56,20 @@ static json_t *add_control(const struct draft *draft, const char *platform,
     return component;
 }
 
+/* Empty text cannot be retained on its own topic, so it is read from the object. */
+static json_t *add_text_control(const struct draft *draft, const struct field_config *field)
+{
+    AUTO_FREE char *template =
+        xasprintf("{{ (value_json['%s'] or '')[:%d] if value else '' }}", field->name, STATE_LIMIT);
+    json_t *text = add_control(draft, "text", field, template);
+    set_topic(draft, text, "state_topic", "state", NULL);
+    return text;
+}
+
 static void add_text(const struct draft *draft, const struct field_config *field)
 {
-    json_t *text =
-        add_control(draft, "text", field, field->max > STATE_LIMIT ? "{{ value[:255] }}" : NULL);
-    json_object_set_new(text, "max", json_integer(MIN(field->max, STATE_LIMIT)));
+    json_object_set_new(add_text_control(draft, field), "max",
+                        json_integer(MIN(field->max, STATE_LIMIT)));
 }
 
 static bool is_multiple(double number, double per_unit)
@@ -113,7 +122,7 @@ static void add_select(const struct draft *draft, const struct field_config *fie
 static void add_timer(const struct draft *draft, const struct field_config *field)
 {
     static const char *const actions[] = {"start", "stop", "reset"};
-    add_control(draft, "text", field, NULL);
+    add_text_control(draft, field);
     for (size_t i = 0; i < COUNT(actions); i++) {
         json_t *button = add(draft, "button", actions[i], field->name, actions[i]);
         set_topic(draft, button, "command_topic", "set", field->name);

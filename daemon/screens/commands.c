@@ -1,118 +1,163 @@
+/* A message to a large group is shared out in slices, no faster than its results are taken. */
 #include "daemon/screens/commands.h"
 
-#include "common/json_text.h"
-#include "daemon/screens/ops.h"
-#include "daemon/screens/screen.h"
-#include "daemon/topics/reports.h"
-#include "daemon/topics/retained.h"
+#include "daemon/log.h"
+#include "daemon/screens/internal.h"
+#include "daemon/screens/order.h"
 
-#include <string.h>
-
-struct command_job {
-    struct job job;
-    struct target *device;
-    struct op *op; /* NULL for a native command */
-    struct receipt receipt;
+enum {
+    SMALL_GROUP = 16,
+    PROMISED_LIMIT = 8 << 20,
+    WAITING_LIMIT = 32 << 20,
+    PATIENCE_MS = 10, /* between looks at an asker that is behind */
 };
 
-static void conclude(struct target *device, const struct receipt *receipt, json_t *data,
-                     const struct fault *fault)
+struct batch {
+    STAILQ_ENTRY(batch) entry;
+    json_t *commands;
+    struct asker *asker;
+    struct order **orders;
+    size_t order_count, weight;
+    size_t served, count;
+    struct screen *screens[]; /* NULL once it has had its share */
+};
+
+struct asker *asker_ref(struct asker *asker)
 {
-    if (receipt->route) {
-        report_result(device->bridge, receipt, device->config->name, data, fault);
-        device->device->counters.commands++;
-        device->device->counters.errors += fault != NULL;
+    if (asker)
+        asker->references++;
+    return asker;
+}
+
+void asker_unref(struct asker *asker)
+{
+    if (asker && --asker->references == 0)
+        asker->type->free(asker);
+}
+
+static json_t *command_at(json_t *commands, size_t i)
+{
+    return json_is_array(commands) ? json_array_get(commands, i) : commands;
+}
+
+static struct batch *batch_new(struct screens *screens, const struct target_config *target,
+                               json_t *commands, struct asker *asker)
+{
+    size_t count = member_count(target);
+    struct batch *batch = xmalloc(sizeof *batch + count * sizeof(void *));
+    *batch = (struct batch){.commands = json_incref(commands),
+                            .asker = asker,
+                            .order_count = json_is_array(commands) ? json_array_size(commands) : 1,
+                            .count = count};
+    for (size_t i = 0; i < count; i++) {
+        batch->screens[i] = screen_of(screens, member_at(target, i));
+        batch->screens[i]->shares++;
     }
-    if (!fault || fault->code == FAULT_OFFLINE)
+    batch->orders = xmalloc(batch->order_count * sizeof(void *));
+    int64_t now = clock_us();
+    for (size_t i = 0; i < batch->order_count; i++) {
+        batch->orders[i] = order_new(command_at(commands, i), asker, now);
+        batch->orders[i]->paced = asker && count > SMALL_GROUP;
+    }
+    return batch;
+}
+
+static void batch_free(struct batch *batch)
+{
+    for (size_t i = 0; i < batch->order_count; i++)
+        order_unref(batch->orders[i]);
+    json_decref(batch->commands);
+    free(batch->orders);
+    free(batch);
+}
+
+static void serve(struct batch *batch, size_t place)
+{
+    struct screen *screen = batch->screens[place];
+    if (!screen)
         return;
-    /* A sender's own mistake goes back to the sender, and is no news of the display. */
-    if (!receipt->route || fault->code == FAULT_REJECTED || fault->code == FAULT_TIMEOUT)
-        device_note_error(device->device, fault);
-    else
-        retained_changed(device, RETAINED_STATUS);
+    batch->screens[place] = NULL;
+    screen->shares--;
+    bool follows = false;
+    for (size_t i = 0; i < batch->order_count; i++)
+        follows |= order_enqueue(batch->orders[i], command_at(batch->commands, i), screen, follows);
+    device_kick(screen->device);
 }
 
-static enum preparation prepare(struct job *job, struct fault *fault)
+static void serve_whole(struct batch *batch)
 {
-    struct command_job *command = (struct command_job *)job;
-    if (command->op)
-        return op_prepare(command->op, job, fault);
-    screen_disturb(command->device->screen, job->request.flags);
-    return PREPARED;
+    for (size_t i = 0; i < batch->count; i++)
+        serve(batch, i);
+    batch_free(batch);
 }
 
-static void free_job(struct command_job *command)
+static bool must_wait(const struct batches *batches, const struct batch *batch)
 {
-    op_free(command->op);
-    receipt_free(&command->receipt);
-    request_clear(&command->job.request);
-    free(command);
+    return batch->orders[0]->paced &&
+           (batches->promised >= PROMISED_LIMIT || !batch->asker->type->has_room(batch->asker));
 }
 
-static void done(struct job *job, const struct fault *fault)
+static void serve_slice(void *context)
 {
-    struct command_job *command = (struct command_job *)job;
-    if (command->op)
-        op_done(command->op, job, fault);
-    conclude(command->device, &command->receipt, job->request.data, fault);
-    free_job(command);
-}
-
-static bool reconsider(struct job *job)
-{
-    struct command_job *command = (struct command_job *)job;
-    return command->op && op_reconsider(command->op);
-}
-
-static void progress(struct job *job, size_t sent, size_t total)
-{
-    struct command_job *command = (struct command_job *)job;
-    AUTO_JSON json_t *event =
-        json_pack("{s:o*, s:O*, s:I, s:I}", "id", receipt_id(&command->receipt), "op",
-                  command->receipt.op, "sent", (json_int_t)sent, "total", (json_int_t)total);
-    report_event(command->device, "progress", event);
-}
-
-/* Returns whether it was queued. */
-static bool enqueue(struct target *device, json_t *object, struct route *route, bool follows)
-{
-    static const struct job_type type = {prepare, done, reconsider, progress};
-    struct command_job *command = xmalloc(sizeof *command);
-    *command = (struct command_job){
-        .job = {.type = &type,
-                .request = {.display = &device->device->display, .now = time(NULL)},
-                .follows = follows},
-        .device = device,
-    };
-    receipt_init(&command->receipt, route, object);
-    AUTO_ARGS struct args args;
-    args.params = NULL;
-    const struct command *portable;
-    struct fault fault;
-    if (!command_accept(&command->job.request, object, device->config->device->allow_dangerous,
-                        &portable, &args, &fault) ||
-        !device_has_room(device->device, &fault)) {
-        if (route || fault.code != FAULT_UNSUPPORTED)
-            conclude(device, &command->receipt, NULL, &fault);
-        free_job(command);
-        return false;
+    struct batches *batches = context;
+    int64_t until = clock_ms() + SLICE_MS;
+    for (struct batch *batch; (batch = STAILQ_FIRST(&batches->waiting));) {
+        if (batch->served == batch->count) {
+            STAILQ_REMOVE_HEAD(&batches->waiting, entry);
+            batches->weight -= batch->weight;
+            batch_free(batch);
+        } else if (must_wait(batches, batch) || clock_ms() >= until) {
+            timer_after(&batches->timer, must_wait(batches, batch) ? PATIENCE_MS : 0);
+            return;
+        } else {
+            serve(batch, batch->served++);
+        }
     }
-    command->op = portable ? op_new(device->screen, portable, &args) : NULL;
-    /* The commands of one message share their route. */
-    command->job.weight = json_string_length(command->receipt.id) +
-                          (portable ? op_weight(command->op) : 0) +
-                          (follows ? 0 : route_weight(route));
-    device_submit(device->device, &command->job);
+}
+
+static size_t weight_of(json_t *json)
+{
+    enum { NODE = 96 };
+    size_t weight = NODE + json_string_length(json), i;
+    const char *key;
+    json_t *member;
+    json_array_foreach(json, i, member)
+        weight += weight_of(member);
+    json_object_foreach(json, key, member)
+        weight += NODE + weight_of(member);
+    return weight;
+}
+
+/* A device's commands keep their order, whether they came alone or through a group. */
+static bool can_go_at_once(const struct screens *screens, const struct target_config *target,
+                           const struct asker *asker)
+{
+    if (member_count(target) > SMALL_GROUP)
+        return false;
+    for (size_t i = 0; asker && i < member_count(target); i++)
+        if (screen_of(screens, member_at(target, i))->shares)
+            return false;
     return true;
 }
 
-static void enqueue_all(struct target *device, json_t *commands, struct route *route)
+static bool submit(struct screens *screens, const struct target_config *target, json_t *commands,
+                   struct asker *asker, struct fault *fault)
 {
-    bool batch = json_is_array(commands), follows = false;
-    size_t count = batch ? json_array_size(commands) : 1;
-    for (size_t i = 0; i < count; i++)
-        follows |= enqueue(device, batch ? json_array_get(commands, i) : commands, route, follows);
-    device_kick(device->device);
+    struct batches *batches = &screens->batches;
+    if (can_go_at_once(screens, target, asker)) {
+        serve_whole(batch_new(screens, target, commands, asker));
+        return true;
+    }
+    if (batches->weight >= WAITING_LIMIT)
+        return fail(fault, FAULT_BUSY, NULL,
+                    "earlier commands to large groups are still waiting; none of these was run");
+    struct batch *batch = batch_new(screens, target, commands, asker);
+    batch->weight =
+        weight_of(commands) + batch->count * sizeof(void *) + (asker ? asker->weight : 0);
+    batches->weight += batch->weight;
+    STAILQ_INSERT_TAIL(&batches->waiting, batch, entry);
+    timer_no_later(&batches->timer, clock_ms());
+    return true;
 }
 
 static bool check_shape(json_t *json, struct fault *fault)
@@ -127,21 +172,64 @@ static bool check_shape(json_t *json, struct fault *fault)
                    "or an array of them");
 }
 
-void commands_receive(struct target *target, const struct broker_message *message)
+void commands_send(struct screens *screens, const struct target_config *target, json_t *commands,
+                   struct asker *asker)
 {
-    struct route *route = route_new(target, message);
     struct fault fault;
-    AUTO_JSON json_t *json = json_text_parse(message->payload, message->size, NULL, &fault);
-    if (json && check_shape(json, &fault))
-        for (size_t i = 0; i < target_member_count(target); i++)
-            enqueue_all(target_member(target, i), json, route);
-    else
-        report_result(target->bridge, &(struct receipt){.route = route}, NULL, NULL, &fault);
-    route_unref(route);
+    if (check_shape(commands, &fault) && submit(screens, target, commands, asker, &fault))
+        return;
+    struct order *order = order_new(commands, NULL, 0);
+    asker->type->answer(asker, &(struct result){order->id, order->op, .fault = &fault});
+    order_unref(order);
 }
 
-void commands_run(struct target *device, json_t *commands)
+void commands_run(struct screens *screens, const struct target_config *target, json_t *commands)
 {
-    if (commands)
-        enqueue_all(device, commands, NULL);
+    struct fault fault;
+    if ((json_is_object(commands) || json_array_size(commands)) &&
+        !submit(screens, target, commands, NULL, &fault))
+        log_warning(target->name, "%s", fault.message);
+}
+
+void commands_run_first(struct screen *screen, json_t *commands)
+{
+    if (!commands)
+        return;
+    struct batch *batch = batch_new(screen->screens, screen->config, commands, NULL);
+    for (size_t i = 0; i < batch->order_count; i++)
+        batch->orders[i]->urgent = true;
+    serve_whole(batch);
+}
+
+void commands_hand_over(struct screen *screen)
+{
+    struct batch *batch = STAILQ_FIRST(&screen->screens->batches.waiting);
+    for (; batch && screen->shares; batch = STAILQ_NEXT(batch, entry))
+        for (size_t i = batch->served; i < batch->count; i++)
+            if (batch->screens[i] == screen)
+                serve(batch, i);
+}
+
+bool commands_pending(const struct screens *screens)
+{
+    const struct config *config = screens->roster.config;
+    for (size_t i = 0; i < config->device_count; i++)
+        if (screen_of(screens, &config->targets[i])->device->queued)
+            return true;
+    return !STAILQ_EMPTY(&screens->batches.waiting) || !TAILQ_EMPTY(&screens->outdated);
+}
+
+void batches_init(struct batches *batches)
+{
+    *batches = (struct batches){STAILQ_HEAD_INITIALIZER(batches->waiting),
+                                .timer = {serve_slice, batches}};
+}
+
+void batches_free(struct batches *batches)
+{
+    for (struct batch *batch; (batch = STAILQ_FIRST(&batches->waiting));) {
+        STAILQ_REMOVE_HEAD(&batches->waiting, entry);
+        batch_free(batch);
+    }
+    timer_free(&batches->timer);
 }

@@ -1,31 +1,18 @@
-/* What the files that make up a screen share:
+/* What the files of this folder share:
  *
- *   compose.c        what it should show, as a scene
+ *   screens.c        the set of screens, and the news that reaches them
+ *   compose.c        what one should show, as a scene
  *   screen.c         the difference from what it shows, as packets
- *   ops.c            the portable ops
- *   message.c        the message, and how it is saved
+ *   touch.c          which button was touched
  *   notifications.c  their queue
- *   pictures.c       conversion off the loop, and its results */
+ *   commands.c       messages of commands, shared out among displays */
 #pragma once
 
-#include "daemon/screens/screen.h"
-
-/* How a message or notification looks. */
-struct style {
-    int32_t color, background;
-    uint8_t size, align, valign;
-    bool scroll;
-};
-
-extern const struct style plain_style;
-struct style style_of(const struct widget *look);
-
-/* The message's text is the `text` field. */
-struct message {
-    struct style style;
-    json_t *image;      /* {"data": ...} or {"file": ...} in place of the text, or NULL */
-    uint64_t image_key; /* tells it from other images */
-};
+#include "common/listeners.h"
+#include "daemon/roster.h"
+#include "daemon/screens/message.h"
+#include "daemon/screens/pictures.h"
+#include "daemon/screens/screens.h"
 
 struct notification {
     struct notification *next;
@@ -33,20 +20,29 @@ struct notification {
     struct style style;
     int priority;
     bool beep;       /* is still to sound */
+    bool refused;    /* by the display: it is passed over until that may have changed */
+    unsigned serial; /* tells it from the screen's others */
     int64_t left_ms; /* on top; 0 is for ever */
 };
 
 enum { UNKNOWN_LEVEL = -1 };
 
 struct screen {
-    struct target *target;
+    struct screens *screens;
+    const struct target_config *config;
+    struct device *device;
+    TAILQ_ENTRY(screen) among_outdated;
+    bool outdated;
+    unsigned shares; /* of commands to groups, which it has yet to be given */
 
     /* What it should show. */
-    struct message message;
-    unsigned text_settings, message_swaps; /* counts, by which an op sees what came after it */
-    struct notification *notifications;    /* the top one first */
+    struct message_state message;
+    struct notification *notifications; /* the top one first */
     int64_t on_top_since;
-    struct picture_slot *pictures;
+    unsigned notified; /* the last serial */
+    struct picture_waiter waiter;
+    int64_t read_since, retry_since; /* for its picture orders */
+    uint64_t missing_picture;        /* the key of the last that was reported */
 
     /* What it shows, once what is queued has arrived. */
     struct scene shown;
@@ -68,6 +64,44 @@ struct screen {
     struct timer timer;
 };
 
+struct batches {
+    STAILQ_HEAD(, batch) waiting;
+    size_t weight;   /* of those */
+    size_t promised; /* the room that the results of queued commands to large groups will take */
+    struct timer timer;
+};
+
+struct screens {
+    struct roster roster;
+    struct devices *devices;
+    struct fields *fields;
+    struct images images;
+    struct pictures *pictures;
+    struct batches batches;
+    TAILQ_HEAD(, screen) outdated;
+    struct timer catch_up;
+    bool catching_up;
+    int64_t started_at;
+    struct screen_listener *listeners;
+    struct device_listener device_listener;
+    struct field_listener field_listener;
+};
+
+static inline struct screen *screen_of(const struct screens *screens,
+                                       const struct target_config *device)
+{
+    return screens->roster.items[device->index];
+}
+
+static inline void screen_tell(const struct screen *screen, enum screen_news news)
+{
+    TELL(screen->screens->listeners, changed, screen->config, news);
+}
+
+/* screens.c */
+/* As screen_update(), but in its turn, and not before the fields' step is over. */
+void screen_outdate(struct screen *screen);
+
 /* compose.c */
 struct composition {
     struct scene scene;
@@ -79,7 +113,22 @@ struct composition {
 /* False while a picture is being converted. The caller frees the scene either way. */
 bool compose(struct screen *screen, struct composition *out);
 
+enum preparation compose_message_picture(struct screen *screen, const struct message *message,
+                                         struct picture **picture, struct fault *fault);
+
 /* screen.c */
+struct screen *screen_new(struct screens *screens);
+void screen_free(struct screen *screen);
+
+/* Something that it shows may have changed. */
+void screen_update(struct screen *screen);
+
+/* What the display shows is no longer known. */
+void screen_forget(struct screen *screen);
+
+/* A native command with these flags is about to be sent. */
+void screen_disturb(struct screen *screen, unsigned flags);
+
 enum insistence {
     DRAW_CHANGES,
     DRAW_MESSAGE, /* also a message or notification that is already there */
@@ -99,35 +148,31 @@ bool screen_reconsider(struct screen *screen);
 void screen_drawn(struct screen *screen, unsigned epoch, const struct fault *fault);
 void screen_plan_timer(struct screen *screen);
 
-/* message.c */
-/* Exchanges the message and the `text` field with the caller's, which it owns. */
-void message_swap(struct screen *screen, struct message *message, char **text);
-void message_set_image(struct message *message, json_t *image, uint64_t salt);
+/* touch.c */
+/* Names the button in a touch event. Returns it if this is its press, else NULL. */
+const struct widget_config *screen_touched(struct screen *screen, json_t *event);
 
 /* notifications.c */
-/* Takes over `added` on success. */
-bool notifications_add(struct screen *screen, struct notification *added, struct fault *fault);
+/* Takes over `added` on success. The caller owns `*displaced`, which may be NULL. */
+bool notifications_add(struct screen *screen, struct notification *added,
+                       struct notification **displaced, struct fault *fault);
+/* Undoes that, if it is still there. Takes over `displaced` in any case. */
+void notifications_take_back(struct screen *screen, unsigned serial,
+                             struct notification *displaced);
 /* Removes the named one, or without a name the top one. Returns whether there was one. */
 bool notifications_remove(struct screen *screen, const char *name);
+/* The one to show, or NULL. */
+struct notification *notifications_top(const struct screen *screen);
+/* Gives those that were refused another chance. */
+void notifications_pardon(struct screen *screen);
 /* When the top one ends, or 0. */
 int64_t notifications_due(const struct screen *screen);
 void notification_free(struct notification *notification);
 
-/* pictures.c */
-struct picture_order {
-    const char *file, *base64; /* one of them */
-    uint64_t key;
-    struct picture_target target;
-};
-
-/* PREPARE_LATER starts a conversion, after which the screen is updated and its device kicked. The
- * picture is borrowed until the next call. */
-enum preparation pictures_get(struct screen *screen, const struct picture_order *order,
-                              struct picture **picture, struct fault *fault);
-/* Forgets the pictures that failed, or all that are not being converted, to read them again. */
-void pictures_forget(struct screen *screen, bool all);
-void pictures_free(struct screen *screen);
-
-/* compose.c, for the message's image. */
-enum preparation message_picture(struct screen *screen, const struct message *message,
-                                 struct picture **picture, struct fault *fault);
+/* commands.c */
+void batches_init(struct batches *batches);
+void batches_free(struct batches *batches);
+/* Runs configured commands, or NULL, at once and however full the queue is. */
+void commands_run_first(struct screen *screen, json_t *commands);
+/* Gives the screen its share of all that waits, now. */
+void commands_hand_over(struct screen *screen);

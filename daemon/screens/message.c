@@ -1,10 +1,5 @@
-#include "daemon/fields/fields.h"
 #include "daemon/screens/internal.h"
-#include "daemon/store/store.h"
-#include "daemon/topics/retained.h"
 #include "protocols/portable.h"
-
-#include <string.h>
 
 const struct style plain_style = {COLOR_DEFAULT, COLOR_DEFAULT, 0, ALIGN_CENTER, ALIGN_CENTER};
 
@@ -20,42 +15,72 @@ static bool same_style(struct style a, struct style b)
            a.align == b.align && a.valign == b.valign && a.scroll == b.scroll;
 }
 
-void message_set_image(struct message *message, json_t *image, uint64_t salt)
+struct message message_now(const struct screen *screen)
 {
-    json_t *content = json_object_iter_value(json_object_iter(image));
-    message->image = image;
-    message->image_key = hash_bytes(json_string_value(content), json_string_length(content)) + salt;
+    const struct message_state *state = &screen->message;
+    if (state->proposed)
+        return *state->proposed;
+    struct field_value value =
+        field_now(screen->screens->fields, field_builtin(screen->config, BUILTIN_TEXT));
+    return (struct message){value.known ? value.text : value.placeholder, state->style,
+                            state->image, state->given_at_us};
 }
 
-void message_swap(struct screen *screen, struct message *message, char **text)
+static void set_looks(struct screen *screen, struct style style, struct image *image)
 {
-    struct field *field = field_builtin(screen->target, BUILTIN_TEXT);
-    const struct message old = screen->message;
-    char *old_text = field->value.text;
-    bool same_text =
-        field->value.known && strcmp(old_text ? old_text : "", *text ? *text : "") == 0;
-    if (!same_text) {
-        field->news |= FIELD_NEWS_VALUE;
-        retained_changed(screen->target, RETAINED_ECHO);
-    }
-    if (!same_text || old.image || message->image || !same_style(old.style, message->style))
-        store_changed(screen->target);
-    screen->message_swaps++;
-    screen->message = *message;
-    field->value = (struct field_value){.known = true, .text = *text};
-    *message = old;
-    *text = old_text;
-}
-
-void screen_text_was_set(struct screen *screen, bool changed)
-{
-    screen->text_settings++;
-    if (!changed && !screen->message.image)
+    struct message_state *state = &screen->message;
+    if (image == state->image && same_style(style, state->style))
         return;
-    if (screen->message.image)
-        store_changed(screen->target);
-    json_decref(screen->message.image);
-    screen->message = (struct message){.style = plain_style};
+    image_ref(image);
+    image_unref(state->image);
+    state->image = image;
+    state->style = style;
+    screen_tell(screen, SCREEN_ALTERED);
+}
+
+void message_propose(struct screen *screen, const struct message *message)
+{
+    screen->message.proposed = message;
+}
+
+void message_withdraw(struct screen *screen, const struct message *message)
+{
+    if (screen->message.proposed == message)
+        screen->message.proposed = NULL;
+}
+
+bool message_is_overtaken(const struct screen *screen, const struct message *message)
+{
+    return screen->message.set_at_us > message->given_at_us;
+}
+
+bool message_adopt(struct screen *screen, const struct message *message)
+{
+    message_withdraw(screen, message);
+    if (message_is_overtaken(screen, message))
+        return false;
+    set_looks(screen, message->style, message->image);
+    screen->message.given_at_us = message->given_at_us;
+    const struct field_change change = {field_builtin(screen->config, BUILTIN_TEXT),
+                                        FIELD_SET,
+                                        {.known = true, .text = (char *)message->text}};
+    return fields_change(screen->screens->fields, &change, 1, (struct cause){FROM_COMMAND}, NULL);
+}
+
+void message_field_changed(struct screen *screen, unsigned news, enum origin origin)
+{
+    struct message_state *state = &screen->message;
+    /* Adopted as it was drawn. Going stale comes later, and is not told. */
+    if (news & FIELD_TOLD && origin == FROM_COMMAND)
+        return;
+    if (news & FIELD_TOLD && origin != FROM_SAVED) {
+        state->set_at_us = clock_us();
+        state->proposed = NULL;
+    }
+    bool recalled = news & FIELD_TOLD && origin == FROM_SAVED;
+    if (!recalled && (news & FIELD_CHANGED || (news & FIELD_TOLD && state->image)))
+        set_looks(screen, plain_style, NULL);
+    screen_outdate(screen);
 }
 
 static json_t *color_or_null(int32_t color)
@@ -81,31 +106,33 @@ static json_t *style_to_json(struct style style)
                      style.scroll ? json_true() : NULL);
 }
 
-json_t *screen_save(const struct screen *screen)
+struct screen_memory screen_remember(const struct screens *screens,
+                                     const struct target_config *device)
 {
+    const struct screen *screen = screen_of(screens, device);
     /* With a page there is always something to draw over what was left. */
-    bool occupied = screen->occupied && !screen->target->config->device->page_count;
-    AUTO_JSON json_t *saved =
-        json_pack("{s:o*, s:O*, s:o*}", "style", style_to_json(screen->message.style), "image",
-                  screen->message.image, "occupied", occupied ? json_true() : NULL);
-    return json_object_size(saved) ? json_incref(saved) : NULL;
+    return (struct screen_memory){style_to_json(screen->message.style), screen->message.image,
+                                  screen->occupied && !device->device->page_count};
 }
 
-void screen_restore(struct screen *screen, json_t *saved)
+void screen_recall(struct screens *screens, const struct target_config *device,
+                   const struct screen_memory *memory)
 {
     static const struct param style_params[] = {STYLE_PARAMS("center"), {0}};
-    if (!saved)
+    struct screen *screen = screen_of(screens, device);
+    screen->occupied |= memory->occupied;
+    screen_outdate(screen);
+    /* The looks belong to a text that is still good. */
+    if (screen->message.given_at_us || screen->message.set_at_us ||
+        !field_now(screens->fields, field_builtin(device, BUILTIN_TEXT)).known)
         return;
     AUTO_ARGS struct args args = {0};
     struct fault fault;
-    if (args_read(&args, style_params, json_object_get(saved, "style"), NULL, &fault)) {
+    struct style style = plain_style;
+    if (memory->style && args_read(&args, style_params, memory->style, NULL, &fault)) {
         struct widget look = portable_style(&args);
-        screen->message.style = style_of(&look);
+        style = style_of(&look);
     }
-    json_t *image = json_object_get(saved, "image");
-    bool usable = json_is_string(json_object_get(image, "data")) ||
-                  json_is_string(json_object_get(image, "file"));
-    if (usable && screen->target->config->device->display.driver->picture_depth != PICTURE_NONE)
-        message_set_image(&screen->message, json_incref(image), 0);
-    screen->occupied = json_is_true(json_object_get(saved, "occupied"));
+    bool shows_pictures = device->device->display.driver->picture_depth != PICTURE_NONE;
+    set_looks(screen, style, shows_pictures ? memory->image : NULL);
 }

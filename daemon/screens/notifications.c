@@ -25,11 +25,11 @@ static void charge_top(struct screen *screen)
     screen->on_top_since = now;
 }
 
-static void unlink_at(struct notification **place)
+static struct notification *unlink_at(struct notification **place)
 {
     struct notification *removed = *place;
     *place = removed->next;
-    notification_free(removed);
+    return removed;
 }
 
 static struct notification **find(struct screen *screen, const char *name)
@@ -41,7 +41,8 @@ static struct notification **find(struct screen *screen, const char *name)
 }
 
 /* A full queue makes room only for something more urgent than its last. */
-static bool make_room(struct screen *screen, int priority, struct fault *fault)
+static bool make_room(struct screen *screen, int priority, struct notification **displaced,
+                      struct fault *fault)
 {
     struct notification **last = &screen->notifications;
     size_t count = *last != NULL;
@@ -52,27 +53,64 @@ static bool make_room(struct screen *screen, int priority, struct fault *fault)
     if (priority <= (*last)->priority)
         return fail(fault, FAULT_BUSY, NULL, "%d notifications are waiting already",
                     NOTIFICATION_LIMIT);
-    log_warning(screen->target->config->name, "dropping a notification for a more urgent one");
-    unlink_at(last);
+    log_warning(screen->config->name, "dropping a notification for a more urgent one");
+    *displaced = unlink_at(last);
     return true;
 }
 
-bool notifications_add(struct screen *screen, struct notification *added, struct fault *fault)
+/* `place` is where it stood, or NULL to go behind its equals. */
+static void insert(struct screen *screen, struct notification **place, struct notification *added)
 {
-    charge_top(screen);
-    struct notification **place = added->name ? find(screen, added->name) : NULL;
-    bool keeps_place = place && *place && (*place)->priority == added->priority;
-    if (place && *place)
-        unlink_at(place);
-    if (!make_room(screen, added->priority, fault))
-        return false;
-    if (!keeps_place)
+    if (!place)
         for (place = &screen->notifications; *place && (*place)->priority >= added->priority;)
             place = &(*place)->next;
     added->next = *place;
     *place = added;
+}
+
+bool notifications_add(struct screen *screen, struct notification *added,
+                       struct notification **displaced, struct fault *fault)
+{
+    charge_top(screen);
+    struct notification **place = added->name ? find(screen, added->name) : NULL;
+    *displaced = place && *place ? unlink_at(place) : NULL;
+    bool keeps_place = *displaced && (*displaced)->priority == added->priority;
+    if (!make_room(screen, added->priority, displaced, fault))
+        return false;
+    insert(screen, keeps_place ? place : NULL, added);
     screen_plan_timer(screen);
     return true;
+}
+
+void notifications_take_back(struct screen *screen, unsigned serial, struct notification *displaced)
+{
+    struct notification **place = &screen->notifications;
+    while (*place && (*place)->serial != serial)
+        place = &(*place)->next;
+    if (!*place) {
+        notification_free(displaced);
+        return;
+    }
+    charge_top(screen);
+    bool keeps_place = displaced && displaced->priority == (*place)->priority;
+    notification_free(unlink_at(place));
+    if (displaced)
+        insert(screen, keeps_place ? place : NULL, displaced);
+    screen_plan_timer(screen);
+}
+
+struct notification *notifications_top(const struct screen *screen)
+{
+    struct notification *top = screen->notifications;
+    while (top && top->refused)
+        top = top->next;
+    return top;
+}
+
+void notifications_pardon(struct screen *screen)
+{
+    for (struct notification *each = screen->notifications; each; each = each->next)
+        each->refused = false;
 }
 
 bool notifications_remove(struct screen *screen, const char *name)
@@ -81,7 +119,7 @@ bool notifications_remove(struct screen *screen, const char *name)
     if (!*place)
         return false;
     charge_top(screen);
-    unlink_at(place);
+    notification_free(unlink_at(place));
     screen_plan_timer(screen);
     return true;
 }

@@ -11,11 +11,11 @@ struct op {
     enum portable_op code;
     bool applied; /* it has changed what the screen should show */
     bool drew;
-    /* The screen's counts when the op was accepted, applied and drawn. */
-    unsigned text_settings, swaps, epoch;
-    struct message message; /* the new one until it is applied, then the old one */
-    char *text;             /* likewise; or the name to dismiss */
-    struct notification *notification;
+    unsigned epoch;                    /* the screen's, when it drew */
+    struct message message;            /* what it proposes */
+    char *text;                        /* the message's, or the name to dismiss */
+    struct notification *notification; /* its own until it is applied, then the one it displaced */
+    unsigned serial;                   /* of its notification */
     int numbers[2];
     struct buf bytes, overheard;
 };
@@ -41,14 +41,17 @@ static struct style read_style(const struct args *args)
     return style_of(&look);
 }
 
-static void read_image(struct op *op, const struct args *args)
+static void read_image(struct op *op, struct order *order, const struct args *args)
 {
-    const char *key = arg(args, "file")->present ? "file" : "data";
+    bool is_file = arg(args, "file")->present;
     if (arg(args, "background")->present)
         op->message.style.background = arg(args, "background")->number;
-    /* A file may have changed since it was last named, so each op reads it anew. */
-    message_set_image(&op->message, json_pack("{s:s}", key, arg(args, key)->text),
-                      arg(args, "file")->present ? clock_us() : 0);
+    if (!order->image) {
+        order->image = images_add(&op->screen->screens->images, is_file,
+                                  arg(args, is_file ? "file" : "data")->text);
+        order->burden.size += order->image->size;
+    }
+    op->message.image = order->image;
 }
 
 static struct notification *read_notification(const struct args *args)
@@ -65,25 +68,26 @@ static struct notification *read_notification(const struct args *args)
     return notification;
 }
 
-struct op *op_new(struct screen *screen, const struct command *row, const struct args *args)
+struct op *op_new(struct screen *screen, struct order *order, const struct command *row,
+                  const struct args *args)
 {
     struct op *op = xmalloc(sizeof *op);
     *op = (struct op){.screen = screen,
                       .code = row->code,
-                      .text_settings = screen->text_settings,
-                      .message.style = plain_style};
+                      .message = {.style = plain_style, .given_at_us = order->given_at_us}};
     screen->draw_ops += draws(op);
     switch (op->code) {
     case OP_TEXT:
-        op->text = copy_text(arg(args, "text"));
+        op->message.text = op->text = copy_text(arg(args, "text"));
         op->message.style = read_style(args);
         op->code = *op->text ? OP_TEXT : OP_CLEAR;
         break;
     case OP_IMAGE:
-        read_image(op, args);
+        read_image(op, order, args);
         break;
     case OP_NOTIFY:
         op->notification = read_notification(args);
+        op->serial = op->notification->serial = ++screen->notified;
         break;
     case OP_DISMISS:
         op->text = copy_text(arg(args, "name"));
@@ -108,7 +112,6 @@ void op_free(struct op *op)
 {
     if (!op)
         return;
-    json_decref(op->message.image);
     notification_free(op->notification);
     buf_free(&op->bytes);
     buf_free(&op->overheard);
@@ -124,8 +127,6 @@ static size_t length_of(const char *text)
 size_t op_weight(const struct op *op)
 {
     size_t weight = sizeof *op + length_of(op->text) + op->bytes.capacity;
-    if (op->message.image)
-        weight += json_string_length(json_object_iter_value(json_object_iter(op->message.image)));
     if (op->notification)
         weight += length_of(op->notification->text) + length_of(op->notification->name);
     return weight;
@@ -136,23 +137,22 @@ static enum preparation apply(struct op *op, struct request *request, struct fau
 {
     struct screen *screen = op->screen;
     struct picture *picture;
-    enum preparation image =
-        op->code == OP_IMAGE ? message_picture(screen, &op->message, &picture, fault) : PREPARED;
+    struct notification *displaced;
+    enum preparation image = op->code == OP_IMAGE
+                                 ? compose_message_picture(screen, &op->message, &picture, fault)
+                                 : PREPARED;
     if (image != PREPARED)
         return image;
-    if (replaces_message(op)) {
-        message_swap(screen, &op->message, &op->text);
-        op->swaps = screen->message_swaps;
-    } else if (op->code == OP_NOTIFY) {
-        if (!notifications_add(screen, op->notification, fault))
+    if (op->code == OP_NOTIFY) {
+        if (!notifications_add(screen, op->notification, &displaced, fault))
             return PREPARE_FAILED;
-        op->notification = NULL;
+        op->notification = displaced;
     } else if (op->code == OP_DISMISS) {
         while (notifications_remove(screen, op->text) && op->numbers[0])
             continue;
-    } else {
+    } else if (op->code == OP_REDRAW) {
         screen_forget(screen);
-        pictures_forget(screen, true);
+        screen->read_since = op->message.given_at_us;
         if (!screen_set_levels(screen, request, fault))
             return PREPARE_FAILED;
     }
@@ -164,22 +164,23 @@ static enum insistence insistence_of(const struct op *op)
 {
     if (op->code == OP_CLEAR)
         return DRAW_BLANK;
-    return replaces_message(op) && !op->screen->notifications ? DRAW_MESSAGE : DRAW_CHANGES;
+    return replaces_message(op) && !notifications_top(op->screen) ? DRAW_MESSAGE : DRAW_CHANGES;
 }
 
 static enum preparation draw(struct op *op, struct request *request, struct fault *fault)
 {
     struct screen *screen = op->screen;
-    bool overtaken = !op->applied && op->text_settings != screen->text_settings;
     enum preparation outcome = op->applied ? PREPARED : apply(op, request, fault);
     if (outcome != PREPARED)
         return outcome;
+    if (replaces_message(op))
+        message_propose(screen, &op->message);
     outcome = screen_draw(screen, request, insistence_of(op), fault);
     op->drew = outcome != PREPARE_LATER;
     op->epoch = screen->epoch;
     /* A set that came while the op waited has the last word. */
-    if (overtaken && replaces_message(op)) {
-        message_swap(screen, &op->message, &op->text);
+    if (replaces_message(op) && message_is_overtaken(screen, &op->message)) {
+        message_withdraw(screen, &op->message);
         screen->behind = true;
     }
     return outcome;
@@ -225,6 +226,21 @@ static json_t *raw_data(const struct op *op)
     return json_pack("{s:s}", "hex", buf_text(&hex));
 }
 
+/* What the display refused is taken back. After a timeout it may be showing, so it stands. Returns
+ * whether the screen should now show something else. */
+static bool settle(struct op *op, const struct fault *fault)
+{
+    bool refused = fault && fault->code != FAULT_TIMEOUT;
+    if (replaces_message(op) && !refused)
+        return !message_adopt(op->screen, &op->message);
+    message_withdraw(op->screen, &op->message);
+    if (op->code == OP_NOTIFY && refused) {
+        notifications_take_back(op->screen, op->serial, op->notification);
+        op->notification = NULL;
+    }
+    return refused && (replaces_message(op) || op->code == OP_NOTIFY);
+}
+
 void op_done(struct op *op, struct job *job, const struct fault *fault)
 {
     struct screen *screen = op->screen;
@@ -232,13 +248,9 @@ void op_done(struct op *op, struct job *job, const struct fault *fault)
     if (!draws(op))
         return;
     screen->draw_ops--;
-    /* A message that the display refused is taken back, unless another has followed it. */
-    bool refused = fault && fault->code != FAULT_TIMEOUT && op->applied && replaces_message(op) &&
-                   op->text_settings == screen->text_settings && op->swaps == screen->message_swaps;
-    if (refused)
-        message_swap(screen, &op->message, &op->text);
+    bool outdated = op->applied && settle(op, fault);
     if (op->drew)
         screen_drawn(screen, op->epoch, fault);
-    if (refused || (screen->behind && !screen->draw_ops && !screen->retry_at))
+    if (outdated || (screen->behind && !screen->draw_ops && !screen->retry_at))
         screen_update(screen);
 }

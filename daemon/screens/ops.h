@@ -1,13 +1,15 @@
 /* The portable ops. Each takes effect when its turn comes, in order with native commands. */
 #pragma once
 
-#include "daemon/bridge.h"
+#include "daemon/screens/order.h"
 #include "protocols/portable.h"
 
 struct op;
 
-/* Copies what it needs of the checked arguments. The caller owns the result. */
-struct op *op_new(struct screen *screen, const struct command *row, const struct args *args);
+/* Copies what it needs of the checked arguments. The caller owns the result, which `order` must
+ * outlive. */
+struct op *op_new(struct screen *screen, struct order *order, const struct command *row,
+                  const struct args *args);
 void op_free(struct op *op); /* NULL is allowed */
 /* The memory that it holds, roughly. */
 size_t op_weight(const struct op *op);

@@ -1,44 +1,44 @@
-#include "daemon/fields/fields.h"
 #include "daemon/screens/internal.h"
-#include "daemon/store/store.h"
-#include "daemon/topics/retained.h"
 
 #include <math.h>
-#include <string.h>
 
-enum { RETRY_MS = 5000, NOTIFY_BEEP_HZ = 2000, NOTIFY_BEEP_MS = 400 };
+enum {
+    RETRY_MS = 5000,
+    FAILED_PICTURE_MS = 10000, /* it is tried again at the next redrawing after this */
+    NOTIFY_BEEP_HZ = 2000,
+    NOTIFY_BEEP_MS = 400,
+};
 
 struct sync {
     struct job job;
     struct screen *screen;
     unsigned epoch;
-    bool draws; /* rather than sets brightness and power */
+    unsigned notification; /* the serial of the one that it draws, or 0 */
+    bool draws;            /* rather than sets brightness and power */
 };
 
 static void on_timer(void *context);
 
-struct screen *screen_new(struct target *target)
+struct screen *screen_new(struct screens *screens)
 {
     struct screen *screen = xmalloc(sizeof *screen);
     *screen = (struct screen){
-        .target = target, .message.style = plain_style, .timer = {on_timer, screen}};
+        .screens = screens, .message.style = plain_style, .timer = {on_timer, screen}};
     screen_forget(screen);
     return screen;
 }
 
 void screen_free(struct screen *screen)
 {
-    if (!screen)
-        return;
     while (screen->notifications) {
         struct notification *next = screen->notifications->next;
         notification_free(screen->notifications);
         screen->notifications = next;
     }
-    pictures_free(screen);
+    picture_waiter_leave(&screen->waiter);
     scene_free(&screen->shown);
     timer_free(&screen->timer);
-    json_decref(screen->message.image);
+    image_unref(screen->message.image);
     free(screen->pressed);
     free(screen);
 }
@@ -54,14 +54,9 @@ void screen_forget(struct screen *screen)
     screen->laid_out = screen->wiped = false;
     forget_levels(screen);
     screen->epoch++;
-    pictures_forget(screen, false);
-}
-
-void screen_reconfigured(struct screen *screen)
-{
-    screen->shown_page = NULL;
-    pictures_forget(screen, true);
-    screen_update(screen);
+    screen->retry_since = clock_us() - FAILED_PICTURE_MS * 1000;
+    screen->missing_picture = 0;
+    notifications_pardon(screen);
 }
 
 void screen_disturb(struct screen *screen, unsigned flags)
@@ -72,8 +67,11 @@ void screen_disturb(struct screen *screen, unsigned flags)
 
 static int level_of(const struct screen *screen, enum builtin builtin)
 {
-    const struct field *field = field_builtin(screen->target, builtin);
-    return field && field->value.known ? (int)lround(field->value.number) : UNKNOWN_LEVEL;
+    const struct field_config *field = field_builtin(screen->config, builtin);
+    struct field_value value = {0};
+    if (field)
+        value = field_now(screen->screens->fields, field);
+    return value.known ? (int)lround(value.number) : UNKNOWN_LEVEL;
 }
 
 bool screen_set_levels(struct screen *screen, struct request *request, struct fault *fault)
@@ -101,7 +99,7 @@ static bool draw_all(struct screen *screen, struct request *request, const struc
                      struct fault *fault)
 {
     const struct driver *driver = request->display->driver;
-    uint32_t refresh_ms = screen->target->config->device->refresh_ms;
+    uint32_t refresh_ms = screen->config->device->refresh_ms;
     screen->refresh_at = refresh_ms ? clock_ms() + refresh_ms : 0;
     screen->disturbed = screen->wiped = false;
     screen->drew_all = true;
@@ -133,7 +131,7 @@ static bool draw_scene(struct screen *screen, struct request *request, const str
 static bool sound_notification(struct screen *screen, struct request *request, struct fault *fault)
 {
     const struct driver *driver = request->display->driver;
-    struct notification *top = screen->notifications;
+    struct notification *top = notifications_top(screen);
     if (!top || !top->beep || !driver->beep)
         return true;
     top->beep = false;
@@ -143,8 +141,8 @@ static bool sound_notification(struct screen *screen, struct request *request, s
 
 static void set_occupied(struct screen *screen, bool occupied)
 {
-    if (screen->occupied != occupied && !screen->target->config->device->page_count)
-        store_changed(screen->target);
+    if (screen->occupied != occupied && !screen->config->device->page_count)
+        screen_tell(screen, SCREEN_ALTERED);
     screen->occupied = occupied;
 }
 
@@ -219,6 +217,7 @@ static enum preparation prepare_sync(struct job *job, struct fault *fault)
     }
     enum preparation outcome = screen_draw(screen, &job->request, DRAW_CHANGES, fault);
     sync->draws = outcome != PREPARE_LATER;
+    sync->notification = notifications_top(screen) ? notifications_top(screen)->serial : 0;
     return outcome == PREPARE_FAILED ? outcome : PREPARED;
 }
 
@@ -230,15 +229,30 @@ static bool reconsider_sync(struct job *job)
     return again;
 }
 
+/* A notification that the display refuses must not freeze what is under it. If that is refused too,
+ * the fault was not the notification's. */
+static void pass_over_notification(struct screen *screen, unsigned serial)
+{
+    struct notification *top = notifications_top(screen);
+    if (!serial) {
+        notifications_pardon(screen);
+    } else if (top && top->serial == serial) {
+        top->refused = true;
+        screen->sync_again = true;
+    }
+}
+
 static void sync_done(struct job *job, const struct fault *fault)
 {
     struct sync *sync = (struct sync *)job;
     struct screen *screen = sync->screen;
     bool refused = fault && fault->code != FAULT_TIMEOUT && fault->code != FAULT_OFFLINE;
     if (refused)
-        device_note_error(screen->target->device, fault);
+        device_note_error(screen->device, fault);
     if (sync->draws) {
         screen_drawn(screen, sync->epoch, fault);
+        if (refused)
+            pass_over_notification(screen, sync->notification);
     } else if (refused) {
         screen->levels_at = clock_ms() + RETRY_MS;
         screen_plan_timer(screen);
@@ -248,7 +262,7 @@ static void sync_done(struct job *job, const struct fault *fault)
     screen->sync = NULL;
     request_clear(&job->request);
     free(sync);
-    retained_changed(screen->target, RETAINED_SYNCED);
+    screen_tell(screen, SCREEN_SYNCED);
     if (screen->sync_again)
         screen_update(screen);
 }
@@ -256,9 +270,9 @@ static void sync_done(struct job *job, const struct fault *fault)
 void screen_update(struct screen *screen)
 {
     static const struct job_type type = {prepare_sync, sync_done, reconsider_sync};
-    struct device *device = screen->target->device;
+    struct device *device = screen->device;
     screen->sync_again = screen->sync != NULL;
-    if (screen->sync || !device || device->presence != DEVICE_ONLINE)
+    if (screen->sync || device->presence != DEVICE_ONLINE)
         return;
     struct sync *sync = xmalloc(sizeof *sync);
     *sync = (struct sync){
@@ -266,15 +280,17 @@ void screen_update(struct screen *screen)
         .screen = screen,
     };
     screen->sync = &sync->job;
-    retained_changed(screen->target, RETAINED_SYNCED);
+    screen_tell(screen, SCREEN_SYNCED);
     device_submit(device, &sync->job);
     device_kick(device);
 }
 
-bool screen_synced(const struct screen *screen)
+bool screen_synced(const struct screens *screens, const struct target_config *device)
 {
-    return screen->target->device->presence == DEVICE_ONLINE && !screen->sync && !screen->behind &&
-           !screen->levels_at;
+    const struct screen *screen = screen_of(screens, device);
+    return screen->device->presence == DEVICE_ONLINE && !screen->sync && !screen->outdated &&
+           !screen->behind && !screen->levels_at &&
+           notifications_top(screen) == screen->notifications;
 }
 
 void screen_plan_timer(struct screen *screen)
@@ -310,35 +326,4 @@ static void on_timer(void *context)
     has_come(&screen->page_at, now);
     screen_plan_timer(screen);
     screen_update(screen);
-}
-
-static const struct widget_config *button_at(const struct screen *screen, json_t *event)
-{
-    const struct display *display = &screen->target->device->display;
-    for (size_t i = 0; screen->shown_page && !screen->wiped && i < screen->shown.count; i++) {
-        const struct widget *widget = &screen->shown.widgets[i];
-        if (widget->type == WIDGET_BUTTON && display->driver->hits(display, widget, event))
-            return &screen->shown_page->widgets[widget->origin];
-    }
-    return NULL;
-}
-
-json_t *screen_touched(struct screen *screen, json_t *event)
-{
-    const char *action = json_string_value(json_object_get(event, "action"));
-    bool press = action && strcmp(action, "press") == 0;
-    const struct widget_config *button = button_at(screen, event);
-    if (press) {
-        free(screen->pressed);
-        screen->pressed = button ? xstrdup(button->button) : NULL;
-    }
-    /* The release belongs to the button that was pressed, even if that changed the page. */
-    const char *name = screen->pressed ? screen->pressed : button ? button->button : NULL;
-    if (name)
-        json_object_set_new(event, "button", json_string(name));
-    if (action && strcmp(action, "release") == 0) {
-        free(screen->pressed);
-        screen->pressed = NULL;
-    }
-    return press && button ? button->set : NULL;
 }

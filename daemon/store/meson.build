@@ -1,4 +1,7 @@
 daemon_sources += files(
+  'contents.c',
+  'disk.c',
+  'ledger.c',
   'saved.c',
   'store.c',
 )

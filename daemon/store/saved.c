@@ -1,10 +1,11 @@
 #include "daemon/store/saved.h"
 
 #include "common/file.h"
-#include "daemon/fields/fields.h"
+#include "config/source.h"
 #include "daemon/log.h"
-#include "daemon/screens/screen.h"
+#include "daemon/store/disk.h"
 
+#include <inttypes.h>
 #include <string.h>
 
 /* Empty if unknown. */
@@ -12,40 +13,84 @@ static const char *boot_id(void)
 {
     static char id[40];
     AUTO_BUF struct buf text = {0};
-    if (!*id && file_read("/proc/sys/kernel/random/boot_id", SIZE_MAX, &text) &&
-        text.size < sizeof id)
+    if (!*id && file_read("/proc/sys/kernel/random/boot_id", sizeof id - 1, &text))
         memcpy(id, buf_text(&text), strcspn(buf_text(&text), "\n"));
     return id;
 }
 
 /* A running timer is saved as its start on both clocks. Within one boot the monotonic one is
  * exact, whatever was done to the wall clock; after a reboot only the wall clock is left. */
-static json_t *save_field(const struct field *field)
+static json_t *save_value(const struct field_config *field, const struct field_memory *memory)
 {
-    const struct field_config *config = field->config;
-    const struct field_value *value = &field->value;
-    if (field->running)
+    const struct field_value *value = &memory->value;
+    if (memory->running)
         return json_pack("{s:f, s:I, s:I, s:s}", "seconds", value->number, "wall_ms",
-                         (json_int_t)(wall_ms() - (clock_ms() - field->since)), "monotonic_ms",
-                         (json_int_t)field->since, "boot", boot_id());
-    if (config->source || !value->known || field_value_equal(*value, config->initial))
+                         (json_int_t)clock_to_wall(memory->since), "monotonic_ms",
+                         (json_int_t)memory->since, "boot", boot_id());
+    if (!memory->via->source && field_value_equal(*value, field->initial))
         return NULL;
-    return config->type == FIELD_TIMER ? json_real(value->number) : field_to_json(config, value);
+    return field->type == FIELD_TIMER && value->known ? json_real(value->number)
+                                                      : field_to_json(field, value);
 }
 
-json_t *saved_of(const struct target *target)
+/* New JSON, or NULL. */
+static json_t *source_of(const struct field_config *via)
 {
-    AUTO_JSON json_t *fields = json_object();
-    for (size_t i = 0; i < target->config->field_count; i++) {
-        const struct field *field = &target->bridge->fields[target->config->fields[i].id];
-        json_t *value = save_field(field);
+    return via->source ? json_sprintf("%016" PRIx64, via->source->fingerprint) : NULL;
+}
+
+static json_t *save_origin(const struct field_config *field, const struct field_memory *memory)
+{
+    return json_pack("{s:I, s:s*, s:o*}", "at", (json_int_t)clock_to_wall(memory->told_at), "group",
+                     memory->via == field ? NULL : memory->via->owner->name, "source",
+                     source_of(memory->via));
+}
+
+static json_t *save_image(struct image *image, struct image **picture)
+{
+    if (!image || image->is_file)
+        return image ? json_pack("{s:s}", "file", image->text) : NULL;
+    char name[PICTURE_NAME_SIZE];
+    disk_picture_name(name, image->key);
+    *picture = image;
+    return json_pack("{s:s}", "saved", name);
+}
+
+/* Takes over the reference. */
+static json_t *unless_empty(json_t *object)
+{
+    if (json_object_size(object))
+        return object;
+    json_decref(object);
+    return NULL;
+}
+
+static json_t *save_screen(struct screen_memory memory, struct image **picture)
+{
+    return unless_empty(json_pack("{s:o*, s:o*, s:o*}", "style", memory.style, "image",
+                                  save_image(memory.image, picture), "occupied",
+                                  memory.occupied ? json_true() : NULL));
+}
+
+json_t *saved_of(const struct parts *parts, const struct target_config *target,
+                 struct image **picture)
+{
+    json_t *values = json_object(), *origins = json_object();
+    for (size_t i = 0; i < target->field_count; i++) {
+        const struct field_config *field = &target->fields[i];
+        const struct field_memory memory = field_remember(parts->fields, field);
+        json_t *value = memory.told ? save_value(field, &memory) : NULL;
         if (value)
-            json_object_set_new(fields, field->config->name, value);
+            json_object_set_new(values, field->name, value);
+        if (memory.told)
+            json_object_set_new(origins, field->name, save_origin(field, &memory));
     }
-    return json_pack("{s:O*, s:O*, s:o*, s:O*}", "fields", json_object_size(fields) ? fields : NULL,
-                     "taken", target->taken, "screen",
-                     target->screen ? screen_save(target->screen) : NULL, "memo",
-                     target->device ? target->device->display.memo : NULL);
+    const struct device *device = devices_get(parts->devices, target);
+    *picture = NULL;
+    return json_pack("{s:o*, s:o, s:o*, s:O*}", "fields", unless_empty(values), "origins", origins,
+                     "screen",
+                     device ? save_screen(screen_remember(parts->screens, target), picture) : NULL,
+                     "memo", device ? device->display.memo : NULL);
 }
 
 static int64_t start_of(json_t *timer)
@@ -59,43 +104,97 @@ static int64_t start_of(json_t *timer)
     return clock_ms() - (then > 0 && then < now ? now - then : 0);
 }
 
-static void restore_field(struct field *field, json_t *saved)
+/* False if the value came from another source than it has now. */
+static bool read_origin(const struct field_config *field, json_t *origin,
+                        struct field_memory *memory)
 {
-    bool running = field->config->type == FIELD_TIMER && json_is_object(saved);
-    struct field_change change;
+    const char *group = json_string_value(json_object_get(origin, "group"));
+    memory->via = (group && field->builtin ? field_of_group(field, group) : NULL) ?: field;
+    memory->told_at = clock_ms() - age_of(json_integer_value(json_object_get(origin, "at")));
+    AUTO_JSON json_t *source = source_of(memory->via);
+    json_t *saved_source = json_object_get(origin, "source");
+    return source ? json_equal(source, saved_source) : !saved_source;
+}
+
+/* Without an origin the age is unknown. A group's source may have set a built-in field, which must
+ * then go stale with it. */
+static bool guess_origin(const struct field_config *field, json_t *value,
+                         struct field_memory *memory)
+{
+    const struct target_config *owner = field->owner;
+    memory->via = field;
+    memory->told_at = clock_ms();
+    for (size_t i = 0; value && field->builtin && owner->device && i < owner->related_count; i++)
+        if (field_builtin(owner->related[i], field->builtin)->source)
+            memory->via = field_builtin(owner->related[i], field->builtin);
+    return !field->source && (value || field->initial.known);
+}
+
+static void restore_field(struct fields *fields, const struct field_config *field, json_t *saved)
+{
+    json_t *value = json_object_get(json_object_get(saved, "fields"), field->name);
+    json_t *origins = json_object_get(saved, "origins");
+    struct field_memory memory = {
+        .told = true,
+        .running = field->type == FIELD_TIMER && json_is_object(value),
+    };
+    json_t *origin = json_object_get(origins, field->name);
+    if (origin ? !read_origin(field, origin, &memory)
+               : (origins && !value) || !guess_origin(field, value, &memory))
+        return;
+    struct field_change change = {0};
     struct fault fault;
-    if (!field_parse(field->config, running ? json_object_get(saved, "seconds") : saved, &change,
+    if (value && !json_is_null(value) &&
+        !field_parse(field, memory.running ? json_object_get(value, "seconds") : value, &change,
                      &fault)) {
-        log_warning(field->owner->config->name, "ignoring a saved value: %s", fault.message);
+        log_warning(field->owner->name, "ignoring a saved value: %s", fault.message);
         return;
     }
-    if (change.action != FIELD_SET)
-        return;
-    free(field->value.text);
-    field->value = change.value;
-    if (running)
-        field_resume(field, start_of(saved));
+    memory.value = value ? change.value : field->initial;
+    memory.since = memory.running ? start_of(value) : 0;
+    if (change.action == FIELD_SET)
+        field_recall(fields, field, &memory);
+    free(change.value.text);
 }
 
-static json_t *object_or_null(json_t *saved, const char *key)
+static const char *image_member(json_t *saved, const char *key)
 {
-    json_t *member = json_object_get(saved, key);
-    return json_is_object(member) ? json_incref(member) : NULL;
+    json_t *image = json_object_get(json_object_get(saved, "screen"), "image");
+    return json_string_value(json_object_get(image, key));
 }
 
-void saved_restore(struct target *target, json_t *saved)
+const char *saved_picture_name(json_t *saved)
 {
-    if (!saved)
+    return image_member(saved, "saved");
+}
+
+static struct image *restore_image(struct images *images, json_t *saved, const char *folder)
+{
+    const char *file = image_member(saved, "file"), *data = image_member(saved, "data");
+    if (file || data)
+        return images_add(images, file != NULL, file ? file : data);
+    const char *name = saved_picture_name(saved);
+    return name ? disk_read_picture(folder, name, images) : NULL;
+}
+
+void saved_restore(const struct parts *parts, const struct target_config *target, json_t *saved,
+                   const char *folder)
+{
+    for (size_t i = 0; i < target->field_count; i++)
+        restore_field(parts->fields, &target->fields[i], saved);
+    struct device *device = devices_get(parts->devices, target);
+    if (!device)
         return;
-    for (size_t i = 0; i < target->config->field_count; i++) {
-        const struct field_config *config = &target->config->fields[i];
-        json_t *value = json_object_get(json_object_get(saved, "fields"), config->name);
-        if (value && !config->source)
-            restore_field(&target->bridge->fields[config->id], value);
-    }
-    target->taken = object_or_null(saved, "taken");
-    if (target->device) {
-        target->device->display.memo = object_or_null(saved, "memo");
-        screen_restore(target->screen, json_object_get(saved, "screen"));
-    }
+    json_t *memo = json_object_get(saved, "memo"), *screen = json_object_get(saved, "screen");
+    if (json_is_object(memo) && !device->display.memo)
+        device->display.memo = json_incref(memo);
+    const struct screen_memory memory = {
+        json_object_get(screen, "style"),
+        restore_image(screens_images(parts->screens), saved, folder),
+        json_is_true(json_object_get(screen, "occupied")),
+    };
+    if (!memory.image && saved_picture_name(saved))
+        log_warning(target->name, "its saved picture is missing or damaged");
+    screen_recall(parts->screens, target, &memory);
+    image_unref(memory.image);
 }

@@ -1,42 +1,49 @@
 #include "daemon/store/store.h"
 
-#include "common/file.h"
-#include "common/json_text.h"
+#include "common/listeners.h"
+#include "common/offload.h"
 #include "common/text.h"
 #include "daemon/log.h"
-#include "daemon/store/saved.h"
-#include "daemon/topics/retained.h"
-#include "daemon/worker.h"
+#include "daemon/screens/screens.h"
+#include "daemon/store/contents.h"
 
 #include <errno.h>
-#include <fcntl.h>
-#include <inttypes.h>
-#include <stdio.h>
 #include <string.h>
-#include <sys/stat.h>
+#include <sys/param.h>
 #include <unistd.h>
 
-enum { FORMAT = 1, SAVE_DELAY_MS = 500, RETRY_MS = 5000 };
-
-struct store {
-    struct task task;
-    struct bridge *bridge;
-    struct worker *worker;
-    char *folder, *path;
-    json_t *unclaimed; /* saved names that no target has */
-    json_t *ledger;
-    struct buf ledger_text; /* empty if out of date */
-    int64_t stopped_at;
-    uint64_t hash_on_disk;
-    char *damage, *failure;
-    bool changed, writing, closing;
-    struct timer timer;
-
-    /* The thread's, while writing. */
-    struct buf text;
-    int error;
+enum {
+    SAVE_DELAY_MS = 500,
+    RETRY_MS = 5000,
+    READS_AT_START = 4,
+    READ_PAUSE_US = 100000,
+    /* Sources may change many times a second for years, which flash would not survive. */
+    SPARING_BURST = 50,
+    SPARING_PERIOD_MS = 60000,
 };
 
+struct store {
+    const struct parts *parts;
+    char *folder;
+    int lock;
+    struct contents contents;
+    int64_t sparing_from;
+    bool used_before, unread, changed, source_changed;
+    char *damage, *failure;
+
+    unsigned collections;
+    uint64_t hash_on_disk;
+    struct snapshot snapshot; /* the thread's, while `writing` */
+    struct offload *writing;
+    struct timer timer;
+
+    struct store_listener *listeners;
+    struct device_listener device_listener;
+    struct field_listener field_listener;
+    struct screen_listener screen_listener;
+};
+
+/* Takes over `message`. */
 static void report(struct store *store, char **slot, char *message)
 {
     if (message)
@@ -46,188 +53,201 @@ static void report(struct store *store, char **slot, char *message)
     else if (!message && *slot)
         log_info(NULL, "the state is being saved again");
     if (message || *slot)
-        retained_bridge_changed(store->bridge);
+        TELL(store->listeners, error_changed);
     free(*slot);
     *slot = message;
 }
 
-static void set_aside(struct store *store, const char *why)
-{
-    AUTO_FREE char *aside = xasprintf("%s.damaged-%" PRId64, store->path, wall_ms());
-    bool moved = rename(store->path, aside) == 0;
-    report(store, &store->damage,
-           xasprintf("the saved state cannot be used (%s); starting from defaults, and %s %s", why,
-                     moved ? "keeping it as" : "failed to set aside", moved ? aside : store->path));
-}
-
 static void load(struct store *store)
 {
-    AUTO_BUF struct buf text = {0};
-    if (!file_read(store->path, SIZE_MAX, &text)) {
-        if (errno != ENOENT && errno != ENOTDIR)
-            set_aside(store, strerror(errno));
-        return;
-    }
-    struct fault fault;
-    AUTO_JSON json_t *root = json_text_parse(buf_text(&text), text.size, NULL, &fault);
-    json_t *names = json_object_get(root, "names");
-    json_int_t format = json_integer_value(json_object_get(root, "format"));
-    if (!root || format != FORMAT || !json_is_object(names)) {
-        set_aside(store, !root             ? fault.message
-                         : format > FORMAT ? "a newer signbridge wrote it"
-                                           : "it is not a state file");
-        return;
-    }
-    json_object_update(store->unclaimed, names);
-    json_object_update(store->ledger, json_object_get(root, "published"));
-    store->stopped_at = json_integer_value(json_object_get(root, "stopped_at"));
-    store->hash_on_disk = hash_bytes(text.bytes, text.size);
+    AUTO_JSON json_t *state = NULL;
+    char *trouble;
+    store->unread = !disk_read(store->folder, &state, &trouble);
+    report(store, &store->damage, trouble);
+    contents_adopt(&store->contents, state);
+    store->used_before |= state != NULL;
 }
 
-static void make_folders(char *path)
+/* Returns whether it differs from what is on the disk. */
+static bool collect(struct store *store)
 {
-    for (char *slash = path; (slash = strchr(slash + 1, '/')); *slash = '/') {
-        *slash = '\0';
-        mkdir(path, 0700);
-    }
+    struct buf *text = &store->snapshot.text;
+    store->changed = false;
+    store->collections++;
+    contents_collect(&store->contents, &store->snapshot);
+    uint64_t before = store->hash_on_disk;
+    store->hash_on_disk = hash_bytes(text->bytes, text->size);
+    return store->hash_on_disk != before;
 }
 
-static bool write_synced(const char *path, const struct buf *text)
+static void write_snapshot(void *snapshot)
 {
-    int descriptor = open(path, O_WRONLY | O_CREAT | O_TRUNC | O_CLOEXEC, 0600);
-    if (descriptor < 0)
-        return false;
-    size_t done = 0;
-    for (ssize_t size = 0; done < text->size && size >= 0; done += size > 0 ? size : 0)
-        size = write(descriptor, text->bytes + done, text->size - done);
-    bool good = done == text->size && fsync(descriptor) == 0;
-    int error = errno;
-    close(descriptor);
-    errno = error;
-    return good;
+    snapshot_write(snapshot);
 }
 
-static void write_file(struct task *task)
+static void written(void *data UNUSED, void *context)
 {
-    struct store *store = (struct store *)task;
-    AUTO_FREE char *temporary = xasprintf("%s.new", store->path);
-    make_folders(temporary);
-    bool good = write_synced(temporary, &store->text) && rename(temporary, store->path) == 0;
-    store->error = good ? 0 : errno;
-    if (!good)
-        unlink(temporary);
-    /* The new name survives a power cut only once the folder is on disk too. */
-    int folder = open(store->folder, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
-    if (folder >= 0) {
-        fsync(folder);
-        close(folder);
-    }
-}
-
-static void written(struct task *task)
-{
-    struct store *store = (struct store *)task;
-    store->writing = false;
-    buf_free(&store->text);
+    struct store *store = context;
+    int error = store->snapshot.error;
+    store->writing = NULL;
+    snapshot_clear(&store->snapshot);
     report(store, &store->failure,
-           store->error
-               ? xasprintf("cannot save the state in %s: %s", store->folder, strerror(store->error))
-               : NULL);
-    if (store->error)
+           error ? xasprintf("cannot save the state in %s: %s", store->folder, strerror(error))
+                 : NULL);
+    if (error)
         store->hash_on_disk = 0;
-    if ((store->error || store->changed) && !store->closing)
-        timer_no_later(&store->timer, clock_ms() + (store->error ? RETRY_MS : SAVE_DELAY_MS / 2));
+    if (error || store->changed)
+        timer_no_later(&store->timer, clock_ms() + (error ? RETRY_MS : SAVE_DELAY_MS / 2));
 }
 
-/* Each target's part is kept as text, so that one change among thousands costs one conversion. */
-static void assemble(struct store *store, struct buf *text)
+/* What was set in the meantime is newer, and stands. */
+static void load_late(struct store *store)
 {
-    const struct bridge *bridge = store->bridge;
-    buf_printf(text, "{\"format\":%d,\"stopped_at\":%" PRId64 ",\"names\":{", FORMAT,
-               store->stopped_at);
-    const char *separator = "\n";
-    for (size_t i = 0; i < bridge->config->target_count; i++, separator = ",\n") {
-        struct target *target = bridge->targets[i];
-        if (!target->saved || store->closing) {
-            AUTO_JSON json_t *saved = saved_of(target);
-            struct buf part = {0};
-            buf_printf(&part, "\"%s\":", target->config->name);
-            json_text_add(&part, saved);
-            free(target->saved);
-            target->saved = buf_take(&part);
-        }
-        buf_add_string(text, separator);
-        buf_add_string(text, target->saved);
-    }
-    const char *name;
-    json_t *saved;
-    json_object_foreach(store->unclaimed, name, saved) {
-        AUTO_JSON json_t *key = json_string(name);
-        buf_add_string(text, separator);
-        json_text_add(text, key);
-        buf_add_byte(text, ':');
-        json_text_add(text, saved);
-        separator = ",\n";
-    }
-    if (store->ledger_text.size == 0)
-        json_text_add(&store->ledger_text, store->ledger);
-    buf_add_string(text, "\n},\"published\":");
-    buf_add(text, store->ledger_text.bytes, store->ledger_text.size);
-    buf_add_string(text, "}\n");
+    load(store);
+    fields_begin(store->parts->fields);
+    if (!store->unread)
+        store_configure(store);
+    fields_end(store->parts->fields);
+    timer_after(&store->timer, store->unread ? RETRY_MS : SAVE_DELAY_MS);
 }
 
 static void save(void *context)
 {
+    static const struct offload_type type = {write_snapshot, written};
     struct store *store = context;
-    if (store->writing)
-        return;
-    store->changed = false;
-    assemble(store, &store->text);
-    uint64_t hash = hash_bytes(store->text.bytes, store->text.size);
-    if (hash == store->hash_on_disk) {
-        buf_free(&store->text);
-        return;
+    if (store->unread) {
+        load_late(store);
+    } else if (store->writing) {
+        store->changed = true;
+    } else if (!collect(store)) {
+        snapshot_clear(&store->snapshot);
+    } else if (!(store->writing = offload_start(loop_base(), &type, &store->snapshot, store))) {
+        store->snapshot.error = errno;
+        written(NULL, store);
     }
-    store->hash_on_disk = hash;
-    store->writing = true;
-    worker_add(store->worker, &store->task);
 }
 
-struct store *store_open(struct bridge *bridge, const char *folder)
+static void plan_save(struct store *store, enum haste haste)
 {
+    if (haste == SAVE_WITH_OTHERS || store->changed)
+        return;
+    int64_t now = clock_ms(), due = now + SAVE_DELAY_MS;
+    if (haste == SAVE_SPARINGLY) {
+        store->sparing_from = MAX(store->sparing_from, now - SPARING_BURST * SPARING_PERIOD_MS);
+        due = MAX(due, store->sparing_from + SPARING_PERIOD_MS);
+        store->sparing_from +=
+            store->sparing_from + SPARING_PERIOD_MS <= now ? SPARING_PERIOD_MS : 0;
+    }
+    store->changed = haste == SAVE_SOON;
+    timer_no_later(&store->timer, due);
+}
+
+static void on_field(void *context, const struct field_config *field, unsigned news,
+                     enum origin origin UNUSED)
+{
+    struct store *store = context;
+    if (!(news & (FIELD_ALTERED | FIELD_TOLD)))
+        return;
+    contents_outdate(&store->contents, field->owner);
+    if (news & FIELD_ALTERED && field_remember(store->parts->fields, field).via->source)
+        store->source_changed = true;
+    else if (news & FIELD_ALTERED)
+        plan_save(store, SAVE_SOON);
+}
+
+static void on_settled(void *context)
+{
+    struct store *store = context;
+    if (store->source_changed)
+        plan_save(store, SAVE_SPARINGLY);
+    store->source_changed = false;
+}
+
+static void on_screen(void *context, const struct target_config *device, enum screen_news news)
+{
+    struct store *store = context;
+    if (news == SCREEN_ALTERED) {
+        contents_outdate(&store->contents, device);
+        plan_save(store, SAVE_SOON);
+    }
+}
+
+static void on_device(void *context, struct device *device, enum device_news news)
+{
+    if (news == NEWS_MEMO)
+        on_screen(context, device->target, SCREEN_ALTERED);
+}
+
+struct store *store_open(const struct parts *parts, const char *folder, struct fault *fault)
+{
+    int lock;
+    bool used_before;
+    if (!disk_lock(folder, &lock, &used_before, fault))
+        return NULL;
     struct store *store = xmalloc(sizeof *store);
     *store = (struct store){
-        .task = {write_file, written},
-        .bridge = bridge,
-        .worker = worker_new(),
+        .parts = parts,
         .folder = xstrdup(folder),
-        .path = xasprintf("%s/state.json", folder),
-        .unclaimed = json_object(),
-        .ledger = json_object(),
+        .lock = lock,
+        .contents = contents_of(parts),
+        .sparing_from = INT64_MIN,
+        .used_before = used_before,
         .timer = {save, store},
+        .device_listener = {.changed = on_device, .context = store},
+        .field_listener = {.changed = on_field, .settled = on_settled, .context = store},
+        .screen_listener = {.changed = on_screen, .context = store},
     };
+    store->snapshot.folder = store->folder;
+    devices_listen(parts->devices, &store->device_listener);
+    fields_listen(parts->fields, &store->field_listener);
+    screens_listen(parts->screens, &store->screen_listener);
     load(store);
+    for (int reads = 1; store->unread && reads < READS_AT_START; reads++) {
+        usleep(READ_PAUSE_US);
+        load(store);
+    }
     return store;
+}
+
+void store_listen(struct store *store, struct store_listener *listener)
+{
+    LISTEN(store->listeners, listener);
 }
 
 void store_close(struct store *store)
 {
-    store->closing = true;
-    worker_free(store->worker);
-    store->stopped_at = wall_ms();
-    assemble(store, &store->text);
-    write_file(&store->task);
-    written(&store->task);
-
+    offload_finish(store->writing);
+    if (!store->unread) {
+        contents_stop(&store->contents);
+        collect(store);
+        snapshot_write(&store->snapshot);
+        written(NULL, store);
+    }
+    if (store->lock >= 0)
+        close(store->lock);
     timer_free(&store->timer);
-    json_decref(store->unclaimed);
-    json_decref(store->ledger);
-    buf_free(&store->ledger_text);
+    contents_free(&store->contents);
     free(store->damage);
     free(store->failure);
     free(store->folder);
-    free(store->path);
     free(store);
+}
+
+void store_keep_leavers(struct store *store, const struct config *next)
+{
+    contents_keep_leavers(&store->contents, next);
+}
+
+void store_drop_leavers(struct store *store)
+{
+    if (contents_drop_leavers(&store->contents))
+        plan_save(store, SAVE_SOON);
+}
+
+void store_configure(struct store *store)
+{
+    contents_configure(&store->contents, store->folder);
+    plan_save(store, SAVE_SOON);
 }
 
 const char *store_folder(const struct store *store)
@@ -240,60 +260,30 @@ const char *store_error(const struct store *store)
     return store->failure ? store->failure : store->damage;
 }
 
+bool store_used_before(const struct store *store)
+{
+    return store->used_before;
+}
+
 int64_t store_seconds_stopped(const struct store *store)
 {
     int64_t now = wall_ms();
-    bool known = store->stopped_at > 0 && store->stopped_at <= now;
-    return known ? (now - store->stopped_at) / 1000 : INT64_MAX;
+    bool known = store->contents.stopped_at > 0 && store->contents.stopped_at <= now;
+    return known ? (now - store->contents.stopped_at) / 1000 : INT64_MAX;
 }
 
-static void plan_save(struct store *store)
+json_t *store_notes(struct store *store, const char *key)
 {
-    if (!store->changed)
-        timer_no_later(&store->timer, clock_ms() + SAVE_DELAY_MS);
-    store->changed = true;
+    return contents_notes(&store->contents, key);
 }
 
-void store_restore(struct target *target)
+void store_notes_changed(struct store *store, const char *key, enum haste haste)
 {
-    struct store *store = target->bridge->store;
-    saved_restore(target, json_object_get(store->unclaimed, target->config->name));
-    json_object_del(store->unclaimed, target->config->name);
+    contents_outdate_notes(&store->contents, key);
+    plan_save(store, haste);
 }
 
-void store_changed(struct target *target)
+unsigned store_collections(const struct store *store)
 {
-    free(target->saved);
-    target->saved = NULL;
-    if (target->bridge->store)
-        plan_save(target->bridge->store);
-}
-
-void store_remove(struct target *target)
-{
-    struct store *store = target->bridge->store;
-    json_object_set_new(store->unclaimed, target->config->name, saved_of(target));
-    plan_save(store);
-}
-
-json_t *store_removed(const struct store *store)
-{
-    return store->unclaimed;
-}
-
-void store_drop(struct store *store, const char *name)
-{
-    if (json_object_del(store->unclaimed, name) == 0)
-        plan_save(store);
-}
-
-json_t *store_ledger(const struct store *store)
-{
-    return store->ledger;
-}
-
-void store_ledger_changed(struct store *store)
-{
-    buf_free(&store->ledger_text);
-    plan_save(store);
+    return store->collections;
 }

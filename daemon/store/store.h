@@ -1,35 +1,51 @@
 /* The saved state: one file, replaced whole, off the loop, soon after a change. */
 #pragma once
 
-#include "daemon/bridge.h"
+#include "daemon/way.h"
 
-/* Reads the file. One that cannot be used is set aside and reported. The caller owns the result. */
-struct store *store_open(struct bridge *bridge, const char *folder);
+struct store_listener {
+    void (*error_changed)(void *context);
+    void *context;
+    struct store_listener *next;
+};
 
-/* Saves, waits for the disk, and frees. */
+/* Reads the file, and listens to the devices, fields and screens of `parts`, which is borrowed.
+ * Fails only if another daemon has the folder. The caller owns the result. */
+struct store *store_open(const struct parts *parts, const char *folder, struct fault *fault);
+void store_listen(struct store *store, struct store_listener *listener);
+
+/* Saves, waits for the disk, and frees. No part may have news after it. */
 void store_close(struct store *store);
+
+/* Keeps what the targets have that `next` lacks, in case they come back. */
+void store_keep_leavers(struct store *store, const struct config *next);
+/* Lets go of all that is kept under names that are not configured. */
+void store_drop_leavers(struct store *store);
+
+/* The parts have a new configuration: gives new targets what was saved under their names. */
+void store_configure(struct store *store);
 
 const char *store_folder(const struct store *store);
 
 /* What is wrong with the file or the disk, or NULL. */
 const char *store_error(const struct store *store);
 
+/* Whether a daemon has run on this folder before, however that ended. */
+bool store_used_before(const struct store *store);
+
 /* Since the last run ended in good order; INT64_MAX if that is unknown. */
 int64_t store_seconds_stopped(const struct store *store);
 
-/* Gives a new target what was saved under its name. */
-void store_restore(struct target *target);
+enum haste {
+    SAVE_SOON,
+    SAVE_SPARINGLY, /* as soon, unless such changes keep coming: then once a minute */
+    SAVE_WITH_OTHERS,
+};
 
-void store_changed(struct target *target);
+/* An object, borrowed, that is saved as it is under `key`; call the second after changing it. What
+ * it holds at first may be any JSON. */
+json_t *store_notes(struct store *store, const char *key);
+void store_notes_changed(struct store *store, const char *key, enum haste haste);
 
-/* The target is leaving the configuration. Its name moves to store_removed(). */
-void store_remove(struct target *target);
-
-/* An object, borrowed, whose keys are the names that were once configured and no longer are. They
- * stay in the file, with their values, until store_drop(). */
-json_t *store_removed(const struct store *store);
-void store_drop(struct store *store, const char *name);
-
-/* An object, borrowed, that is saved as it is; call the second after changing it. */
-json_t *store_ledger(const struct store *store);
-void store_ledger_changed(struct store *store);
+/* Counts the times that the state was collected for saving. */
+unsigned store_collections(const struct store *store);

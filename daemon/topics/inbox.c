@@ -1,63 +1,60 @@
 #include "daemon/topics/inbox.h"
 
 #include "common/json_text.h"
-#include "daemon/fields/fields.h"
 #include "daemon/log.h"
-#include "daemon/screens/commands.h"
-#include "daemon/store/store.h"
+#include "daemon/topics/internal.h"
+#include "daemon/topics/replays.h"
 #include "daemon/topics/reports.h"
 
-#include <inttypes.h>
-#include <stdio.h>
 #include <string.h>
 
-void inbox_subscribe(struct bridge *bridge, const char *name, bool wanted)
+static bool check_size(const struct broker_message *message, struct fault *fault)
 {
-    static const char *const filters[] = {"cmd", "set/#"};
-    if (!bridge->broker || !broker_connected(bridge->broker))
+    return message->size <= MESSAGE_LIMIT ||
+           fail(fault, FAULT_TOO_LARGE, NULL, "the message has %zu bytes; the limit is %d",
+                message->size, MESSAGE_LIMIT);
+}
+
+static void answer(const struct name *name, const struct broker_message *message,
+                   const struct result *result)
+{
+    struct asker *asker = asker_of(name, message);
+    asker->type->answer(asker, result);
+    asker_unref(asker);
+}
+
+static void on_command(void *context, const struct broker_message *message)
+{
+    const struct name *name = context;
+    if (message->retain) {
+        log_warning(name->config->name, "not running the retained command on %s", message->topic);
         return;
-    for (size_t i = 0; i < COUNT(filters); i++) {
-        AUTO_FREE char *filter =
-            xasprintf("%s/%s/%s", bridge->config->mqtt.prefix, name, filters[i]);
-        if (wanted)
-            broker_subscribe(bridge->broker, filter, 2);
-        else
-            broker_unsubscribe(bridge->broker, filter);
     }
-}
-
-struct target *inbox_target(const struct bridge *bridge, const char *topic, const char **rest)
-{
-    const char *prefix = bridge->config->mqtt.prefix;
-    size_t size = strlen(prefix);
-    if (strncmp(topic, prefix, size) != 0 || topic[size] != '/')
-        return NULL;
-    const char *start = topic + size + 1, *end = strchr(start, '/');
-    char name[128];
-    if (!end || (size_t)(end - start) >= sizeof name)
-        return NULL;
-    *(char *)mempcpy(name, start, end - start) = '\0';
-    *rest = end + 1;
-    return bridge_find(bridge, name);
-}
-
-static void answer(struct target *target, const struct broker_message *message, const char *op,
-                   json_t *id, const struct fault *fault)
-{
-    AUTO_JSON json_t *name = op ? json_string(op) : NULL;
-    const struct receipt receipt = {.route = route_new(target, message), .id = id, .op = name};
-    report_result(target->bridge, &receipt, NULL, NULL, fault);
-    route_unref(receipt.route);
+    struct fault fault;
+    AUTO_JSON json_t *json = check_size(message, &fault)
+                                 ? json_text_parse(message->payload, message->size, NULL, &fault)
+                                 : NULL;
+    if (!json) {
+        answer(name, message, &(struct result){.fault = &fault});
+        return;
+    }
+    struct asker *asker = asker_of(name, message);
+    commands_send(name->topics->parts->screens, name->config, json, asker);
+    asker_unref(asker);
 }
 
 /* A new object of field values, from either form of set. */
-static json_t *read_settings(const struct target *target, const char *field_name,
-                             const struct broker_message *message, struct fault *fault)
+static json_t *read_settings(const struct name *name, const struct broker_message *message,
+                             struct fault *fault)
 {
-    if (field_name) {
-        const struct field_config *field = config_find_field(target->config, field_name, fault);
+    const char *rest = message->topic + strlen(name->topics->prefix) + strlen(name->config->name) +
+                       strlen("//set");
+    if (!check_size(message, fault))
+        return NULL;
+    if (*rest) {
+        const struct field_config *field = config_find_field(name->config, rest + 1, fault);
         json_t *value = field ? field_payload(field, message->payload, message->size, fault) : NULL;
-        return value ? json_pack("{s:o}", field_name, value) : NULL;
+        return value ? json_pack("{s:o}", field->name, value) : NULL;
     }
     json_t *json = json_text_parse(message->payload, message->size, NULL, fault);
     if (!json || json_is_object(json))
@@ -68,50 +65,47 @@ static json_t *read_settings(const struct target *target, const char *field_name
     return NULL;
 }
 
-static void receive_set(struct target *target, const char *subtopic,
-                        const struct broker_message *message)
+static void on_set(void *context, const struct broker_message *message)
 {
-    char hash[17];
-    snprintf(hash, sizeof hash, "%016" PRIx64, hash_bytes(message->payload, message->size));
-    const char *last = json_string_value(json_object_get(target->taken, subtopic));
-    bool repeated = last && strcmp(last, hash) == 0;
-    if (message->retain && repeated)
-        return;
-
-    const char *field_name = subtopic[strlen("set")] ? subtopic + strlen("set/") : NULL;
+    const struct name *name = context;
+    struct cause cause = replays_judge(name->topics->replays, message, FROM_CLIENT);
     struct fault fault;
-    AUTO_JSON json_t *settings = read_settings(target, field_name, message, &fault);
-    AUTO_JSON json_t *id = json_incref(json_object_get(settings, "id"));
+    AUTO_JSON json_t *settings = read_settings(name, message, &fault);
+    AUTO_BUF struct buf id = {0};
+    if (json_object_get(settings, "id"))
+        json_text_add(&id, json_object_get(settings, "id"));
     json_object_del(settings, "id");
-    bool good = settings && fields_set(target, settings, message->retain, &fault);
-    /* An action is not remembered: a live "add" must not make a retained score look new. */
-    if (good && !repeated && fields_any_absolute(target, settings)) {
-        if (!target->taken)
-            target->taken = json_object();
-        json_object_set_new(target->taken, subtopic, json_string(hash));
-        store_changed(target);
-    }
-    if (!good || id || message->response_topic)
-        answer(target, message, "set", id, good ? NULL : &fault);
+    bool good =
+        settings && fields_set(name->topics->parts->fields, name->config, settings, cause, &fault);
+    AUTO_JSON json_t *op = json_string("set");
+    if (cause.origin != FROM_OLD_REPLAY && (!good || id.size || message->response_topic))
+        answer(name, message,
+               &(struct result){id.size ? buf_text(&id) : NULL, op, .fault = good ? NULL : &fault});
 }
 
-void inbox_receive(struct bridge *bridge, const struct broker_message *message)
+static struct subscription *subscribe(struct name *name, const char *leaf,
+                                      void (*received)(void *, const struct broker_message *))
 {
-    const char *rest;
-    struct target *target = inbox_target(bridge, message->topic, &rest);
-    bool command = target && strcmp(rest, "cmd") == 0;
-    if (!command && !(target && (strcmp(rest, "set") == 0 || strncmp(rest, "set/", 4) == 0)))
-        return;
-    if (command && message->retain) {
-        log_warning(target->config->name, "not running the retained command on %s", message->topic);
-    } else if (message->size > MESSAGE_LIMIT) {
-        struct fault fault;
-        fault_set(&fault, FAULT_TOO_LARGE, NULL, "the message has %zu bytes; the limit is %d",
-                  message->size, MESSAGE_LIMIT);
-        answer(target, message, command ? NULL : "set", NULL, &fault);
-    } else if (command) {
-        commands_receive(target, message);
-    } else {
-        receive_set(target, rest, message);
-    }
+    AUTO_FREE char *filter = xasprintf("%s/%s/%s", name->topics->prefix, name->config->name, leaf);
+    return subscription_new(name->topics->parts->broker, filter, 2, received, name);
+}
+
+void inbox_subscribe(struct name *name)
+{
+    inbox_unsubscribe(name);
+    name->commands = subscribe(name, "cmd", on_command);
+    name->settings = subscribe(name, "set/#", on_set);
+}
+
+void inbox_unsubscribe(struct name *name)
+{
+    subscription_free(name->commands);
+    subscription_free(name->settings);
+}
+
+void inbox_forget(struct broker *broker, const char *base)
+{
+    AUTO_FREE char *commands = xasprintf("%s/cmd", base), *settings = xasprintf("%s/set/#", base);
+    broker_forget(broker, commands);
+    broker_forget(broker, settings);
 }

@@ -1,9 +1,10 @@
 daemon_sources += files(
   'inbox.c',
-  'ledger.c',
   'removal.c',
+  'replays.c',
   'reports.c',
   'retained.c',
   'sources.c',
   'status.c',
+  'topics.c',
 )

@@ -5,13 +5,14 @@
  * other bridge. A second announcement lets one that started at that very moment repair the loss. */
 #pragma once
 
-#include "daemon/bridge.h"
+#include "daemon/topics/internal.h"
 
 /* The caller owns the result. */
-struct removal *removal_new(struct bridge *bridge);
+struct removal *removal_new(struct topics *topics);
 void removal_free(struct removal *removal);
 
-/* The connection or the configuration is new. */
+/* The configuration is new; and the connection is. */
+void removal_configure(struct removal *removal);
 void removal_restart(struct removal *removal);
 
 /* The broker has answered every subscription. */
@@ -19,6 +20,3 @@ void removal_subscribed(struct removal *removal);
 
 /* The broker can take more. */
 void removal_resume(struct removal *removal);
-
-/* Ignores topics that are not its concern. */
-void removal_receive(struct removal *removal, const struct broker_message *message);

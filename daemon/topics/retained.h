@@ -2,7 +2,7 @@
  * need no queue and a burst of changes costs few messages. */
 #pragma once
 
-#include "daemon/bridge.h"
+#include "daemon/topics/internal.h"
 
 enum retained_news {
     RETAINED_PRESENCE = 1 << 0,
@@ -13,20 +13,28 @@ enum retained_news {
     RETAINED_ECHO = 1 << 4,   /* the state, changed by a command that has its own result */
 };
 
-struct retained *retained_new(struct bridge *bridge);
+/* The caller owns the result. */
+struct retained *retained_new(struct topics *topics);
 void retained_free(struct retained *retained);
 
-void retained_changed(struct target *target, enum retained_news news);
-void retained_bridge_changed(struct bridge *bridge);
-void retained_forget(struct target *target);
+/* While topics->names is still the old configuration's. All is then published again. */
+void retained_configure(struct retained *retained);
+
+void retained_changed(struct retained *retained, const struct target_config *target,
+                      enum retained_news news);
+/* `field_news` is as the fields tell it. */
+void retained_field_changed(struct retained *retained, const struct field_config *field,
+                            unsigned field_news, enum retained_news news);
+void retained_bridge_changed(struct retained *retained);
 
 /* Every topic again, changed or not. */
-void retained_publish_target(struct target *target);
-void retained_publish_all(struct bridge *bridge);
+void retained_publish_target(struct retained *retained, const struct target_config *target);
 
-/* The broker can take more. */
-void retained_resume(struct bridge *bridge);
+/* The broker's news. Nothing is published on a connection until commands can reach us. */
+void retained_connected(struct retained *retained);
+void retained_subscribed(struct retained *retained);
+void retained_resume(struct retained *retained);
 
-/* Publishes all that is marked, and then the bridge's own "offline". */
-void retained_say_offline(struct bridge *bridge);
-bool retained_settled(const struct bridge *bridge);
+/* Publishes all that is marked, and then the bridge's own "offline". Returns whether that is done.
+ */
+bool retained_say_offline(struct retained *retained);

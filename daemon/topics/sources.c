@@ -1,143 +1,181 @@
 #include "daemon/topics/sources.h"
 
-#include "common/json_text.h"
-#include "daemon/fields/fields.h"
+#include "config/source.h"
 #include "daemon/log.h"
-#include "daemon/topics/inbox.h"
+#include "daemon/topics/replays.h"
 
-#include <math.h>
 #include <string.h>
 
-struct sources {
-    json_t *by_topic; /* arrays of field ids */
+/* The fields that follow one filter. */
+struct feed {
+    struct sources *sources;
+    struct subscription *subscription;
+    const struct field_config **fields;
+    size_t count;
 };
 
-static bool connected(const struct bridge *bridge)
+struct binding {
+    const struct field_config *fed_by; /* one of our own fields, through its state topic; or NULL */
+    bool complained;
+};
+
+struct sources {
+    struct topics *topics;
+    struct feed **feeds; /* in the order of their filters */
+    size_t feed_count;
+    struct binding *bindings; /* by field_config.id; NULL while there is no source */
+};
+
+static void complain(struct sources *sources, const struct field_config *field, const char *topic,
+                     const char *why)
 {
-    return bridge->broker && broker_connected(bridge->broker);
+    if (!sources->bindings[field->id].complained)
+        log_warning(field->owner->name, "field \"%s\" cannot use %s: %s", field->name, topic, why);
+    sources->bindings[field->id].complained = true;
 }
 
-void sources_subscribe(struct bridge *bridge)
+/* Which of the target's fields a source takes from its state object; `field` if it takes all. */
+static const struct field_config *picked_from(const struct target_config *target,
+                                              const struct field_config *field)
 {
-    const char *topic;
-    json_t *ids;
-    json_object_foreach(bridge->sources->by_topic, topic, ids)
-        broker_subscribe(bridge->broker, topic, 0);
+    AUTO_JSON json_t *state = json_object();
+    for (size_t i = 0; i < target->field_count; i++)
+        json_object_set_new(state, target->fields[i].name, json_integer(i));
+    json_t *picked = source_select(field->source, state);
+    if (json_is_integer(picked))
+        return &target->fields[json_integer_value(picked)];
+    return picked && target == field->owner ? field : NULL;
 }
 
-void sources_rebuild(struct bridge *bridge)
+/* The field of ours whose value `field` would get from this topic, or NULL. */
+static const struct field_config *own_field_at(const struct topics *topics, const char *topic,
+                                               const struct field_config *field)
 {
-    json_t *by_topic = json_object(), *ids;
-    for (size_t i = 0; i < bridge->config->field_count; i++) {
-        const struct source_config *source = bridge->fields[i].config->source;
-        if (source && !json_object_get(by_topic, source->topic))
-            json_object_set_new(by_topic, source->topic, json_array());
-        if (source)
-            json_array_append_new(json_object_get(by_topic, source->topic), json_integer(i));
+    const char *rest;
+    const struct target_config *target = topics_target(topics, topic, &rest);
+    if (!target)
+        return NULL;
+    if (strcmp(rest, "state") == 0)
+        return picked_from(target, field);
+    if (strncmp(rest, "state/", strlen("state/")) == 0)
+        return config_find_field(target, rest + strlen("state/"), NULL);
+    /* The set has done its work already. */
+    bool sets = strncmp(rest, "set/", strlen("set/")) == 0;
+    return sets && config_find_field(target, rest + strlen("set/"), NULL) == field ? field : NULL;
+}
+
+static bool are_one(const struct field_config *a, const struct field_config *b)
+{
+    return a == b || (a->builtin && a->builtin == b->builtin &&
+                      (field_of_group(a, b->owner->name) || field_of_group(b, a->owner->name)));
+}
+
+/* Its own echo would keep a field fresh for ever, or scale it again and again. */
+static bool feeds_itself(struct sources *sources, const struct field_config *field,
+                         const char *topic)
+{
+    const struct field_config *from = own_field_at(sources->topics, topic, field);
+    for (const struct field_config *up = from; up; up = sources->bindings[up->id].fed_by)
+        if (are_one(up, field))
+            return true;
+    if (from)
+        sources->bindings[field->id].fed_by = from;
+    return false;
+}
+
+static void feed_field(struct sources *sources, const struct field_config *field, const char *topic,
+                       struct payload *payload, struct cause cause)
+{
+    if (feeds_itself(sources, field, topic)) {
+        complain(sources, field, topic, "it would be fed from itself");
+        return;
     }
-    if (!bridge->sources)
-        bridge->sources = xcalloc(1, sizeof *bridge->sources);
-    const char *topic;
-    json_object_foreach(bridge->sources->by_topic, topic, ids)
-        if (connected(bridge) && !json_object_get(by_topic, topic))
-            broker_unsubscribe(bridge->broker, topic);
-    json_decref(bridge->sources->by_topic);
-    bridge->sources->by_topic = by_topic;
-    if (connected(bridge))
-        sources_subscribe(bridge);
+    struct field_change change = {.field = field};
+    struct fault fault;
+    enum reading reading = source_read(field, payload, &change.value, &fault);
+    if (reading == READING_ABSENT)
+        return;
+    if (reading == READING_UNUSABLE && cause.origin != FROM_OLD_REPLAY)
+        complain(sources, field, topic, fault.message);
+    fields_change(sources->topics->parts->fields, &change, 1, cause, NULL);
+    free(change.value.text);
+}
+
+static void on_message(void *context, const struct broker_message *message)
+{
+    const struct feed *feed = context;
+    struct topics *topics = feed->sources->topics;
+    struct cause cause = replays_judge(topics->replays, message, FROM_SOURCE);
+    struct payload *payload = payload_new(message->payload, message->size);
+    fields_begin(topics->parts->fields);
+    for (size_t i = 0; i < feed->count; i++)
+        if (field_would_take(topics->parts->fields, feed->fields[i], cause.origin))
+            feed_field(feed->sources, feed->fields[i], message->topic, payload, cause);
+    fields_end(topics->parts->fields);
+    payload_free(payload);
+}
+
+static int compare_fields(const void *a, const void *b)
+{
+    const struct field_config *const *one = a, *const *other = b;
+    int order = strcmp((*one)->source->topic, (*other)->source->topic);
+    return order ? order : ((*one)->id > (*other)->id) - ((*one)->id < (*other)->id);
+}
+
+/* A new array, in the order of their filters. */
+static const struct field_config **bound_fields(const struct config *config, size_t *count)
+{
+    const struct field_config **fields = xcalloc(config->field_count, sizeof(void *));
+    *count = 0;
+    for (size_t i = 0; i < config->target_count; i++)
+        for (size_t j = 0; j < config->targets[i].field_count; j++)
+            if (config->targets[i].fields[j].source)
+                fields[(*count)++] = &config->targets[i].fields[j];
+    qsort(fields, *count, sizeof(void *), compare_fields);
+    return fields;
+}
+
+static void free_feeds(const struct sources *sources)
+{
+    for (size_t i = 0; i < sources->feed_count; i++) {
+        subscription_free(sources->feeds[i]->subscription);
+        free(sources->feeds[i]->fields);
+        free(sources->feeds[i]);
+    }
+    free(sources->feeds);
+    free(sources->bindings);
+}
+
+/* The new subscriptions come before the old ones go, so that nothing is missed in between. */
+void sources_configure(struct sources *sources)
+{
+    const struct parts *parts = sources->topics->parts;
+    const struct sources old = *sources;
+    size_t count;
+    AUTO_FREE const struct field_config **fields = bound_fields(parts->config, &count);
+    sources->feeds = xcalloc(count, sizeof(void *));
+    sources->feed_count = 0;
+    sources->bindings = count ? xcalloc(parts->config->field_count, sizeof(struct binding)) : NULL;
+    for (size_t start = 0, end = 0; start < count; start = end) {
+        const char *filter = fields[start]->source->topic;
+        while (end < count && strcmp(fields[end]->source->topic, filter) == 0)
+            end++;
+        struct feed *feed = sources->feeds[sources->feed_count++] = xmalloc(sizeof *feed);
+        *feed = (struct feed){sources, subscription_new(parts->broker, filter, 0, on_message, feed),
+                              xmemdup(&fields[start], (end - start) * sizeof(void *)), end - start};
+    }
+    free_feeds(&old);
+}
+
+struct sources *sources_new(struct topics *topics)
+{
+    struct sources *sources = xmalloc(sizeof *sources);
+    *sources = (struct sources){topics};
+    return sources;
 }
 
 void sources_free(struct sources *sources)
 {
-    json_decref(sources->by_topic);
+    free_feeds(sources);
     free(sources);
-}
-
-/* RFC 6901. The result is borrowed, or NULL. */
-static json_t *follow_pointer(json_t *json, const char *pointer)
-{
-    while (json && *pointer++ == '/') {
-        AUTO_BUF struct buf key = {0};
-        for (; *pointer && *pointer != '/'; pointer++) {
-            bool escaped = pointer[0] == '~' && (pointer[1] == '0' || pointer[1] == '1');
-            buf_add_byte(&key, escaped ? "~/"[*++pointer - '0'] : *pointer);
-        }
-        bool index = key.size && strspn(buf_text(&key), "0123456789") == key.size;
-        json = json_is_array(json) && index
-                   ? json_array_get(json, strtoul(buf_text(&key), NULL, 10))
-                   : json_object_get(json, buf_text(&key));
-    }
-    return json;
-}
-
-/* New JSON. */
-static json_t *extract(const struct field_config *field, const struct broker_message *message,
-                       struct fault *fault)
-{
-    const char *path = field->source->path;
-    if (message->size > MESSAGE_LIMIT) {
-        fault_set(fault, FAULT_TOO_LARGE, NULL, "the message is too large");
-        return NULL;
-    }
-    if (!path)
-        return field_payload(field, message->payload, message->size, fault);
-    AUTO_JSON json_t *document = json_text_parse(message->payload, message->size, NULL, fault);
-    json_t *value = follow_pointer(document, path);
-    if (document && !value)
-        fault_set(fault, FAULT_INVALID_ARGUMENT, NULL, "there is nothing at %s", path);
-    return json_incref(value);
-}
-
-static bool says_unavailable(json_t *json)
-{
-    const char *word = json_string_value(json);
-    return json_is_null(json) ||
-           (word && (strcasecmp(word, "unavailable") == 0 || strcasecmp(word, "unknown") == 0));
-}
-
-static bool read_value(const struct field_config *field, json_t *json, struct field_change *change,
-                       struct fault *fault)
-{
-    double number;
-    AUTO_JSON json_t *scaled = NULL;
-    if (field->type == FIELD_NUMBER && number_read(json, &number)) {
-        number = number * field->source->scale + field->source->offset;
-        json = scaled = json_real(fmin(fmax(number, field->min), field->max));
-    }
-    return field_parse(field, json, change, fault) &&
-           (change->action == FIELD_SET || invalid(fault, NULL, "that is an action, not a value"));
-}
-
-static void feed(struct bridge *bridge, struct field *field, const struct broker_message *message)
-{
-    const struct field_config *config = field->config;
-    /* A replay of what we have seen is no sign of life. */
-    uint64_t hash = hash_bytes(message->payload, message->size);
-    if (message->retain && hash == field->source_hash)
-        return;
-
-    struct fault fault;
-    struct field_change change = {0};
-    AUTO_JSON json_t *json = extract(config, message, &fault);
-    bool unavailable = says_unavailable(json) || (message->size == 0 && !json);
-    bool good = !unavailable && json && read_value(config, json, &change, &fault);
-    if (!good && !unavailable && (field->value.known || !field->since))
-        log_warning(field->owner->config->name, "field \"%s\" cannot use %s: %s", config->name,
-                    message->topic, fault.message);
-    field->source_hash = hash;
-    field->since = clock_ms();
-    if (config->source->stale_after_ms)
-        timer_after(&field->timer, config->source->stale_after_ms);
-    field_change(bridge, good ? &change : &(struct field_change){.field = config});
-    free(change.value.text);
-}
-
-void sources_receive(struct bridge *bridge, const struct broker_message *message)
-{
-    if (json_object_size(bridge->sources->by_topic) == 0)
-        return;
-    json_t *ids = json_object_get(bridge->sources->by_topic, message->topic), *id;
-    size_t i;
-    json_array_foreach(ids, i, id)
-        feed(bridge, &bridge->fields[json_integer_value(id)], message);
 }

@@ -1,25 +1,47 @@
-/* A state file, and after it messages as "TOPIC PAYLOAD". A bridge starts from the file, takes the
- * messages, draws and stops; the next one must accept what that one saved. The loop never runs, and
- * the linker puts the stand-ins below in place of the broker, the ports and waiting for the disk.
+/* A state file, and after it messages as "TOPIC PAYLOAD", with a tab for a replay. A bridge starts
+ * from the file, takes the messages, draws and stops; the next one must accept what that one saved.
+ * The loop never runs, and the linker puts the stand-ins below in place of the broker, the ports
+ * and waiting for the disk.
  */
+#include "daemon/bridge.h"
+#include "daemon/broker/broker.h"
 #include "daemon/screens/internal.h"
 #include "daemon/store/store.h"
-#include "daemon/topics/inbox.h"
-#include "daemon/topics/sources.h"
 #include "tests/fuzz/fixture.h"
 #include "tests/fuzz/fuzz.h"
 
 #include <dirent.h>
+#include <mosquitto.h>
 #include <stdio.h>
 #include <string.h>
 #include <unistd.h>
 
-struct broker *__wrap_broker_new(void);
+typedef void receiver(void *context, const struct broker_message *message);
+
+static struct {
+    char filter[128];
+    receiver *received;
+    void *context;
+} owners[64];
+static size_t owner_count;
+
+void __wrap_broker_open(void);
+void *__wrap_subscription_new(void *broker, const char *filter, int qos, receiver *received,
+                              void *context);
 void __wrap_serial_open(void);
 int __wrap_fsync(int descriptor);
 
-struct broker *__wrap_broker_new(void)
+void __wrap_broker_open(void)
 {
+}
+
+void *__wrap_subscription_new(void *broker UNUSED, const char *filter, int qos UNUSED,
+                              receiver *received, void *context)
+{
+    REQUIRE(owner_count < COUNT(owners));
+    snprintf(owners[owner_count].filter, sizeof owners->filter, "%s", filter);
+    owners[owner_count].received = received;
+    owners[owner_count++].context = context;
     return NULL;
 }
 
@@ -56,32 +78,40 @@ static struct bridge *start(const char *folder)
     struct config *config = fixture_new();
     free(config->state_dir);
     config->state_dir = xstrdup(folder);
-    return bridge_new(config);
+    owner_count = 0;
+    struct fault fault;
+    struct bridge *bridge = bridge_new(config, &fault);
+    REQUIRE(bridge);
+    return bridge;
 }
 
-static void deliver(struct bridge *bridge, struct input part)
+static void deliver(struct input part)
 {
+    static uint64_t serial;
     AUTO_FREE char *topic = xmemdup(part.bytes, part.size);
-    char *space = strchr(topic, ' ');
+    char *space = strpbrk(topic, " \t");
     if (!space)
         return;
+    const struct broker_message message = {topic, space + 1, topic + part.size - space - 1,
+                                           .retain = *space == '\t', .serial = ++serial};
     *space = '\0';
-    const struct broker_message message = {topic, space + 1, topic + part.size - space - 1};
-    inbox_receive(bridge, &message);
-    sources_receive(bridge, &message);
+    bool matches;
+    for (size_t i = 0; i < owner_count; i++)
+        if (mosquitto_topic_matches_sub(owners[i].filter, topic, &matches) == 0 && matches)
+            owners[i].received(owners[i].context, &message);
 }
 
 /* The greeting and the probe act on what the driver remembered. */
-static void use_device(struct target *target)
+static void use_device(struct screen *screen)
 {
-    AUTO_REQUEST struct request request = {.display = &target->device->display};
+    AUTO_REQUEST struct request request = {.display = &screen->device->display};
     const struct driver *driver = request.display->driver;
     request_builder *const builders[] = {driver->probe, driver->greet, driver->poll};
     struct fault fault;
     for (size_t i = 0; i < COUNT(builders); i++)
         REQUIRE(!builders[i] || builders[i](&request, &fault));
-    REQUIRE(screen_set_levels(target->screen, &request, &fault));
-    if (screen_draw(target->screen, &request, DRAW_CHANGES, &fault) == PREPARE_FAILED)
+    REQUIRE(screen_set_levels(screen, &request, &fault));
+    if (screen_draw(screen, &request, DRAW_CHANGES, &fault) == PREPARE_FAILED)
         require_usable_fault(&fault);
 }
 
@@ -94,13 +124,14 @@ int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t size)
 
     struct bridge *bridge = start(folder);
     while (input.size)
-        deliver(bridge, input_take_part(&input));
-    for (size_t i = 0; i < bridge->config->device_count; i++)
-        use_device(bridge->targets[i]);
+        deliver(input_take_part(&input));
+    const struct parts *parts = bridge_parts(bridge);
+    for (size_t i = 0; i < parts->config->device_count; i++)
+        use_device(screen_of(parts->screens, &parts->config->targets[i]));
     bridge_free(bridge);
 
     bridge = start(folder);
-    REQUIRE(!store_error(bridge->store));
+    REQUIRE(!store_error(bridge_parts(bridge)->store));
     bridge_free(bridge);
     remove_folder(folder);
     return 0;

@@ -19,7 +19,7 @@ fuzz_targets = {
   'template': {},
   'source': {},
   'expression': {},
-  'state': {'json': true, 'link_args': '-Wl,--wrap=broker_new,--wrap=serial_open,--wrap=fsync', 'needs': daemon_dep},
+  'state': {'json': true, 'link_args': '-Wl,--wrap=broker_open,--wrap=subscription_new,--wrap=serial_open,--wrap=fsync', 'needs': daemon_dep},
   'picture': {'needs': dependency('zlib')},
 }
 foreach name : ['cpower', 'gtt', 'slcd', 'op7100', 'leopard']

@@ -1,5 +1,6 @@
-#include "daemon/topics/ledger.h"
+#include "daemon/store/ledger.h"
 
+#include "daemon/broker/broker.h"
 #include "daemon/store/store.h"
 
 #include <string.h>
@@ -11,14 +12,14 @@ json_t *ledger_page(json_t *parent, const char *key)
     return json_object_get(parent, key);
 }
 
-json_t *ledger_topics(const struct bridge *bridge)
+json_t *ledger_topics(const struct ledger *ledger)
 {
-    return ledger_page(store_ledger(bridge->store), "topics");
+    return ledger_page(store_notes(ledger->parts->store, "published"), "topics");
 }
 
-json_t *ledger_discovery(const struct bridge *bridge)
+json_t *ledger_discovery(const struct ledger *ledger)
 {
-    return ledger_page(store_ledger(bridge->store), "discovery");
+    return ledger_page(store_notes(ledger->parts->store, "published"), "discovery");
 }
 
 /* Neighbours in a large site mostly have the same words, and then share one string. */
@@ -32,7 +33,7 @@ static json_t *shared_string(const char *words)
     return last;
 }
 
-void ledger_note(const struct bridge *bridge, json_t *page, const char *base, const char *words)
+void ledger_note(const struct ledger *ledger, json_t *page, const char *base, const char *words)
 {
     json_t *old = json_object_get(page, base);
     if (words ? json_is_string(old) && strcmp(json_string_value(old), words) == 0 : !old)
@@ -41,7 +42,7 @@ void ledger_note(const struct bridge *bridge, json_t *page, const char *base, co
         json_object_set(page, base, shared_string(words));
     else
         json_object_del(page, base);
-    store_ledger_changed(bridge->store);
+    store_notes_changed(ledger->parts->store, "published", SAVE_SOON);
 }
 
 static bool has_word(const char *words, const char *word, size_t size)
@@ -62,20 +63,21 @@ json_t *ledger_surplus(json_t *page, const char *base, const char *words)
     return surplus;
 }
 
-char *ledger_base(const struct bridge *bridge, const char *name)
+char *ledger_base(const struct ledger *ledger, const char *name)
 {
-    return xasprintf("%s/%s", bridge->config->mqtt.prefix, name);
+    return xasprintf("%s/%s", ledger->parts->config->mqtt.prefix, name);
 }
 
-bool ledger_can_publish(const struct bridge *bridge)
+bool ledger_can_publish(const struct ledger *ledger)
 {
-    return bridge->broker && bridge->subscribed && !bridge->stop_by && !bridge->next_config &&
-           broker_ready(bridge->broker);
+    const struct parts *parts = ledger->parts;
+    return parts->phase == RUNNING && broker_subscribed(parts->broker) &&
+           broker_ready(parts->broker);
 }
 
-bool ledger_retain(const struct bridge *bridge, const char *topic, const char *payload)
+bool ledger_retain(const struct ledger *ledger, const char *topic, const char *payload)
 {
     const struct broker_message message = {
         .topic = topic, .payload = payload, .size = strlen(payload), .qos = 1, .retain = true};
-    return broker_publish(bridge->broker, &message);
+    return broker_publish(ledger->parts->broker, &message);
 }

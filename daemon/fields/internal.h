@@ -1,0 +1,67 @@
+/* What the files of this folder share:
+ *
+ *   change.c   the one way in which a field changes, and its rules
+ *   clocks.c   what time does to a field: timers run, values go stale
+ *   groups.c   a group's built-in fields, which stand for its members'
+ *   steps.c    the news of a step
+ *   fields.c   the set of them, and reloads */
+#pragma once
+
+#include "daemon/fields/fields.h"
+
+#include <sys/queue.h>
+
+struct field {
+    const struct field_config *config;
+    struct field_value value;       /* of a running timer: as it was at `since` */
+    const struct field_config *via; /* whose `stale_after` and `placeholder` hold */
+    int64_t since, told_at;
+    struct alarm *alarm; /* made when it is first needed */
+    STAILQ_ENTRY(field) with_news;
+    uint32_t witness; /* groups.c: where its members last differed */
+    uint8_t origin, news;
+    bool running;
+};
+
+/* News that listeners never get: a group's built-in field must be compared with its members'. */
+enum { FIELD_TO_REVIEW = 1 << 7 };
+
+struct fields {
+    const struct config *config;
+    struct field *all; /* by field_config.id */
+    unsigned depth;    /* of fields_begin() */
+    int64_t now;       /* the whole of a step happens at this moment */
+    STAILQ_HEAD(, field) with_news;
+    struct field_listener *listeners;
+};
+
+static inline struct field *field_of(const struct fields *fields, const struct field_config *config)
+{
+    return &fields->all[config->id];
+}
+
+/* change.c; both within a step. */
+/* Stores the value, with a copy of its text, and notes the news. */
+void field_assign(struct fields *fields, struct field *field, struct field_value value,
+                  bool running);
+/* field_recall(), for a timer whose end is still to be announced if it has passed. */
+void field_take_over(struct fields *fields, struct field *field, const struct field_memory *memory);
+
+/* clocks.c */
+struct field_value value_at(const struct field *field, int64_t now);
+bool timer_has_ended(const struct field_config *timer, double seconds);
+/* Ends a timer or a value whose time is up, and sets the alarm for what comes next. */
+void field_keep_time(struct fields *fields, struct field *field);
+void alarm_free(struct alarm *alarm);
+
+/* groups.c */
+bool stands_for_members(const struct field_config *field);
+/* The change as it is for the group's `i`th member. False if that has no such field or page. */
+bool change_for_member(const struct field_change *change, size_t i, struct field_change *out);
+/* Plans a review of the fields that stand for this one. */
+void groups_notice(struct fields *fields, const struct field_config *builtin);
+/* Gives it its members' common value. */
+void group_review(struct fields *fields, struct field *field);
+
+/* steps.c */
+void field_note(struct fields *fields, struct field *field, unsigned news);

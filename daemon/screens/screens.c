@@ -1,0 +1,150 @@
+#include "daemon/screens/internal.h"
+
+#include <string.h>
+
+/* Thousands may be outdated at once, so they take their turns in slices. */
+static void catch_up(void *context)
+{
+    struct screens *screens = context;
+    if (screens->catching_up || TAILQ_EMPTY(&screens->outdated))
+        return;
+    screens->catching_up = true;
+    timer_cancel(&screens->catch_up);
+    int64_t until = clock_ms() + SLICE_MS;
+    for (struct screen *screen; (screen = TAILQ_FIRST(&screens->outdated)) && clock_ms() < until;) {
+        TAILQ_REMOVE(&screens->outdated, screen, among_outdated);
+        screen->outdated = false;
+        screen_update(screen);
+        device_kick(screen->device); /* an op may be waiting for its picture */
+    }
+    screens->catching_up = false;
+    if (!TAILQ_EMPTY(&screens->outdated))
+        timer_after(&screens->catch_up, 0);
+}
+
+void screen_outdate(struct screen *screen)
+{
+    if (!screen->outdated)
+        TAILQ_INSERT_TAIL(&screen->screens->outdated, screen, among_outdated);
+    screen->outdated = true;
+}
+
+static void on_settled(void *context)
+{
+    struct screens *screens = context;
+    if (!screens->catch_up.due)
+        catch_up(screens);
+}
+
+static void on_picture(void *context)
+{
+    struct screen *screen = context;
+    screen_outdate(screen);
+    timer_no_later(&screen->screens->catch_up, clock_ms());
+}
+
+static void on_field(void *context, const struct field_config *field, unsigned news,
+                     enum origin origin)
+{
+    const struct screens *screens = context;
+    const struct target_config *owner = field->owner;
+    if (field->builtin && !owner->device)
+        return;
+    if (field->builtin == BUILTIN_TEXT)
+        message_field_changed(screen_of(screens, owner), news, origin);
+    else if (news & FIELD_CHANGED)
+        for (size_t i = 0; i < member_count(owner); i++)
+            screen_outdate(screen_of(screens, member_at(owner, i)));
+}
+
+static void on_ready(void *context, struct device *device)
+{
+    struct screen *screen = screen_of(context, device->target);
+    screen_forget(screen);
+    commands_run_first(screen, device->config->on_connect);
+    screen_update(screen);
+}
+
+/* Its commands fail now, and none is left waiting for a display that a reload removes. */
+static void on_device(void *context, struct device *device, enum device_news news)
+{
+    if (news == NEWS_PRESENCE && device->presence == DEVICE_OFFLINE)
+        commands_hand_over(screen_of(context, device->target));
+}
+
+static void on_event(void *context, struct device *device, const char *type, json_t *event)
+{
+    const struct screens *screens = context;
+    const struct widget_config *button =
+        strcmp(type, "touch") == 0 ? screen_touched(screen_of(screens, device->target), event)
+                                   : NULL;
+    TELL(screens->listeners, event, device->target, type, event);
+    if (button)
+        TELL(screens->listeners, pressed, device->target, button);
+}
+
+struct screens *screens_new(struct devices *devices, struct fields *fields)
+{
+    struct screens *screens = xmalloc(sizeof *screens);
+    *screens = (struct screens){
+        .devices = devices,
+        .fields = fields,
+        .pictures = pictures_new(),
+        .outdated = TAILQ_HEAD_INITIALIZER(screens->outdated),
+        .catch_up = {catch_up, screens},
+        .started_at = clock_ms(),
+        .device_listener = {on_ready, on_device, on_event, .context = screens},
+        .field_listener = {.changed = on_field, .settled = on_settled, .context = screens},
+    };
+    batches_init(&screens->batches);
+    devices_listen(devices, &screens->device_listener);
+    fields_listen(fields, &screens->field_listener);
+    return screens;
+}
+
+void screens_listen(struct screens *screens, struct screen_listener *listener)
+{
+    LISTEN(screens->listeners, listener);
+}
+
+struct images *screens_images(struct screens *screens)
+{
+    return &screens->images;
+}
+
+static void drop(void *context, void *item)
+{
+    struct screens *screens = context;
+    struct screen *screen = item;
+    if (screen->outdated)
+        TAILQ_REMOVE(&screens->outdated, screen, among_outdated);
+    screen_free(screen);
+}
+
+void screens_configure(struct screens *screens, const struct config *config)
+{
+    roster_move(&screens->roster, config, drop, screens);
+    pictures_set_folder(screens->pictures, config->pictures_dir);
+    int64_t now = clock_us();
+    for (size_t i = 0; i < config->device_count; i++) {
+        if (!screens->roster.items[i])
+            screens->roster.items[i] = screen_new(screens);
+        struct screen *screen = screens->roster.items[i];
+        screen->config = &config->targets[i];
+        screen->device = devices_get(screens->devices, screen->config);
+        screen->waiter.wake = on_picture;
+        screen->waiter.context = screen;
+        screen->shown_page = NULL;
+        screen->read_since = now;
+        screen_outdate(screen);
+    }
+}
+
+void screens_free(struct screens *screens)
+{
+    batches_free(&screens->batches);
+    roster_move(&screens->roster, NULL, drop, screens);
+    pictures_free(screens->pictures);
+    timer_free(&screens->catch_up);
+    free(screens);
+}

@@ -1,0 +1,238 @@
+#include "daemon/topics/replays.h"
+
+#include "daemon/loop.h"
+#include "daemon/store/store.h"
+
+#include <sys/param.h>
+
+enum {
+    LIVE_LIMIT = 16,     /* in doubt on one topic; the oldest is forgotten */
+    TOPIC_LIMIT = 65536, /* beyond one for each field, as a wildcard may bring any number */
+    /* Asking stays a small part of the work, however many topics are busy. */
+    ROUND_PAUSE_MS = 100,
+    ROUND_PAUSE_MS_PER_TOPIC = 5,
+    ROUND_PAUSE_LIMIT_MS = 5000,
+};
+
+/* What is known of a topic is an array: the retained message's hash or 0, when that was last seen
+ * to be current, and then the hashes of the live messages in doubt. */
+enum { RETAINED, SEEN_AT, FIRST_LIVE };
+
+struct replays {
+    const struct parts *parts;
+    json_t *known; /* by topic; the store's */
+    json_t *due;   /* topics to ask about */
+    json_t *round; /* topics being asked about, each with how many doubts the answer settles */
+    json_t *asked; /* on this connection, where all that changes has since reached us live */
+    unsigned collections; /* the store's count; if it has moved, doubts are on the disk */
+    int64_t next_round_at;
+    struct timer timer;
+    uint64_t last_serial;
+    struct cause last_cause;
+};
+
+/* Short enough for any JSON reader to keep it exact, and never 0. */
+static json_int_t shorten(uint64_t hash)
+{
+    return (json_int_t)(hash >> 12) | 1;
+}
+
+static json_int_t number_at(const json_t *record, size_t i)
+{
+    return json_integer_value(json_array_get(record, i));
+}
+
+static void note_change(const struct replays *replays, enum haste haste)
+{
+    store_notes_changed(replays->parts->store, "replays", haste);
+}
+
+/* NULL if there is no room. */
+static json_t *record_of(struct replays *replays, const char *topic)
+{
+    json_t *record = json_object_get(replays->known, topic);
+    if (json_array_size(record) >= FIRST_LIVE)
+        return record;
+    if (json_object_size(replays->known) >= TOPIC_LIMIT + replays->parts->config->field_count)
+        return NULL;
+    json_object_set_new(replays->known, topic, json_pack("[i, i]", 0, 0));
+    return json_object_get(replays->known, topic);
+}
+
+static void plan_question(struct replays *replays, const char *topic)
+{
+    if (replays_settled(replays))
+        replays->collections = store_collections(replays->parts->store);
+    json_object_set_new(replays->due, topic, json_true());
+    timer_no_later(&replays->timer, replays->next_round_at);
+}
+
+static void note_live(struct replays *replays, const char *topic, json_t *record, json_int_t hash)
+{
+    size_t size = json_array_size(record);
+    /* An empty message may have erased it. Silence alone does not show that it has gone, since
+     * another broker of the list may have it. */
+    if (hash == shorten(hash_bytes("", 0)) && number_at(record, RETAINED)) {
+        json_array_append(record, json_array_get(record, RETAINED));
+        json_array_set_new(record, RETAINED, json_integer(0));
+    }
+    if (hash == number_at(record, RETAINED))
+        json_array_set_new(record, SEEN_AT, json_integer(wall_ms()));
+    if (hash == number_at(record, RETAINED) && size == FIRST_LIVE)
+        return;
+    json_t *settled = json_object_get(replays->round, topic);
+    if (size >= FIRST_LIVE + LIVE_LIMIT) {
+        json_array_remove(record, FIRST_LIVE);
+        json_integer_set(settled, MAX(json_integer_value(settled) - 1, 0));
+    }
+    json_array_append_new(record, json_integer(hash));
+    note_change(replays, SAVE_WITH_OTHERS);
+    plan_question(replays, topic);
+}
+
+static struct cause note_replay(struct replays *replays, const char *topic, json_t *record,
+                                json_int_t hash)
+{
+    bool news = !json_object_get(replays->asked, topic);
+    for (size_t i = 0; i < json_array_size(record); i++)
+        news &= i == SEEN_AT || number_at(record, i) != hash;
+    if (hash != number_at(record, RETAINED)) {
+        json_array_set_new(record, RETAINED, json_integer(hash));
+        json_array_set_new(record, SEEN_AT, json_integer(wall_ms()));
+        note_change(replays, SAVE_SPARINGLY);
+    }
+    return news ? (struct cause){FROM_REPLAY}
+                : (struct cause){FROM_OLD_REPLAY, age_of(number_at(record, SEEN_AT))};
+}
+
+struct cause replays_judge(struct replays *replays, const struct broker_message *message,
+                           enum origin live)
+{
+    if (message->serial != replays->last_serial) {
+        json_t *record = record_of(replays, message->topic);
+        json_int_t hash = shorten(hash_bytes(message->payload, message->size));
+        replays->last_serial = message->serial;
+        replays->last_cause = (struct cause){FROM_REPLAY};
+        if (record && message->retain)
+            replays->last_cause = note_replay(replays, message->topic, record, hash);
+        else if (record)
+            note_live(replays, message->topic, record, hash);
+    }
+    return message->retain ? replays->last_cause : (struct cause){live};
+}
+
+static void ask(void *context)
+{
+    struct replays *replays = context;
+    if (json_object_size(replays->round) || !broker_subscribed(replays->parts->broker))
+        return;
+    const char *topic;
+    json_t *due;
+    json_object_foreach(replays->due, topic, due) {
+        size_t size = json_array_size(json_object_get(replays->known, topic));
+        if (size < FIRST_LIVE)
+            continue;
+        json_object_set_new(replays->round, topic, json_integer(size - FIRST_LIVE));
+        json_object_set_new(replays->asked, topic, json_true());
+        broker_replay(replays->parts->broker, topic);
+    }
+    json_object_clear(replays->due);
+}
+
+static void conclude(struct replays *replays, const char *topic, json_t *record, size_t doubts)
+{
+    for (size_t i = 0; i < doubts; i++)
+        json_array_remove(record, FIRST_LIVE);
+    if (json_array_size(record) == FIRST_LIVE && !number_at(record, RETAINED)) {
+        json_object_del(replays->asked, topic);
+        json_object_del(replays->known, topic);
+    }
+}
+
+void replays_subscribed(struct replays *replays)
+{
+    size_t count = json_object_size(replays->round);
+    const char *topic;
+    json_t *doubts;
+    json_object_foreach(replays->round, topic, doubts)
+        conclude(replays, topic, json_object_get(replays->known, topic),
+                 json_integer_value(doubts));
+    json_object_clear(replays->round);
+    if (count) {
+        unsigned collections = store_collections(replays->parts->store);
+        note_change(replays,
+                    collections != replays->collections ? SAVE_SPARINGLY : SAVE_WITH_OTHERS);
+        replays->collections = collections;
+        replays->next_round_at = clock_ms() + MIN(ROUND_PAUSE_MS + count * ROUND_PAUSE_MS_PER_TOPIC,
+                                                  ROUND_PAUSE_LIMIT_MS);
+    }
+    if (json_object_size(replays->due))
+        timer_no_later(&replays->timer, replays->next_round_at);
+}
+
+void replays_connected(struct replays *replays)
+{
+    const char *topic;
+    json_t *doubts;
+    json_object_foreach(replays->round, topic, doubts)
+        plan_question(replays, topic);
+    json_object_clear(replays->round);
+    json_object_clear(replays->asked);
+}
+
+/* A file without "replays" has the hash of the last payload that each name took on each topic. */
+static void adopt_taken(struct replays *replays)
+{
+    json_t *names = store_notes(replays->parts->store, "taken"), *taken, *hash;
+    const char *name, *leaf;
+    json_object_foreach(names, name, taken) {
+        json_object_foreach(taken, leaf, hash) {
+            AUTO_FREE char *topic =
+                xasprintf("%s/%s/%s", replays->parts->config->mqtt.prefix, name, leaf);
+            uint64_t whole = strtoull(json_string_value(hash) ?: "", NULL, 16);
+            json_array_append_new(record_of(replays, topic), json_integer(shorten(whole)));
+        }
+    }
+    json_object_clear(names);
+}
+
+void replays_configure(struct replays *replays)
+{
+    struct broker *broker = replays->parts->broker;
+    adopt_taken(replays);
+    const char *topic;
+    json_t *record;
+    void *next;
+    json_object_foreach_safe(replays->known, next, topic, record) {
+        if (!broker_wants(broker, topic))
+            json_object_del(replays->known, topic);
+        else if (json_array_size(record) > FIRST_LIVE)
+            plan_question(replays, topic);
+        else if (broker_connected(broker))
+            broker_replay(broker, topic);
+    }
+    note_change(replays, SAVE_WITH_OTHERS);
+}
+
+bool replays_settled(const struct replays *replays)
+{
+    return json_object_size(replays->due) + json_object_size(replays->round) == 0;
+}
+
+struct replays *replays_new(const struct parts *parts)
+{
+    struct replays *replays = xmalloc(sizeof *replays);
+    *replays = (struct replays){parts,         store_notes(parts->store, "replays"),
+                                json_object(), json_object(),
+                                json_object(), .timer = {ask, replays}};
+    return replays;
+}
+
+void replays_free(struct replays *replays)
+{
+    timer_free(&replays->timer);
+    json_decref(replays->due);
+    json_decref(replays->round);
+    json_decref(replays->asked);
+    free(replays);
+}
