@@ -8,6 +8,7 @@ enum { EXIT_USAGE = 2 };
 struct invocation {
     const char *config_path;
     const char *device_json; /* --device, or NULL */
+    const char *protocol;    /* --protocol, or NULL */
     bool json, debug;
     char **operands;
     int operand_count;
@@ -18,6 +19,7 @@ int cli_check(const struct invocation *invocation);
 int cli_send(const struct invocation *invocation);
 int cli_status(const struct invocation *invocation);
 int cli_watch(const struct invocation *invocation);
+int cli_scan(const struct invocation *invocation);
 int cli_commands(const struct invocation *invocation);
 int cli_encode(const struct invocation *invocation);
 

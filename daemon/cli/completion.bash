@@ -13,7 +13,7 @@ _signbridge() {
     esac
 
     for word in "${COMP_WORDS[@]:1:COMP_CWORD-1}"; do
-        [[ $word == -* || $before =~ ^(-c|--config|--device)$ ]] || operands+=("$word")
+        [[ $word == -* || $before =~ ^(-c|--config|--device|--protocol)$ ]] || operands+=("$word")
         before=$word
     done
     help=$("${1/#\~/$HOME}" --help 2>/dev/null)
@@ -22,6 +22,10 @@ _signbridge() {
         choices="$(sed -n 's/^  signbridge \([a-z]\+\).*/\1/p' <<<"$help") --help --version"
     elif [[ $current == -* ]]; then
         choices=$(grep -oE -- '--[a-z-]+' <<<"$usage")
+    elif [[ $previous == --protocol ]]; then
+        choices=$(sed -n 's/^Protocols: //p' <<<"$help")
+    elif [[ ${operands[*]} == scan ]]; then
+        choices=$(compgen -f -- "$current")
     elif [[ $usage == *PROTOCOL* ]] && ((${#operands[@]} == 1)); then
         choices=$(sed -n 's/^Protocols: //p' <<<"$help")
         [[ ${operands[0]} != commands ]] || choices+=" portable"

@@ -22,6 +22,8 @@ static const struct subcommand {
      "jc", 0, 0, cli_status},
     {"watch", "[NAME...] [--config F]", "Follow events, errors and availability", "c", 0, INT_MAX,
      cli_watch},
+    {"scan", "LINK --protocol P [--json] [--debug]",
+     "Find displays of unknown settings, with queries only", "pjv", 1, 1, cli_scan},
     {"commands", "PROTOCOL [--json]", "Print a protocol's commands, or those of \"portable\"", "j",
      1, 1, cli_commands},
     {"encode", "PROTOCOL JSON [--device JSON]", "Print a native command's packets in hex", "d", 2,
@@ -29,13 +31,10 @@ static const struct subcommand {
 };
 
 static const struct option options[] = {
-    {"config", required_argument, NULL, 'c'},
-    {"device", required_argument, NULL, 'd'},
-    {"json", no_argument, NULL, 'j'},
-    {"debug", no_argument, NULL, 'v'},
-    {"help", no_argument, NULL, 'h'},
-    {"version", no_argument, NULL, 'V'},
-    {0},
+    {"config", required_argument, NULL, 'c'},   {"device", required_argument, NULL, 'd'},
+    {"protocol", required_argument, NULL, 'p'}, {"json", no_argument, NULL, 'j'},
+    {"debug", no_argument, NULL, 'v'},          {"help", no_argument, NULL, 'h'},
+    {"version", no_argument, NULL, 'V'},        {0},
 };
 
 static void print_help(FILE *out)
@@ -143,6 +142,7 @@ int main(int argc, char **argv)
             return EXIT_SUCCESS;
         invocation.config_path = option == 'c' ? optarg : invocation.config_path;
         invocation.device_json = option == 'd' ? optarg : invocation.device_json;
+        invocation.protocol = option == 'p' ? optarg : invocation.protocol;
         invocation.json |= option == 'j';
         invocation.debug |= option == 'v';
         buf_add_byte(&given, option);

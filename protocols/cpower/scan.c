@@ -26,10 +26,10 @@ static void describe(const struct display *display, struct buf *out)
         buf_printf(out, ", mac %s", state->mac);
 }
 
-/* "CP~:", then between tabs the IP address, the MAC, a name, and two numbers for the generation. */
+/* "CP~:", then between tabs the IP address, the MAC, a name, the generation, and more. */
 static json_t *read_announcement(const char *answer, size_t size)
 {
-    enum { MAC = 1, GENERATION = 3, REVISION, FIELDS };
+    enum { MAC = 1, GENERATION = 3, FIELDS };
     AUTO_FREE char *text = xmemdup(answer, size);
     char *rest = text, *fields[FIELDS];
     for (int i = 0; i < FIELDS; i++)

@@ -46,15 +46,17 @@ class Mosquitto(Server):
 
 
 class Ser2net(Server):
-    """A serial device server in front of a pty."""
+    """A serial device server in front of a pty. `mode` is "raw", "telnet" or "rfc2217"."""
 
-    def __init__(self, folder, path, baud=115200, options=""):
+    def __init__(self, folder, path, baud=115200, options="", mode="raw"):
+        layer = {"raw": "", "telnet": "telnet,", "rfc2217": "telnet(rfc2217),"}[mode]
         port = free_port()
         config = folder / f"ser2net-{port}.yaml"
-        config.write_text(f"connection: &panel\n  accepter: tcp(nodelay),127.0.0.1,{port}\n"
+        config.write_text(f"connection: &panel\n  accepter: {layer}tcp(nodelay),"
+                          f"127.0.0.1,{port}\n"
                           f"  connector: serialdev(nouucplock),{path},{baud}n81,local{options}\n"
                           "  options:\n    kickolduser: true\n    chardelay: false\n")
-        self.link = f"tcp://127.0.0.1:{port}"
+        self.link = f"{'rfc2217' if mode == 'rfc2217' else 'tcp'}://127.0.0.1:{port}"
         super().__init__([program("ser2net"), "-n", "-c", config], port, config.with_suffix(".log"))
 
 

@@ -63,8 +63,8 @@ class Site:
     def emulate(self, *specs):
         return self.keep(Emulator(None, *specs))
 
-    def ser2net(self, path, baud=115200, options=""):
-        return self.keep(Ser2net(self.folder, path, baud, options))
+    def ser2net(self, path, baud=115200, options="", mode="raw"):
+        return self.keep(Ser2net(self.folder, path, baud, options, mode))
 
     def start(self, devices, name="test", env=None, popen=None, **config):
         """Starts a daemon, and does not wait for it."""
