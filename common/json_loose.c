@@ -178,7 +178,7 @@ static json_t *read_word(struct scanner *in, bool in_object)
         read_bare(in, stops);
     }
     trim(&in->text);
-    return *in->at ? value_of_word(buf_text(&in->text), in->text.size) : give_up(in);
+    return peek(in) ? value_of_word(buf_text(&in->text), in->text.size) : give_up(in);
 }
 
 static json_t *read_value(struct scanner *in, bool in_object);

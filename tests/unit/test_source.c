@@ -144,9 +144,10 @@ static void loose_json_is_read_where_there_is_no_doubt(void **state UNUSED)
           {"{`t`:1 `h`:2}", "1"}, {"{`t`:1,`t`:1}", "1"}, {"{`t`:1}3,`h`:4}", "1"},
           {"{`h`:1}\n{`t`:2}", "2"}, {"{`t`:None}", UNKNOWN}, {"{`t`:``}", UNKNOWN},
           {"{`t`:1,`t`:2}", UNUSABLE}, {"{`t`:1}{`t`:2}", UNUSABLE}, {"{`t`:1,200}", UNUSABLE},
-          {"{`t`:18, 5}", UNUSABLE}, {"{`t`:1 2}", UNUSABLE}, {"{`t`:NaN}", UNUSABLE},
-          {"{`x`:true,`t`:}", UNUSABLE}, {"{`t`:18446744073709551615}", UNUSABLE},
-          {"{`t`:[1]}", UNUSABLE}, {"offline", UNUSABLE}, {"unavailable", UNKNOWN}, {"", UNKNOWN});
+          {"{`t`:18, 5}", UNUSABLE}, {"{`t`:1 2}", UNUSABLE}, {"{`t`:12\r\n", UNUSABLE},
+          {"{`t`:NaN}", UNUSABLE}, {"{`x`:true,`t`:}", UNUSABLE},
+          {"{`t`:18446744073709551615}", UNUSABLE}, {"{`t`:[1]}", UNUSABLE}, {"offline", UNUSABLE},
+          {"unavailable", UNKNOWN}, {"", UNKNOWN});
     CHECK("text", "`path`: `/t`", {"{`t`:89490200001234567890}", "89490200001234567890"},
           {"{`t`:`\\u00fc\\ud83d\\ude00\\``}", "ü😀\""}, {"{`t`:`OK\\u0000OPPED`}", "OK"},
           {"{`t`:Run}", "Run"}, {"{`t`:nan}", UNUSABLE}, {"{`t`:`Z\xfcrich`}", UNUSABLE});
