@@ -93,6 +93,17 @@ char *to_utf8(const char *encoding, const uint8_t *bytes, size_t size)
     return text;
 }
 
+char *from_utf8(const char *encoding, const char *text, size_t *size)
+{
+    iconv_t converter = iconv_open(encoding, "UTF-8");
+    size_t left = strlen(text), room = 4 * left;
+    char *bytes = must(malloc(room + 1)), *out = bytes, *in = (char *)text;
+    iconv(converter, &in, &left, &out, &room);
+    iconv_close(converter);
+    *size = out - bytes;
+    return bytes;
+}
+
 json_t *lenient_string(const void *bytes, size_t size)
 {
     AUTO_FREE char *text = to_utf8("UTF-8", bytes, size);

@@ -49,6 +49,9 @@ char *to_hex(const uint8_t *bytes, size_t size);
  * The caller owns the result, which is NULL only if iconv does not know `encoding`. */
 char *to_utf8(const char *encoding, const uint8_t *bytes, size_t size);
 
+/* The other way, for a character set that has all of Unicode. The caller owns the result. */
+char *from_utf8(const char *encoding, const char *text, size_t *size);
+
 /* A JSON string from bytes that ought to be UTF-8. The caller owns the result. */
 json_t *lenient_string(const void *bytes, size_t size);
 

@@ -18,11 +18,16 @@ static void clear_bitmap(struct gtt *gtt, int index)
 static void load_bitmap(struct gtt *gtt, const struct gtt_call *call)
 {
     enum gtt_status status;
-    const struct gtt_file *file = gtt_open(call->text[0], GTT_FILE_BITMAP, &status);
+    struct canvas *pixels = NULL;
+    const struct gtt_file *file = gtt_open(gtt, call->text[0], GTT_FILE_BITMAP, &status);
     if (file) {
-        struct canvas *pixels = canvas_new(file->width, file->height);
+        pixels = canvas_new(file->width, file->height);
         canvas_clear(pixels, file->color);
         canvas_frame(pixels, (struct box){0, 0, file->width, file->height}, WHITE);
+    } else if (status == GTT_FILE_NOT_FOUND) {
+        pixels = gtt_load_picture(gtt, call->text[0], &status);
+    }
+    if (pixels) {
         clear_bitmap(gtt, call->arg[0]);
         gtt->ram.bitmaps[call->arg[0]].pixels = pixels;
     }
@@ -82,7 +87,7 @@ static void clear_slice(struct gtt *gtt, int index)
 static void load_slice(struct gtt *gtt, const struct gtt_call *call)
 {
     enum gtt_status status;
-    const struct gtt_file *file = gtt_open(call->text[0], GTT_FILE_SLICE, &status);
+    const struct gtt_file *file = gtt_open(gtt, call->text[0], GTT_FILE_SLICE, &status);
     if (file)
         gtt->ram.slices[call->arg[0]] = file;
     gtt_reply_status(gtt, call, status);
@@ -110,7 +115,7 @@ static void clear_film(struct gtt *gtt, int index)
 static void load_animation(struct gtt *gtt, const struct gtt_call *call)
 {
     enum gtt_status status;
-    const struct gtt_file *file = gtt_open(call->text[0], GTT_FILE_ANIMATION, &status);
+    const struct gtt_file *file = gtt_open(gtt, call->text[0], GTT_FILE_ANIMATION, &status);
     if (gtt_require(gtt, call, file != NULL, "no such animation file"))
         gtt->ram.films[call->arg[0]] = file;
     if (gtt->options.optional_replies)

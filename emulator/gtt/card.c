@@ -21,6 +21,7 @@ static const struct gtt_file files[] = {
     {"Scripts\\Beep.bin", GTT_FILE_SCRIPT, CONTENTS("\a")},
     {"Scripts\\Echo.bin", GTT_FILE_SCRIPT, CONTENTS("\xfe\xffscript\0")},
     {"Scripts\\Nested.bin", GTT_FILE_SCRIPT, CONTENTS("\a\xfe\x5dScripts\\Nested.bin\0")},
+    {GTT_PROJECT_SCRIPT, GTT_FILE_SCRIPT, .builds = gtt_build_project},
 };
 
 static enum gtt_status wrong_format(enum gtt_file_kind wanted)
@@ -37,11 +38,12 @@ static enum gtt_status wrong_format(enum gtt_file_kind wanted)
     }
 }
 
-const struct gtt_file *gtt_open(const char *path, enum gtt_file_kind kind, enum gtt_status *status)
+const struct gtt_file *gtt_open(const struct gtt *gtt, const char *path, enum gtt_file_kind kind,
+                                enum gtt_status *status)
 {
     path += *path == '\\';
     for (size_t i = 0; i < COUNT(files); i++) {
-        if (strcasecmp(files[i].path, path) == 0) {
+        if (strcasecmp(files[i].path, path) == 0 && (gtt->options.project || !files[i].builds)) {
             *status = files[i].kind == kind ? GTT_SUCCESS : wrong_format(kind);
             return files[i].kind == kind ? &files[i] : NULL;
         }

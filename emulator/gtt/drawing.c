@@ -58,6 +58,7 @@ static void clear_screen(struct gtt *gtt, UNUSED const struct gtt_call *call)
     canvas_clear(gtt_canvas(gtt), ram->settings[GTT_BACKGROUND]);
     ram->line_x = ram->line_y = ram->settings[GTT_CURSOR_X] = ram->settings[GTT_CURSOR_Y] = 0;
     gtt->display->counters.clears++;
+    gtt->display->counters.layouts += !ram->script_depth;
 }
 
 static void scroll(struct gtt *gtt, const struct gtt_call *call)

@@ -46,6 +46,8 @@ static void strike(struct gtt *gtt, enum key_action action, int code)
     if (action == KEY_REPEAT)
         return;
     const uint8_t *key = memchr(ram->key_codes, code, GTT_KEYS);
+    if (key)
+        gtt_report_project_key(gtt, (int)(key - ram->key_codes), action == KEY_PRESS);
     gtt_react(gtt, GTT_INPUT_KEYPAD, action == KEY_PRESS,
               key ? ram->key_scripts[key - ram->key_codes] : (struct gtt_scripts){0});
     ram->held_code = code;
@@ -112,11 +114,27 @@ static void assign_codes(struct gtt *gtt, const struct gtt_call *call)
         memcpy(gtt->ram.key_codes, call->data, call->size);
 }
 
+/* `place` is a row and a column. */
+static void script_key(struct gtt *gtt, const struct gtt_call *call, const int *place,
+                       struct gtt_scripts scripts)
+{
+    if (gtt_require(gtt, call, place[0] < GTT_KEYS / COLUMNS && place[1] < COLUMNS, "no such key"))
+        gtt->ram.key_scripts[place[0] * COLUMNS + place[1]] = scripts;
+}
+
 static void create_scripted_key(struct gtt *gtt, const struct gtt_call *call)
 {
-    int row = call->arg[1], column = call->arg[2];
-    if (gtt_require(gtt, call, row < GTT_KEYS / COLUMNS && column < COLUMNS, "no such key"))
-        gtt->ram.key_scripts[row * COLUMNS + column] = gtt_open_scripts(gtt, call);
+    script_key(gtt, call, call->arg + 1, gtt_open_scripts(gtt, call));
+}
+
+static void clear_scripted_key(struct gtt *gtt, const struct gtt_call *call)
+{
+    script_key(gtt, call, call->arg, (struct gtt_scripts){0});
+}
+
+static void clear_scripted_keys(struct gtt *gtt, UNUSED const struct gtt_call *call)
+{
+    memset(gtt->ram.key_scripts, 0, sizeof gtt->ram.key_scripts);
 }
 
 const struct gtt_command gtt_keypad_commands[] = {
@@ -128,5 +146,7 @@ const struct gtt_command gtt_keypad_commands[] = {
     {165, "2", gtt_set, GTT_REPEAT_MODE},
     {213, "B", assign_codes},
     {138, "bbbzz", create_scripted_key, .since = 1},
+    {70, "bb", clear_scripted_key, .since = 6},
+    {71, "", clear_scripted_keys, .since = 6},
     {0},
 };

@@ -8,7 +8,9 @@ enum {
     SCRIPT_DEPTH = 10,
     FEEDBACK_BEEP = 1,
     FEEDBACK_MOTOR = 2,
-    FEEDBACK_MS = 50
+    FEEDBACK_MS = 50,
+    STARTED_BY_COMMAND = 3,
+    AMBIENT_LIGHT = 500,
 };
 
 static void set_customer_data(struct gtt *gtt, const struct gtt_call *call)
@@ -43,7 +45,7 @@ static bool in_scratchpad(struct gtt *gtt, const struct gtt_call *call, size_t s
 
 static void write_scratchpad(struct gtt *gtt, const struct gtt_call *call)
 {
-    if (in_scratchpad(gtt, call, call->size))
+    if (in_scratchpad(gtt, call, call->size) && gtt->options.scratchpad != GTT_FORGETFUL)
         memcpy(gtt->ram.scratchpad + call->arg[0], call->data, call->size);
 }
 
@@ -76,6 +78,12 @@ static void set_baud(struct gtt *gtt, const struct gtt_call *call)
     display_set_baud(gtt->display, call->arg[0]);
 }
 
+static void set_flow_control(struct gtt *gtt, const struct gtt_call *call)
+{
+    gtt->ram.settings[GTT_FLOW_CONTROL] = call->arg[0];
+    gtt_transmit(gtt, "", 0);
+}
+
 static void set_i2c_address(struct gtt *gtt, const struct gtt_call *call)
 {
     if (gtt_require(gtt, call, call->arg[0] % 2 == 0, "the address is odd"))
@@ -94,7 +102,37 @@ static void get_revision(struct gtt *gtt, const struct gtt_call *call)
 
 static void reset(struct gtt *gtt, UNUSED const struct gtt_call *call)
 {
+    gtt->resetting = true;
     display_reboot(gtt->display);
+}
+
+static void get_cause_of_start(struct gtt *gtt, const struct gtt_call *call)
+{
+    gtt_reply(gtt, call, "bb", (int[]){GTT_SUCCESS, gtt->was_reset ? STARTED_BY_COMMAND : 0});
+}
+
+static void get_ambient_light(struct gtt *gtt, const struct gtt_call *call)
+{
+    gtt_reply(gtt, call, "bu", (int[]){GTT_SUCCESS, AMBIENT_LIGHT});
+}
+
+/* The picture is always shown the right way up, so only a quarter turn changes anything. */
+void gtt_turn(struct gtt *gtt, int orientation)
+{
+    struct display *display = gtt->display;
+    if ((gtt->ram.settings[GTT_ORIENTATION] ^ orientation) & 1) {
+        struct canvas *turned = canvas_new(display->height, display->width);
+        canvas_free(display->screen);
+        display->screen = turned;
+        display->width = turned->width;
+        display->height = turned->height;
+    }
+    gtt->ram.settings[GTT_ORIENTATION] = orientation;
+}
+
+static void set_orientation(struct gtt *gtt, const struct gtt_call *call)
+{
+    gtt_turn(gtt, call->arg[0]);
 }
 
 static void delay(struct gtt *gtt, const struct gtt_call *call)
@@ -156,7 +194,7 @@ static void set_feedback(struct gtt *gtt, const struct gtt_call *call)
         gtt_set(gtt, call);
 }
 
-static void run_script(struct gtt *gtt, const struct gtt_file *script)
+void gtt_run_script(struct gtt *gtt, const struct gtt_file *script)
 {
     if (!script)
         return;
@@ -164,6 +202,8 @@ static void run_script(struct gtt *gtt, const struct gtt_file *script)
         display_reject(gtt->display, "scripts are stacked more than %d deep", SCRIPT_DEPTH);
         return;
     }
+    if (script->builds)
+        script->builds(gtt);
     gtt->ram.script_depth++;
     for (size_t at = 0, used = 1; used && at < script->size; at += used)
         used = gtt_execute(gtt, (const uint8_t *)script->bytes + at, script->size - at);
@@ -173,7 +213,7 @@ static void run_script(struct gtt *gtt, const struct gtt_file *script)
 static const struct gtt_file *open_script(struct gtt *gtt, const struct gtt_call *call, int which)
 {
     enum gtt_status status;
-    const struct gtt_file *script = gtt_open(call->text[which], GTT_FILE_SCRIPT, &status);
+    const struct gtt_file *script = gtt_open(gtt, call->text[which], GTT_FILE_SCRIPT, &status);
     gtt_require(gtt, call, script || !*call->text[which], "no such script");
     return script;
 }
@@ -185,7 +225,7 @@ struct gtt_scripts gtt_open_scripts(struct gtt *gtt, const struct gtt_call *call
 
 static void run_script_file(struct gtt *gtt, const struct gtt_call *call)
 {
-    run_script(gtt, open_script(gtt, call, 0));
+    gtt_run_script(gtt, open_script(gtt, call, 0));
 }
 
 void gtt_react(struct gtt *gtt, enum gtt_input input, bool down, struct gtt_scripts scripts)
@@ -197,7 +237,7 @@ void gtt_react(struct gtt *gtt, enum gtt_input input, bool down, struct gtt_scri
         gtt_beep(gtt, frequency, FEEDBACK_MS);
     if (feedback & FEEDBACK_MOTOR)
         settings[GTT_VIBRATIONS]++;
-    run_script(gtt, down ? scripts.down : scripts.up);
+    gtt_run_script(gtt, down ? scripts.down : scripts.up);
 }
 
 const struct gtt_command gtt_system_commands[] = {
@@ -211,7 +251,7 @@ const struct gtt_command gtt_system_commands[] = {
     {4, "", enter_mass_storage},
     {5, "b", set_channel},
     {57, "i", set_baud},
-    {58, "1", gtt_set, GTT_FLOW_CONTROL},
+    {58, "1", set_flow_control},
     {247, "b", set_i2c_address},
     {255, "z", echo},
 
@@ -222,8 +262,13 @@ const struct gtt_command gtt_system_commands[] = {
     {54, "", get_hardware_version},
     {55, "", get_module_type},
     {56, "", get_module_string},
+    {9, "", get_ambient_light, .since = 7},
+    {50, "3", set_orientation, .since = 5},
+    {GTT_LATER + 0x1802, "", get_cause_of_start},
 
     {73, "b1", set_output},
+    {74, "b3", gtt_set, GTT_LED, .since = 6},
+    {155, "b", gtt_set, GTT_KEYPAD_LIGHT, .since = 6},
     {160, "uu", vibrate},
     {182, "buu", set_feedback, GTT_FEEDBACK},
     {183, "uu", buzz_and_vibrate, .since = 1},

@@ -1,17 +1,19 @@
-/* Fonts, printed text and labels. */
+/* Fonts and printed text. */
 #include "emulator/gtt/gtt.h"
 
 #include <string.h>
 
-enum { DEFAULT_POINTS = 24, ALIGN_END = 1, ALIGN_CENTER = 2, FORMAT_UTF8 = 2 };
+enum { DEFAULT_POINTS = 24, SMALL_HEIGHT = 13, SMALL_WIDTH = 7 };
 
 static struct gtt_font *current_font(struct gtt *gtt)
 {
     return &gtt->ram.fonts[gtt->ram.settings[GTT_FONT]];
 }
 
-static struct pen pen_for(const struct gtt_font *font)
+struct pen gtt_pen(const struct gtt_font *font)
 {
+    if (font->small)
+        return (struct pen){{SMALL_HEIGHT, SMALL_WIDTH}, font->color};
     /* A point is a pixel, and the ascender and descender add a sixth. */
     int height = MIN(font->points * 7 / 6, FONT_MAX_SIZE);
     int width = font->file && font->file->monospaced ? (height + 1) / 2 : 0;
@@ -19,16 +21,20 @@ static struct pen pen_for(const struct gtt_font *font)
                         font->color};
 }
 
-static struct gtt_font fresh_font(const struct gtt_file *file, int color)
+static struct gtt_font fresh_font(const struct gtt *gtt, const struct gtt_file *file, int color)
 {
-    return (struct gtt_font){
-        .loaded = true, .file = file, .points = DEFAULT_POINTS, .color = color};
+    bool small = !file && gtt->options.small_font;
+    return (struct gtt_font){.loaded = true,
+                             .small = small,
+                             .file = file,
+                             .points = small ? SMALL_HEIGHT : DEFAULT_POINTS,
+                             .color = color};
 }
 
 /* The built-in font takes over, so that slot 0 and the current font are always usable. */
 void gtt_clear_font(struct gtt *gtt, int index)
 {
-    gtt->ram.fonts[index] = index == 0 ? fresh_font(NULL, WHITE) : (struct gtt_font){0};
+    gtt->ram.fonts[index] = index == 0 ? fresh_font(gtt, NULL, WHITE) : (struct gtt_font){0};
     if (gtt->ram.settings[GTT_FONT] == index)
         gtt->ram.settings[GTT_FONT] = 0;
 }
@@ -36,15 +42,15 @@ void gtt_clear_font(struct gtt *gtt, int index)
 static void load_font(struct gtt *gtt, const struct gtt_call *call)
 {
     enum gtt_status status;
-    const struct gtt_file *file = gtt_open(call->text[0], GTT_FILE_FONT, &status);
+    const struct gtt_file *file = gtt_open(gtt, call->text[0], GTT_FILE_FONT, &status);
     if (file)
-        gtt->ram.fonts[call->arg[0]] = fresh_font(file, WHITE);
+        gtt->ram.fonts[call->arg[0]] = fresh_font(gtt, file, WHITE);
     gtt_reply_status(gtt, call, status);
 }
 
 static void reset_font(struct gtt *gtt, UNUSED const struct gtt_call *call)
 {
-    gtt->ram.fonts[0] = fresh_font(NULL, current_font(gtt)->color);
+    gtt->ram.fonts[0] = fresh_font(gtt, NULL, current_font(gtt)->color);
 }
 
 static void set_font(struct gtt *gtt, const struct gtt_call *call)
@@ -87,19 +93,18 @@ static void set_anchor(struct gtt *gtt, const struct gtt_call *call)
     current_font(gtt)->on_baseline = call->arg[0];
 }
 
-/* The call's string as UTF-8. The caller owns the result. */
-static char *decode(const struct gtt_call *call, bool utf8)
+char *gtt_call_text(const struct gtt *gtt, const struct gtt_call *call, bool utf8)
 {
     if (!call->text[0])
-        return to_utf8("UTF-16LE", call->data, call->size);
+        return to_utf8(gtt_utf16(gtt), call->data, call->size);
     return to_utf8(utf8 ? "UTF-8" : "ISO-8859-1", (const uint8_t *)call->text[0],
                    strlen(call->text[0]));
 }
 
 static void get_extents(struct gtt *gtt, const struct gtt_call *call)
 {
-    AUTO_FREE char *text = decode(call, false);
-    struct font font = pen_for(current_font(gtt)).font;
+    AUTO_FREE char *text = gtt_call_text(gtt, call, false);
+    struct font font = gtt_pen(current_font(gtt)).font;
     int width = font_measure(font, text);
     gtt_reply(gtt, call, "uu", (int[]){MIN(width, UINT16_MAX), font.height});
 }
@@ -136,7 +141,7 @@ static void obey_control(struct gtt *gtt, char control)
 {
     const int *settings = gtt->ram.settings;
     bool both = !settings[GTT_WINDOWS_NEWLINES];
-    int line = pen_for(current_font(gtt)).font.height;
+    int line = gtt_pen(current_font(gtt)).font.height;
     if (control == '\a')
         gtt_beep(gtt, settings[GTT_BELL_FREQUENCY], settings[GTT_BELL_DURATION]);
     else if (control == '\n' || control == '\r')
@@ -149,7 +154,7 @@ static void print_character(struct gtt *gtt, const char *character)
 {
     int *x = &gtt->ram.settings[GTT_CURSOR_X], *y = &gtt->ram.settings[GTT_CURSOR_Y];
     struct box window = text_window(gtt), visible = gtt_visible(gtt, window);
-    struct pen pen = pen_for(current_font(gtt));
+    struct pen pen = gtt_pen(current_font(gtt));
     int width = font_measure(pen.font, character);
     move_cursor(gtt, *x, *y);
     if (*x > window.x && *x + width > window.x + window.width)
@@ -180,78 +185,17 @@ static void print(struct gtt *gtt, const char *text)
 void gtt_print_byte(struct gtt *gtt, uint8_t byte)
 {
     AUTO_FREE char *text = to_utf8("ISO-8859-1", &byte, 1);
-    print(gtt, text);
+    print(gtt, !byte && gtt->options.print_zeros ? "□" : text);
 }
 
 static void print_string(struct gtt *gtt, const struct gtt_call *call)
 {
-    AUTO_FREE char *text = decode(call, true);
+    AUTO_FREE char *text = gtt_call_text(gtt, call, true);
     print(gtt, text);
-}
-
-void gtt_clear_label(struct gtt *gtt, int index)
-{
-    struct gtt_label *label = &gtt->ram.labels[index];
-    canvas_free(label->backdrop.pixels);
-    free(label->text);
-    *label = (struct gtt_label){0};
-}
-
-static void create_label(struct gtt *gtt, const struct gtt_call *call)
-{
-    const int *arg = call->arg;
-    struct gtt_font font = gtt->ram.fonts[arg[8]];
-    if (!gtt_require(gtt, call, font.loaded, "no such font"))
-        return;
-    font.color = arg[9];
-    gtt_clear_label(gtt, arg[0]);
-    gtt->ram.labels[arg[0]] = (struct gtt_label){
-        .box = gtt_box(arg + 1),
-        .rotation = arg[5],
-        .vertical = arg[6],
-        .horizontal = arg[7],
-        .font = font,
-        .backdrop = gtt_save_backdrop(gtt, gtt_box(arg + 1)),
-        .text = must(strdup("")),
-    };
-}
-
-static int align(int alignment, int slack)
-{
-    return alignment == ALIGN_END ? slack : alignment == ALIGN_CENTER ? slack / 2 : 0;
-}
-
-/* Rotation is drawn to the nearest quarter turn. */
-static void draw_label(struct gtt *gtt, const struct gtt_label *label)
-{
-    struct pen pen = pen_for(&label->font);
-    int turns = pen.quarter_turns = (label->rotation % 360 + 360 + 45) / 90 % 4;
-    int length = font_measure(pen.font, label->text);
-    int width = turns % 2 ? pen.font.height : length, height = turns % 2 ? length : pen.font.height;
-    int x = label->box.x + align(label->horizontal, label->box.width - width);
-    int y = label->box.y + align(label->vertical, label->box.height - height);
-    gtt_restore_backdrop(gtt, &label->backdrop);
-    canvas_clip(gtt_canvas(gtt), label->backdrop.area);
-    canvas_text(gtt_canvas(gtt), turns == 1 || turns == 2 ? x + width - 1 : x,
-                turns >= 2 ? y + height - 1 : y, &pen, label->text);
-    canvas_unclip(gtt_canvas(gtt));
-}
-
-static void update_label(struct gtt *gtt, const struct gtt_call *call)
-{
-    struct gtt_label *label = &gtt->ram.labels[call->arg[0]];
-    if (!gtt_require(gtt, call, label->text != NULL, "no such label"))
-        return;
-    free(label->text);
-    label->text = decode(call, call->arg[1] == FORMAT_UTF8);
-    if (label->backdrop.pixels)
-        draw_label(gtt, label);
 }
 
 const struct gtt_command gtt_text_commands[] = {
     {40, "bz", load_font},
-    {16, "bsssss22bc", create_label, .since = 1},
-    {17, "b2L", update_label, .since = 1},
     {36, "W", print_string},
     {37, "z", print_string},
     {38, "1", gtt_set, GTT_WINDOWS_NEWLINES},

@@ -3,8 +3,7 @@
 
 #include <string.h>
 
-enum { TOUCH_MESSAGE = 135, CALIBRATE = 139, CALIBRATED = 1, NO_REGION = 255, REGION_FIELDS = 7 };
-enum { EVENT_DOWN, EVENT_UP, EVENT_MOVE }; /* bit `1 << event` of the style turns each on */
+enum { CALIBRATE = 139, CALIBRATED = 1, REGION_FIELDS = 7 };
 enum { STYLE_COORDINATES = 8, STYLE_LAST = 15 };
 
 static void show_region(struct gtt *gtt, const struct gtt_region *region, bool down)
@@ -23,7 +22,7 @@ static void define_region(struct gtt *gtt, const int *fields, struct gtt_scripts
 
 static void create_region(struct gtt *gtt, const struct gtt_call *call)
 {
-    if (gtt_require(gtt, call, call->arg[0] != NO_REGION, "region 255 is reserved"))
+    if (gtt_require(gtt, call, call->arg[0] != GTT_NO_REGION, "region 255 is reserved"))
         define_region(gtt, call->arg,
                       call->text[0] ? gtt_open_scripts(gtt, call) : (struct gtt_scripts){0});
 }
@@ -54,7 +53,7 @@ static void define_listed_regions(struct gtt *gtt, const char *list)
 static void load_region_file(struct gtt *gtt, const struct gtt_call *call)
 {
     enum gtt_status status;
-    const struct gtt_file *file = gtt_open(call->text[0], GTT_FILE_REGIONS, &status);
+    const struct gtt_file *file = gtt_open(gtt, call->text[0], GTT_FILE_REGIONS, &status);
     if (file) {
         clear_regions(gtt, call);
         define_listed_regions(gtt, file->bytes);
@@ -88,8 +87,9 @@ static void set_style(struct gtt *gtt, const struct gtt_call *call)
 
 static void finish_calibration(struct display *display)
 {
+    struct gtt *gtt = display->firmware;
     display->counters.flash_writes++;
-    gtt_send(display->firmware, CALIBRATE, &(uint8_t){CALIBRATED}, 1);
+    gtt_send(gtt, CALIBRATE, &(uint8_t){gtt->options.calibrated}, 1);
     display_busy(display, 0);
 }
 
@@ -108,7 +108,7 @@ static void restore_calibration(struct gtt *gtt, const struct gtt_call *call)
 static int region_at(const struct gtt *gtt, int x, int y)
 {
     int index = 0;
-    while (index < NO_REGION &&
+    while (index < GTT_NO_REGION &&
            !(gtt->ram.regions[index].active && box_contains(gtt->ram.regions[index].box, x, y)))
         index++;
     return index;
@@ -120,11 +120,12 @@ static void report(struct gtt *gtt, int event, int region, int x, int y)
     if (!(style & 1 << event))
         return;
     if (style & STYLE_COORDINATES)
-        gtt_send_event(gtt, TOUCH_MESSAGE, (uint8_t[]){event, x >> 8, x & 0xff, y >> 8, y & 0xff},
-                       5);
+        gtt_send_event(gtt, GTT_TOUCH_MESSAGE,
+                       (uint8_t[]){event, x >> 8, x & 0xff, y >> 8, y & 0xff}, 5);
     else if (gtt->ram.regions[region].active || gtt->ram.settings[GTT_OUT_OF_REGION])
-        gtt_send_event(gtt, TOUCH_MESSAGE,
-                       (uint8_t[]){event, gtt->ram.regions[region].active ? region : NO_REGION}, 2);
+        gtt_send_event(gtt, GTT_TOUCH_MESSAGE,
+                       (uint8_t[]){event, gtt->ram.regions[region].active ? region : GTT_NO_REGION},
+                       2);
 }
 
 static bool dragged_far_enough(const struct gtt_ram *ram, int x, int y)
@@ -145,15 +146,20 @@ void gtt_touch(struct display *display, int x, int y, enum touch_action action)
         return;
     ram->touch_x = x;
     ram->touch_y = y;
-    if (action == TOUCH_MOVE) {
-        report(gtt, EVENT_MOVE, region_at(gtt, x, y), x, y);
-        return;
-    }
     int index = down ? region_at(gtt, x, y) : ram->touched_region;
-    ram->touched_region = down ? index : -1;
-    show_region(gtt, &ram->regions[index], down);
-    report(gtt, down ? EVENT_DOWN : EVENT_UP, index, x, y);
-    gtt_react(gtt, GTT_INPUT_TOUCH, down, ram->regions[index].scripts);
+    const struct gtt_region *region = &ram->regions[index];
+    ram->touched_region = action == TOUCH_RELEASE ? -1 : index;
+    gtt_touch_objects(gtt, x, y, action);
+    if (region->kind != GTT_PLAIN) {
+        gtt_touch_control(gtt, index, x, y, action);
+    } else if (action == TOUCH_MOVE) {
+        report(gtt, GTT_MOVE, region_at(gtt, x, y), x, y);
+    } else {
+        show_region(gtt, region, down);
+        report(gtt, down ? GTT_DOWN : GTT_UP, index, x, y);
+    }
+    if (action != TOUCH_MOVE)
+        gtt_react(gtt, GTT_INPUT_TOUCH, down, region->scripts);
 }
 
 const struct gtt_command gtt_touch_commands[] = {

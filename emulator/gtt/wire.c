@@ -4,7 +4,13 @@
 #include <ctype.h>
 #include <string.h>
 
-enum { COMMAND_PREFIX = 254, MESSAGE_PREFIX = 252, LABEL_UNICODE = 1 };
+enum {
+    COMMAND_PREFIX = 254,
+    MESSAGE_PREFIX = 252,
+    LABEL_UNICODE = 1,
+    LATER_OPCODE = 250,
+    LATER_SINCE = 7
+};
 
 struct reader {
     const uint8_t *at, *end;
@@ -15,8 +21,9 @@ struct reader {
 static const struct gtt_command *find_command(const struct gtt *gtt, int opcode)
 {
     static const struct gtt_command *const tables[] = {
-        gtt_system_commands, gtt_drawing_commands, gtt_buffer_commands, gtt_text_commands,
-        gtt_graph_commands,  gtt_touch_commands,   gtt_keypad_commands,
+        gtt_system_commands,  gtt_drawing_commands, gtt_buffer_commands, gtt_text_commands,
+        gtt_graph_commands,   gtt_touch_commands,   gtt_keypad_commands, gtt_label_commands,
+        gtt_control_commands, gtt_object_commands,  gtt_file_commands,
     };
     for (size_t i = 0; i < COUNT(tables); i++)
         for (const struct gtt_command *command = tables[i]; command->run; command++)
@@ -66,6 +73,19 @@ static void take_array(struct reader *reader, char type, struct gtt_call *call)
     call->data = take(reader, call->size);
 }
 
+static struct gtt_encoded take_encoded(struct reader *reader)
+{
+    struct gtt_encoded text = {.encoding = take_number(reader, '2')};
+    text.size = take_number(reader, 'u');
+    text.bytes = take(reader, text.size);
+    return text;
+}
+
+static char tagged_type(int tag)
+{
+    return tag == 1 ? 'b' : tag == 3 ? 'u' : tag == 4 ? 's' : 'i';
+}
+
 static void take_parameters(const struct gtt *gtt, struct reader *reader, struct gtt_call *call)
 {
     int numbers = 0, strings = 0;
@@ -75,14 +95,33 @@ static void take_parameters(const struct gtt *gtt, struct reader *reader, struct
             type = call->arg[1] == LABEL_UNICODE ? 'W' : 'z';
         else if (type == 'G')
             type = gtt->options.length_in_bytes ? 'B' : 'V';
+        else if (type == 'N')
+            type = tagged_type(call->arg[numbers++] = take_number(reader, 'b'));
 
         if (type == 'z')
             call->text[strings++] = take_string(reader);
+        else if (type == 'T')
+            call->encoded[strings++] = take_encoded(reader);
         else if (isupper(type))
             take_array(reader, type, call);
         else
             call->arg[numbers++] = take_number(reader, type);
     }
+}
+
+static void obey(struct gtt *gtt, const struct gtt_call *call)
+{
+    int opcode = call->command->opcode;
+    bool later = opcode >= GTT_LATER;
+    enum treatment treatment =
+        display_treatment(gtt->display, later ? "fa.%04x" : "%02x", opcode % GTT_LATER);
+    if (treatment == REFUSE)
+        gtt_reply_byte(gtt, call, GTT_FAILURE);
+    if (treatment != OBEY)
+        return;
+    gtt->display->counters.packets++;
+    gtt->received[later ? LATER_OPCODE : opcode]++;
+    call->command->run(gtt, call);
 }
 
 size_t gtt_execute(struct gtt *gtt, const uint8_t *bytes, size_t size)
@@ -93,30 +132,45 @@ size_t gtt_execute(struct gtt *gtt, const uint8_t *bytes, size_t size)
             gtt_print_byte(gtt, bytes[printed++]);
         return printed;
     }
-    if (size < 2)
-        return 0;
-    struct gtt_call call = {.command = find_command(gtt, bytes[1])};
-    if (!call.command) {
-        display_reject(gtt->display, "unknown command %d", bytes[1]);
-        return 2;
-    }
-    struct reader reader = {.at = bytes + 2, .end = bytes + size};
-    take_parameters(gtt, &reader, &call);
+    struct reader reader = {.at = bytes + 1, .end = bytes + size};
+    int opcode = take_number(&reader, 'b');
+    if (opcode == LATER_OPCODE && gtt->options.revision >= LATER_SINCE)
+        opcode = GTT_LATER + take_number(&reader, 'u');
+    struct gtt_call call = {.command = find_command(gtt, opcode)};
+    if (call.command)
+        take_parameters(gtt, &reader, &call);
     if (reader.starved)
         return 0;
-    if (gtt_require(gtt, &call, !reader.problem, reader.problem)) {
-        gtt->display->counters.packets++;
-        gtt->received[bytes[1]]++;
-        call.command->run(gtt, &call);
-    }
+    if (!call.command)
+        display_reject(gtt->display, "unknown command %d", opcode % GTT_LATER);
+    else if (gtt_require(gtt, &call, !reader.problem, reader.problem))
+        obey(gtt, &call);
     return reader.at - bytes;
+}
+
+void gtt_transmit(struct gtt *gtt, const void *bytes, size_t size)
+{
+    struct gtt_ram *ram = &gtt->ram;
+    if (gtt->options.three_wire && ram->settings[GTT_FLOW_CONTROL]) {
+        size = MIN(size, sizeof ram->unsent - ram->unsent_size);
+        memcpy(ram->unsent + ram->unsent_size, bytes, size);
+        ram->unsent_size += size;
+        return;
+    }
+    display_send(gtt->display, ram->unsent, ram->unsent_size);
+    ram->unsent_size = 0;
+    display_send(gtt->display, bytes, size);
 }
 
 void gtt_send(struct gtt *gtt, int id, const void *payload, size_t size)
 {
-    uint8_t message[4 + GTT_STRING_LIMIT + 1] = {MESSAGE_PREFIX, id, size >> 8, size & 0xff};
-    memcpy(message + 4, payload, size);
-    display_send(gtt->display, message, 4 + size);
+    bool later = id >= GTT_LATER;
+    size_t length = size + (later ? 2 : 0);
+    const uint8_t head[] = {
+        MESSAGE_PREFIX, later ? LATER_OPCODE : id, length >> 8, length, id >> 8, id};
+    AUTO_FREE uint8_t *message = must(malloc(4 + length));
+    memcpy(mempcpy(message, head, 4 + length - size), payload, size);
+    gtt_transmit(gtt, message, 4 + length);
 }
 
 void gtt_send_event(struct gtt *gtt, int id, const void *payload, size_t size)
@@ -143,15 +197,30 @@ void gtt_reply_byte(struct gtt *gtt, const struct gtt_call *call, int value)
 void gtt_reply_status(struct gtt *gtt, const struct gtt_call *call, enum gtt_status status)
 {
     if (status != GTT_SUCCESS)
-        display_reject(gtt->display, "command %d: status %d", call->command->opcode, status);
+        display_reject(gtt->display, "command %d: status %d", call->command->opcode % GTT_LATER,
+                       status);
     gtt_reply_byte(gtt, call, status);
+}
+
+void gtt_reply_bytes(struct gtt *gtt, const struct gtt_call *call, bool with_encoding,
+                     const void *bytes, size_t size)
+{
+    size = MIN(size, UINT16_MAX - 7);
+    AUTO_FREE uint8_t *payload = must(calloc(4 + size, 1));
+    uint8_t *count = payload + 1 + with_encoding;
+    *payload = GTT_SUCCESS;
+    count[0] = size >> 8;
+    count[1] = size;
+    memcpy(count + 2, bytes, size);
+    gtt_send(gtt, call->command->opcode, payload, count + 2 + size - payload);
 }
 
 bool gtt_require(struct gtt *gtt, const struct gtt_call *call, bool condition,
                  const char *otherwise)
 {
     if (!condition)
-        display_reject(gtt->display, "command %d: %s", call->command->opcode, otherwise);
+        display_reject(gtt->display, "command %d: %s", call->command->opcode % GTT_LATER,
+                       otherwise);
     return condition;
 }
 
@@ -169,4 +238,15 @@ void gtt_get(struct gtt *gtt, const struct gtt_call *call)
 struct box gtt_box(const int *numbers)
 {
     return (struct box){numbers[0], numbers[1], numbers[2], numbers[3]};
+}
+
+const char *gtt_utf16(const struct gtt *gtt)
+{
+    return gtt->options.utf16_high_first ? "UTF-16BE" : "UTF-16LE";
+}
+
+char *gtt_decode(const struct gtt *gtt, struct gtt_encoded text)
+{
+    const char *const encodings[] = {gtt_utf16(gtt), "ASCII", "UTF-8"};
+    return to_utf8(encodings[text.encoding], text.bytes, text.size);
 }
