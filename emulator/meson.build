@@ -53,7 +53,7 @@ emulator_sources += files(
   'gtt/touch.c',
   'gtt/wire.c',
 )
-emulator_sources += files('leopard/events.c', 'leopard/leopard.c')
+emulator_sources += files('leopard/events.c', 'leopard/leopard.c', 'leopard/model.c')
 emulator_sources += files(
   'op7100/buttons.c',
   'op7100/commands.c',
@@ -68,6 +68,8 @@ emulator_sources += files(
   'slcd/bitmaps.c',
   'slcd/buttons.c',
   'slcd/charts.c',
+  'slcd/command.c',
+  'slcd/describe.c',
   'slcd/environment.c',
   'slcd/gauges.c',
   'slcd/line.c',

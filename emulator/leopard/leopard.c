@@ -1,10 +1,12 @@
 /* The Leopard's requests. It has no way to refuse one: a bad request gets no answer. */
 #include "emulator/leopard/leopard.h"
 
+#include <stdio.h>
 #include <string.h>
+#include <unistd.h>
 
 enum { SHORT = 0xc8, LONG = 0xf1, READ = 0x2a, SHORT_SIZE = 8, LONG_SIZE = 50, BLOCK_SIZE = 256 };
-enum { BEEPS = 61, SCREEN = 63, LAST_SCREEN = 24 };
+enum { LAST_SCREEN = 24 };
 enum { BACKLIGHT = 1, LARGE_FONT = 2, CLEAR = 4, BEEP = 8, MAX_TEXT = 39, LAST_IR = 1023 };
 
 /* Where the blocks that a host may read are. */
@@ -39,10 +41,38 @@ static bool acknowledge(struct display *display)
     return true;
 }
 
+static struct pen pen_for(bool large, bool opaque)
+{
+    struct font font = large ? (struct font){16, 12, .bold = true} : (struct font){12, 8};
+    return (struct pen){font, BLACK, opaque, WHITE};
+}
+
+static void draw_project(struct display *display)
+{
+    const uint16_t *variables = ((struct leopard *)display->firmware)->ram.variables;
+    struct pen pen = pen_for(true, true);
+    char line[16];
+    snprintf(line, sizeof line, "Screen %d", variables[SCREEN]);
+    canvas_text(display->screen, 8, 8, &pen, line);
+    snprintf(line, sizeof line, "Value %-5d", variables[SHOWN_VALUE]);
+    canvas_text(display->screen, 8, 40, &pen, line);
+}
+
+void leopard_show_screen(struct display *display)
+{
+    struct leopard *leopard = display->firmware;
+    canvas_clear(display->screen, WHITE);
+    leopard->ram.designed = leopard->options.project && leopard->ram.variables[SCREEN];
+    if (leopard->ram.designed)
+        draw_project(display);
+}
+
 static void clear_screen(struct display *display)
 {
+    ((struct leopard *)display->firmware)->ram.designed = false;
     canvas_clear(display->screen, WHITE);
     display->counters.clears++;
+    display->counters.layouts++;
 }
 
 static bool write_parameter(struct display *display, const uint8_t *data, struct fault *fault)
@@ -66,8 +96,11 @@ static bool write_variable(struct display *display, const uint8_t *data, struct 
     if (number >= WORDS || (number == SCREEN && value > LAST_SCREEN))
         return fail(fault, "variable %d cannot be %d", number, value);
     leopard->ram.variables[number] = value;
-    if (number == SCREEN) /* no designed screens are loaded, so each is blank */
-        clear_screen(display);
+    display->counters.clears += number == SCREEN;
+    if (number == SCREEN)
+        leopard_show_screen(display);
+    if (number == SHOWN_VALUE && leopard->ram.designed)
+        draw_project(display);
     if (number == BEEPS)
         display->counters.beeps += value;
     return acknowledge(display);
@@ -85,6 +118,7 @@ static bool check_text(const uint8_t *text, int count, struct fault *fault)
 
 static bool write_text(struct display *display, const uint8_t *data, struct fault *fault)
 {
+    const struct leopard *leopard = display->firmware;
     int attributes = data[0], x = word_at(data + 2), y = word_at(data + 4);
     if (!check_text(data + 6, data[1], fault))
         return false;
@@ -96,11 +130,7 @@ static bool write_text(struct display *display, const uint8_t *data, struct faul
     display->counters.beeps += (attributes & BEEP) != 0;
     if (attributes & CLEAR)
         clear_screen(display);
-    struct pen pen = {.font = attributes & LARGE_FONT ? (struct font){16, 12, .bold = true}
-                                                      : (struct font){12, 8},
-                      .color = BLACK,
-                      .opaque = true,
-                      .background = WHITE};
+    struct pen pen = pen_for(attributes & LARGE_FONT, !leopard->options.transparent_text);
     canvas_text(display->screen, x, y, &pen, (const char *)data + 6);
     return acknowledge(display);
 }
@@ -225,30 +255,40 @@ static bool run_command(struct display *display, const uint8_t *frame, size_t si
     return fail(fault, "no such command");
 }
 
+static void fill_block(const struct leopard *leopard, int address, uint8_t *block)
+{
+    const struct leopard_options *options = &leopard->options;
+    int variables_at = options->variables_at ? options->variables_at : VARIABLES_AT;
+    uint16_t words[WORDS] = {0};
+    if (address == PARAMETERS_AT)
+        memcpy(words + options->parameter_shift, leopard->parameters,
+               (WORDS - options->parameter_shift) * sizeof *words);
+    else if (address == variables_at || (address == OTHER_VARIABLES_AT && !options->variables_at))
+        memcpy(words, leopard->ram.variables, sizeof words);
+    else if (address == POINTS_AT && options->high_points)
+        swab(leopard->ram.points, words, sizeof words);
+    else if (address == POINTS_AT)
+        memcpy(words, leopard->ram.points, sizeof words);
+    else if (address == POINTERS_AT)
+        words[6] = variables_at;
+    put_words(block, words);
+    if (address == MODULE_TYPES_AT)
+        memset(block, 0xfe, MODULES); /* empty slots */
+}
+
 static bool read_block(struct display *display, const uint8_t *frame, struct fault *fault)
 {
-    const struct leopard *leopard = display->firmware;
     if (crc16(0xffff, frame, SHORT_SIZE) != 0)
         return fail(fault, "the CRC is wrong");
     uint8_t answer[6 + BLOCK_SIZE + 2] = {0}, *block = mempcpy(answer, frame, 6);
-    int address = word_at(frame + 3);
-    if (address == PARAMETERS_AT)
-        put_words(block, leopard->parameters);
-    else if (address == VARIABLES_AT || address == OTHER_VARIABLES_AT)
-        put_words(block, leopard->ram.variables);
-    else if (address == POINTS_AT)
-        put_words(block, leopard->ram.points);
-    else if (address == MODULE_TYPES_AT)
-        memset(block, 0xfe, MODULES); /* empty slots */
-    else if (address == POINTERS_AT)
-        memcpy(block + 12, (uint8_t[]){VARIABLES_AT & 0xff, VARIABLES_AT >> 8}, 2);
+    fill_block(display->firmware, word_at(frame + 3), block);
     uint16_t crc = crc16(0xffff, answer, sizeof answer - 2);
     memcpy(block + BLOCK_SIZE, (uint8_t[]){crc >> 8, crc & 0xff}, 2);
     display_send(display, answer, sizeof answer);
     return true;
 }
 
-static size_t receive(struct display *display, const uint8_t *bytes, size_t size)
+size_t leopard_receive(struct display *display, const uint8_t *bytes, size_t size)
 {
     size_t noise = 0;
     while (noise < size && bytes[noise] != SHORT && bytes[noise] != LONG && bytes[noise] != READ)
@@ -261,6 +301,9 @@ static size_t receive(struct display *display, const uint8_t *bytes, size_t size
     struct fault fault;
     if (size < length)
         return 0;
+    if (display_treatment(display, bytes[0] == READ ? "%02x.%04x" : "%02x.%02x", bytes[0],
+                          bytes[0] == READ ? word_at(bytes + 3) : bytes[1]) != OBEY)
+        return length;
     if (bytes[0] == READ ? read_block(display, bytes, &fault)
                          : run_command(display, bytes, length, &fault))
         display->counters.packets++;
@@ -268,58 +311,3 @@ static size_t receive(struct display *display, const uint8_t *bytes, size_t size
         display_reject(display, "request %02x %02x: %s", bytes[0], bytes[1], fault.message);
     return length;
 }
-
-static const struct option_row options[] = {
-    NUMBER_OPTION(struct leopard_options, touch_length, 4, 4, 5),
-    NUMBER_OPTION(struct leopard_options, ir_length, 2, 2, 3),
-    {0},
-};
-
-static bool create(struct display *display, UNUSED struct fault *fault)
-{
-    struct leopard *leopard = display->firmware;
-    display->patience_ms = 500;
-    leopard->parameters[5] = 64;
-    leopard->parameters[MODEL] = 1;
-    return true;
-}
-
-static void boot(struct display *display)
-{
-    struct leopard *leopard = display->firmware;
-    leopard->ram = (struct leopard_memory){0};
-    canvas_clear(display->screen, WHITE);
-}
-
-static json_t *numbers(const uint16_t words[WORDS])
-{
-    json_t *array = json_array();
-    for (size_t i = 0; i < WORDS; i++)
-        json_array_append_new(array, json_integer(words[i]));
-    return array;
-}
-
-static json_t *describe(struct display *display)
-{
-    const struct leopard *leopard = display->firmware;
-    return json_pack("{so so si sb ss}", "parameters", numbers(leopard->parameters), "variables",
-                     numbers(leopard->ram.variables), "screen", leopard->ram.variables[SCREEN],
-                     "backlight", display->power, "time", leopard->clock);
-}
-
-const struct model leopard_model = {
-    .protocol = "leopard",
-    .title = "Applied Digital Leopard",
-    .look = LOOK_MONOCHROME,
-    .width = 320,
-    .height = 240,
-    .full_brightness = 1,
-    .options = options,
-    .firmware_size = sizeof(struct leopard),
-    .create = create,
-    .boot = boot,
-    .receive = receive,
-    .touch = leopard_touch,
-    .input = leopard_input,
-    .describe = describe,
-};

@@ -56,6 +56,15 @@ void op_forget_buttons(struct engine *engine)
         drop_button(&engine->ram.buttons);
 }
 
+void op_take_down_buttons(struct button *buttons)
+{
+    for (struct button *button = buttons; button; button = button->next) {
+        canvas_free(button->under.saved);
+        button->under.saved = NULL;
+        button->enabled = false;
+    }
+}
+
 enum nak op_send_last_push(struct engine *engine, struct request *request)
 {
     int *last = request->fxn == 1 ? &engine->ram.last_cell : &engine->ram.last_button;
@@ -221,7 +230,8 @@ enum nak op_enable_buttons(struct engine *engine, struct request *request)
     if (!read_area(engine, &request->data, &area))
         return OUT_OF_RANGE;
     for (struct button *button = engine->ram.buttons; button; button = button->next)
-        if (button->under.saved && box_overlap(area, button->box).width)
+        if ((button->under.saved || engine->options.hidden_buttons) &&
+            box_overlap(area, button->box).width)
             button->enabled = enabled;
     return DONE;
 }
@@ -255,8 +265,8 @@ static void report_push(struct engine *engine, int hit, int index, int flags, in
     *(hit == CELL_HIT ? &engine->ram.last_cell : &engine->ram.last_button) = index;
     engine->display->counters.beeps += (flags & BEEPS) != 0;
     if (flags & UNSOLICITED)
-        op_send(engine, SEND_LAST_PUSH, ACK, (uint8_t[]){index & 0xff, index >> 8},
-                hit == CELL_HIT ? 1 : 2);
+        op_send_event(engine, SEND_LAST_PUSH, (uint8_t[]){index & 0xff, index >> 8},
+                      hit == CELL_HIT ? 1 : 2);
     if (macro && op_start_playing(engine, (struct frame){macro}) == DONE)
         op_play(engine->display);
 }
@@ -269,18 +279,23 @@ static void release(struct engine *engine)
     engine->ram.held_button = 0;
 }
 
+static bool is_sensed(const struct engine *engine, const struct button *button)
+{
+    return button->under.saved || (engine->options.hidden_buttons && button->enabled);
+}
+
 static void press(struct engine *engine, int x, int y)
 {
     struct memory *ram = &engine->ram;
     int index = y * GRID / engine->display->height * GRID + x * GRID / engine->display->width + 1;
     const struct cell *cell = &ram->cells[index];
     const struct button *button = ram->buttons;
-    while (button && !(button->under.saved && box_contains(button->box, x, y)))
+    while (button && !(is_sensed(engine, button) && box_contains(button->box, x, y)))
         button = button->next;
     if (ram->keyboard.under.saved) {
         op_press_key(engine, index);
     } else if (button && button->enabled) {
-        if (button->flags & INVERTS) {
+        if (button->flags & INVERTS && button->under.saved) {
             canvas_xor(op_canvas(engine), button->box, WHITE);
             ram->held_button = button->id;
         }

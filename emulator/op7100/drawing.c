@@ -65,6 +65,7 @@ enum nak op_clear_screen(struct engine *engine, UNUSED struct request *request)
 {
     canvas_clear(op_canvas(engine), WHITE);
     engine->display->counters.clears++;
+    engine->display->counters.layouts += !engine->ram.depth;
     return DONE;
 }
 
@@ -140,15 +141,23 @@ enum nak op_polygon(struct engine *engine, struct request *request)
     return use_up_stencil(engine, stencil);
 }
 
+static struct box read_region(const struct engine *engine, struct request *request)
+{
+    struct box box = read_box(engine, request);
+    box.width -= engine->options.exclusive_regions;
+    box.height -= engine->options.exclusive_regions;
+    return box;
+}
+
 enum nak op_blank_region(struct engine *engine, struct request *request)
 {
-    brush_box(engine, read_box(engine, request), request->fxn ? BRUSH_SET : BRUSH_CLEAR);
+    brush_box(engine, read_region(engine, request), request->fxn ? BRUSH_SET : BRUSH_CLEAR);
     return DONE;
 }
 
 enum nak op_invert_region(struct engine *engine, struct request *request)
 {
-    brush_box(engine, read_box(engine, request), BRUSH_XOR);
+    brush_box(engine, read_region(engine, request), BRUSH_XOR);
     return DONE;
 }
 
@@ -219,8 +228,8 @@ static bool bit_at(const uint8_t *bytes, size_t index)
 void op_draw_bitmap(struct engine *engine, int x, int y, const struct pixels *bitmap,
                     enum brush brush)
 {
-    for (int i = 0; i < bitmap->width * bitmap->height; i++) /* rows are not padded */
-        if (bit_at(bitmap->bytes, i))
+    for (int i = 0; i < bitmap->width * bitmap->height; i++)
+        if (bit_at(bitmap->bytes, i / bitmap->width * bitmap->row_bits + i % bitmap->width))
             brush_box(engine, (struct box){x + i % bitmap->width, y + i / bitmap->width, 1, 1},
                       brush);
 }

@@ -7,6 +7,16 @@ static const struct option_row options[] = {
     NUMBER_OPTION(struct op_options, crc_start, 0, 0, 0xffff),
     NUMBER_OPTION(struct op_options, draw_ms, 0, 0, 60000),
     FLAG_OPTION(struct op_options, new_board, 0),
+    FLAG_OPTION(struct op_options, crc_skips_soh, 0),
+    NUMBER_OPTION(struct op_options, bitmap_room, INT32_MAX, 0, INT32_MAX),
+    FLAG_OPTION(struct op_options, padded_rows, 0),
+    FLAG_OPTION(struct op_options, exclusive_regions, 0),
+    FLAG_OPTION(struct op_options, nak_clears, 0),
+    FLAG_OPTION(struct op_options, late_errors, 0),
+    FLAG_OPTION(struct op_options, receive_timeout, 1),
+    FLAG_OPTION(struct op_options, hidden_buttons, 0),
+    FLAG_OPTION(struct op_options, keeps_buttons, 0),
+    FLAG_OPTION(struct op_options, bare_events, 0),
     {0},
 };
 
@@ -25,16 +35,30 @@ static const char *const reasons[] = {
     [MACRO_PLAYING] = "a macro is playing",
 };
 
+static uint16_t packet_crc(const struct engine *engine, const uint8_t *packet, size_t size)
+{
+    size_t skipped = engine->options.crc_skips_soh;
+    return crc16(engine->options.crc_start, packet + skipped, size - skipped);
+}
+
 void op_send(struct engine *engine, int code, int verdict, const void *data, size_t size)
 {
     size_t length = HEADER + size;
     uint8_t packet[HEADER + MAX_DATA + 2] = {SOH, length, code, verdict, engine->ram.status};
     memcpy(packet + HEADER, data, size);
-    uint16_t crc = crc16(engine->options.crc_start, packet, length);
+    uint16_t crc = packet_crc(engine, packet, length);
     packet[length] = crc >> 8;
     packet[length + 1] = crc & 0xff;
     engine->ram.status = 0;
     display_send(engine->display, packet, length + 2);
+}
+
+void op_send_event(struct engine *engine, int code, const void *data, size_t size)
+{
+    if (engine->options.bare_events)
+        display_send(engine->display, data, size);
+    else
+        op_send(engine, code, ACK, data, size);
 }
 
 void op_note_error(struct engine *engine, int code, enum nak error)
@@ -46,10 +70,17 @@ void op_note_error(struct engine *engine, int code, enum nak error)
                    command ? command->name : "", reasons[error], error);
 }
 
+static void send_nak(struct engine *engine, int code, enum nak error)
+{
+    engine->ram.status = ERROR_OCCURRED | (engine->options.nak_clears ? 0 : engine->ram.status);
+    engine->ram.last_error = error;
+    op_send(engine, code, NAK, &(uint8_t){error}, 1);
+}
+
 static void refuse(struct engine *engine, int code, enum nak error)
 {
     op_note_error(engine, code, error);
-    op_send(engine, code, NAK, &(uint8_t){error}, 1);
+    send_nak(engine, code, error);
 }
 
 static void handle(struct engine *engine, const uint8_t *packet)
@@ -57,6 +88,11 @@ static void handle(struct engine *engine, const uint8_t *packet)
     if (engine->ram.greeting)
         canvas_clear(engine->display->screen, WHITE);
     engine->ram.greeting = false;
+    enum treatment treatment = display_treatment(engine->display, "%d.%d", packet[2], packet[3]);
+    if (treatment == REFUSE)
+        send_nak(engine, packet[2], NO_SUCH_COMMAND);
+    if (treatment != OBEY)
+        return;
     struct request request = op_request(packet);
     enum nak error = op_submit(engine, packet, &request);
     if (error) {
@@ -82,7 +118,7 @@ static size_t receive(struct display *display, const uint8_t *bytes, size_t size
     size_t length = bytes[1];
     if (length < HEADER)
         refuse(engine, length ? bytes[2] : 0, TOO_SHORT);
-    else if (crc16(engine->options.crc_start, bytes, length + 2) != 0)
+    else if (packet_crc(engine, bytes, length + 2) != 0)
         refuse(engine, bytes[2], BAD_CRC);
     else
         handle(engine, bytes);
@@ -106,7 +142,12 @@ void op_reset(struct engine *engine)
 static void boot(struct display *display)
 {
     struct engine *engine = display->firmware;
+    struct button *kept = engine->options.keeps_buttons ? engine->ram.buttons : NULL;
+    if (kept)
+        engine->ram.buttons = NULL;
+    op_take_down_buttons(kept);
     op_reset(engine);
+    engine->ram.buttons = kept;
     engine->ram.greeting = true;
     canvas_clear(display->screen, WHITE);
     op_draw_label(engine, (struct box){0, 0, display->width, display->height},
@@ -121,7 +162,7 @@ static bool create(struct display *display, struct fault *fault)
     engine->clock_offset = localtime_r(&(time_t){time(NULL)}, &local)->tm_gmtoff;
     if (display->width % GRID || display->height % GRID)
         return fail(fault, "width and height must be multiples of %d", GRID);
-    display->patience_ms = PATIENCE_MS;
+    display->patience_ms = engine->options.receive_timeout ? PATIENCE_MS : 0;
     return true;
 }
 

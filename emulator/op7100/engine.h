@@ -46,6 +46,7 @@ struct pixels {
     uint8_t *bytes; /* NULL for an empty slot */
     size_t size, filled;
     int width, height, first, last;
+    int row_bits; /* of a bitmap, with any padding */
 };
 
 struct region {
@@ -119,7 +120,8 @@ struct memory {
 };
 
 struct op_options {
-    int crc_start, draw_ms, new_board;
+    int crc_start, crc_skips_soh, draw_ms, new_board, bitmap_room, padded_rows, exclusive_regions;
+    int nak_clears, late_errors, receive_timeout, hidden_buttons, keeps_buttons, bare_events;
 };
 
 struct engine {
@@ -149,6 +151,7 @@ void op_answer(struct request *request, uint32_t value, size_t size);
 
 /* engine.c */
 void op_send(struct engine *engine, int code, int verdict, const void *data, size_t size);
+void op_send_event(struct engine *engine, int code, const void *data, size_t size);
 void op_note_error(struct engine *engine, int code, enum nak error); /* for the next reply */
 void op_reset(struct engine *engine);
 
@@ -182,6 +185,7 @@ struct box op_cell_box(const struct engine *engine, int cell);
 void op_draw_label(struct engine *engine, struct box box, const char *text);
 void op_touch(struct display *display, int x, int y, enum touch_action action);
 void op_forget_buttons(struct engine *engine);
+void op_take_down_buttons(struct button *buttons); /* they stay defined */
 op_handler op_send_last_push, op_disable_cells, op_enable_cells, op_set_cell, op_define_button,
     op_delete_button, op_display_button, op_display_button_queued, op_remove_button,
     op_enable_buttons, op_link_cell, op_link_button;

@@ -128,7 +128,7 @@ static void enter(struct engine *engine)
     if (keyboard->flags & SENDS) {
         char line[MAX_DATA];
         int length = snprintf(line, sizeof line, "%s\r", keyboard->string);
-        op_send(engine, SEND_STRING, ACK, line, length + 1);
+        op_send_event(engine, SEND_STRING, line, length + 1);
     }
     if (keyboard->flags & CLOSES)
         op_restore(engine, &keyboard->under);

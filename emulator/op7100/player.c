@@ -139,7 +139,7 @@ enum nak op_submit(struct engine *engine, const uint8_t *packet, struct request 
         return OUT_OF_RANGE;
     if (ram->recording && !ram->depth && code != END_MACRO && code != DELETE_MACRO)
         return record(ram->recording, command, packet);
-    if (!(command->flags & QUEUED) || !ram->delayed)
+    if (!(command->flags & QUEUED) || !(ram->delayed || engine->options.late_errors))
         return run(engine, command, request);
     if (ram->queued == DISPLAY_QUEUE)
         return QUEUE_FULL;

@@ -54,14 +54,24 @@ static enum nak load(struct engine *engine, struct request *request, struct pixe
     return DONE;
 }
 
+static bool has_room(const struct engine *engine, int replaced, size_t size)
+{
+    for (int i = 0; i <= LAST_BITMAP; i++)
+        size += i == replaced ? 0 : engine->bitmaps[i].size;
+    return size <= (size_t)engine->options.bitmap_room;
+}
+
 enum nak op_load_bitmap(struct engine *engine, struct request *request)
 {
     struct reader data = request->data;
     struct pixels shape = {.width = read_le16(&data)};
     shape.height = read_le16(&data);
-    shape.size = ((size_t)shape.width * shape.height + 7) / 8;
+    shape.row_bits = engine->options.padded_rows ? roundup(shape.width, 8) : shape.width;
+    shape.size = ((size_t)shape.row_bits * shape.height + 7) / 8;
     if (request->seq < 1 || request->seq > LAST_BITMAP)
         return OUT_OF_RANGE;
+    if (request->fxn == START && !has_room(engine, request->seq, shape.size))
+        return NO_MEMORY;
     return load(engine, request, &engine->bitmaps[request->seq], shape);
 }
 

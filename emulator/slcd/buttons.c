@@ -88,7 +88,9 @@ static bool set_label(struct slcd *slcd, const struct slcd_call *call, struct sl
 
 static bool define_button(struct slcd *slcd, const struct slcd_call *call)
 {
-    const int *bitmaps = call->arg + call->count - 2;
+    static const int usual_bitmaps[] = {2, 3};
+    int offsets = call->variant == CENTERED ? 0 : call->text[1].source ? 4 : 2;
+    const int *bitmaps = call->count > 4 + offsets ? call->arg + 4 + offsets : usual_bitmaps;
     struct slcd_area area = {.box = slcd_bitmap_box(slcd, bitmaps[0], call->arg[1], call->arg[2]),
                              .bitmaps = {bitmaps[0], bitmaps[1]}};
     struct box other = slcd_bitmap_box(slcd, bitmaps[1], 0, 0);
@@ -228,10 +230,10 @@ static bool assign_with_arguments(struct slcd *slcd, const struct slcd_call *cal
 }
 
 const struct slcd_command slcd_button_commands[] = {
-    {"bd", "0:127 x y n s s n n n n b b", define_button},
-    {"bd", "0:127 x y n s n n b b", define_button},
-    {"bdc", "0:127 x y n s s b b", define_button, CENTERED},
-    {"bdc", "0:127 x y n s b b", define_button, CENTERED},
+    {"bd", "0:127 x y n s s n n n n [ b b", define_button},
+    {"bd", "0:127 x y n s n n [ b b", define_button},
+    {"bdc", "0:127 x y n s s [ b b", define_button, CENTERED},
+    {"bdc", "0:127 x y n s [ b b", define_button, CENTERED},
     {"bc", "0:127", clear_area},
     {"ssb", "0:127 [ 0:1", choose_state},
     {"x", "128:255 x y x y", define_hotspot, SLCD_HIGHLIGHT},

@@ -5,7 +5,7 @@
 #include <stdio.h>
 #include <string.h>
 
-enum { CRC_PREFIX_SIZE = 5, TEXT_LINE_LIMIT = 119, GRACE_AFTER_XOFF = 64, LATE_PROMPT_MS = 10 };
+enum { GRACE_AFTER_XOFF = 64, LATE_PROMPT_MS = 10 };
 
 void slcd_prompt(struct slcd *slcd, char prompt)
 {
@@ -64,87 +64,6 @@ bool slcd_wait(struct slcd *slcd, int milliseconds)
     return true;
 }
 
-uint16_t slcd_crc(uint16_t crc, uint8_t byte)
-{
-    crc ^= byte;
-    for (int bit = 0; bit < 8; bit++)
-        crc = crc & 1 ? crc >> 1 ^ 0x8408 : crc >> 1;
-    return crc;
-}
-
-static bool crc_matches(const char *line, size_t size)
-{
-    if (size < CRC_PREFIX_SIZE)
-        return false;
-    uint16_t crc = 0xffff;
-    for (size_t i = CRC_PREFIX_SIZE; i < size; i++)
-        crc = slcd_crc(crc, line[i]);
-    char expected[8];
-    snprintf(expected, sizeof expected, "%04x", slcd_crc(crc, '\r'));
-    return strncasecmp(line + 1, expected, 4) == 0;
-}
-
-static bool is_null_command(const char *command)
-{
-    return !*command || strcmp(command, "\x1b") == 0;
-}
-
-static bool within_limit(struct slcd *slcd, const char *command, size_t size)
-{
-    bool is_text = strncmp(command, "t ", 2) == 0 || strncmp(command, "tf", 2) == 0;
-    size_t limit = is_text ? TEXT_LINE_LIMIT : SLCD_LINE_LIMIT;
-    return size + 1 <= limit ||
-           fail(&slcd->fault, "a line of %zu characters, where the limit is %zu", size + 1, limit);
-}
-
-/* Returns the prompt that `line`, which has lost its return, has earned. */
-static char obey(struct slcd *slcd, const char *line, size_t size)
-{
-    bool checked = *line == '~';
-    if (checked ? !crc_matches(line, size) : slcd->options.require_crc && !is_null_command(line)) {
-        fail(&slcd->fault, "the CRC is wrong or missing");
-        return '#';
-    }
-    const char *command = checked ? line + CRC_PREFIX_SIZE : line;
-    slcd->checked_commands += checked;
-    if (!slcd_require(slcd, strlen(line) == size, "a NUL in a command") ||
-        !within_limit(slcd, command, slcd->options.crc_in_limit ? size : strlen(command)))
-        return '!';
-    if (is_null_command(command))
-        return '>';
-    snprintf(slcd->last_command, sizeof slcd->last_command, "%s", command);
-    if (slcd_expand_and_run(slcd, command))
-        return '>';
-    if (slcd->ram.settings[SLCD_DEBUG_COMMANDS])
-        slcd_say(slcd, ":cmd err \"%s\"", command);
-    return '!';
-}
-
-static void reject_line(struct slcd *slcd, const char *line)
-{
-    char shown[41] = "";
-    for (size_t i = 0; line[i] && i < sizeof shown - 1; i++)
-        shown[i] = line[i] >= ' ' && line[i] <= '~' ? line[i] : '.';
-    display_reject(slcd->display, "%s: %s", shown, slcd->fault.message);
-}
-
-static void handle_line(struct slcd *slcd, const char *line, size_t size)
-{
-    if (slcd->forced_prompt && size) {
-        slcd_prompt(slcd, slcd->forced_prompt);
-        slcd->forced_prompt = 0;
-        return;
-    }
-    slcd->ram.prompt_settled = false;
-    char prompt = obey(slcd, line, size);
-    if (prompt == '>')
-        slcd->display->counters.packets++;
-    else
-        reject_line(slcd, line);
-    if (prompt != '>' || !slcd->ram.prompt_settled)
-        slcd_prompt(slcd, prompt);
-}
-
 static void consume(struct slcd *slcd, size_t size)
 {
     struct slcd_ram *ram = &slcd->ram;
@@ -171,12 +90,16 @@ static bool take_from_buffer(struct slcd *slcd)
     if (end && slcd->tap_due) {
         slcd->tap_due = false;
         slcd_tap(slcd, slcd->tap.x, slcd->tap.y);
+    } else if (end && slcd->options.command_ms && !ram->took_its_time) {
+        ram->waiting = ram->took_its_time = true;
+        display_after(slcd->display, slcd->options.command_ms, wait_is_over);
     } else if (end) {
+        ram->took_its_time = false;
         char line[SLCD_BUFFER_SIZE] = "";
         size_t size = end - ram->buffer;
         memcpy(line, ram->buffer, size);
         consume(slcd, size + 1);
-        handle_line(slcd, line, size);
+        slcd_handle_line(slcd, line, size);
     }
     return end != NULL;
 }
@@ -197,7 +120,8 @@ static size_t ends_with(const struct slcd_ram *ram, const char *command)
 {
     const uint8_t *before = memrchr(ram->buffer, '\r', ram->buffered - 1);
     const uint8_t *line = before ? before + 1 : ram->buffer;
-    size_t size = ram->buffer + ram->buffered - line, prefix = *line == '~' ? CRC_PREFIX_SIZE : 0;
+    size_t size = ram->buffer + ram->buffered - line,
+           prefix = *line == '~' ? SLCD_CRC_PREFIX_SIZE : 0;
     bool same =
         size == prefix + strlen(command) && memcmp(line + prefix, command, size - prefix) == 0;
     return same ? size : 0;
@@ -233,6 +157,7 @@ static void store(struct slcd *slcd, uint8_t byte)
         return;
     }
     ram->buffer[ram->buffered++] = byte;
+    slcd->most_buffered = MAX(slcd->most_buffered, ram->buffered);
     if (!ram->stopped_host && ram->buffered >= SLCD_BUFFER_SIZE * 3 / 4) {
         ram->stopped_host = true;
         display_send(slcd->display, &(char){SLCD_XOFF}, 1);

@@ -6,6 +6,7 @@
 
 enum { NOTIFY_START = 1, NOTIFY_END = 2, MS_PER_SECOND = 1000 };
 enum { LINE_UP, SHORT_LOSS, LONG_LOSS };
+enum { PROJECT_MACROS = 4 }; /* the last ones, which need the option */
 
 /* Numbered from 1. One that repeats must wait, or nothing else would run. */
 static const struct macro {
@@ -28,11 +29,17 @@ static const struct macro {
      {":st_down", "set s9 \"st_down\"", ":st_up", "set s9 \"st_up\"", ":lt_down",
       "set s9 \"lt_down\"", ":lt_up", "set s9 \"lt_up\""}},
     {"nested", {"m count", "m nested"}},
+
+    {"home",
+     {"S 000 FFF", "z", "f8x16", "t \"Tank\" 10 10", "bdc 1 10 100 1 \"Fill\" 2 3", "m update"}},
+    {"update", {"S 000 FFF", "f8x16", "t \"`%-30 s0`\" 10 40", "t \"`%-11 i0`\" 10 70"}},
+    {"pause", {"w `0`"}},
+    {"live", {"m update", "w 50", ":repeat"}},
 };
 
 static int macro_count(const struct slcd *slcd)
 {
-    return slcd->has_image ? COUNT(macros) : 0;
+    return slcd->has_image ? COUNT(macros) - (slcd->options.project ? 0 : PROJECT_MACROS) : 0;
 }
 
 int slcd_find_macro(struct slcd *slcd, const char *name)

@@ -82,7 +82,13 @@ static void put_pixel(struct slcd *slcd, struct box box, int position, int pixel
 static bool take_pixel(struct slcd *slcd, int pixel)
 {
     const struct slcd_transfer *transfer = &slcd->ram.transfer;
-    put_pixel(slcd, transfer->box, (int)transfer->done / transfer->unit_size, pixel);
+    struct box box = transfer->box;
+    int position = (int)transfer->done / transfer->unit_size;
+    if (slcd->options.swapped_pixels && transfer->unit_size == 2)
+        pixel = (pixel & 0xff) << 8 | pixel >> 8;
+    if (slcd->options.bottom_up)
+        position += (box.height - 1 - position / box.width * 2) * box.width;
+    put_pixel(slcd, box, position, pixel);
     return true;
 }
 

@@ -22,6 +22,18 @@ static const struct option_row options[] = {
     NUMBER_OPTION(struct slcd_options, reset_ms, 500, 0, 60000),
     NUMBER_OPTION(struct slcd_options, calibrate_ms, 1500, 0, 600000),
     NUMBER_OPTION(struct slcd_options, erase_ms, 1500, 0, 60000),
+    TEXT_OPTION(struct slcd_options, firmware, "2.10.0"),
+    TEXT_OPTION(struct slcd_options, vers, ""),
+    NUMBER_OPTION(struct slcd_options, control_port, 0, 0, SLCD_PORTS - 1),
+    FLAG_OPTION(struct slcd_options, out_prompt, 1),
+    FLAG_OPTION(struct slcd_options, project, 0),
+    TEXT_OPTION(struct slcd_options, power_on_macro, ""),
+    NUMBER_OPTION(struct slcd_options, command_ms, 0, 0, 60000),
+    FLAG_OPTION(struct slcd_options, comments, 0),
+    FLAG_OPTION(struct slcd_options, late_backticks, 0),
+    FLAG_OPTION(struct slcd_options, swapped_pixels, 0),
+    FLAG_OPTION(struct slcd_options, bottom_up, 0),
+    FLAG_OPTION(struct slcd_options, large_symbols, 1),
     {0},
 };
 
@@ -31,57 +43,10 @@ static const struct slcd_board boards[] = {
     {"SLCD+", "QVGA", 320, 240, 2},
 };
 
-static const struct {
-    const char *name;
-    int factory;
-} settings[SLCD_SETTINGS] = {
-    [SLCD_BRIGHTNESS] = {"brightness", 255},
-    [SLCD_PANEL_ON] = {"panel_on", 1},
-    [SLCD_BACKLIGHT_ON] = {"backlight_on", 1},
-    [SLCD_BLANKED] = {"blanked"},
-    [SLCD_ORIENTATION] = {"orientation"},
-    [SLCD_LED] = {"led", 1},
-    [SLCD_VOLUME] = {"volume", 200},
-    [SLCD_FREQUENCY] = {"beep_frequency", 2650},
-    [SLCD_TOUCH_BEEP] = {"touch_beep", 10},
-    [SLCD_BEEP_MS] = {"beep_duration"},
-    [SLCD_REPEAT_ON] = {"repeat_on"},
-    [SLCD_REPEAT_OFF] = {"repeat_off"},
-    [SLCD_REPEAT_ALARM] = {"repeat_alarm"},
-    [SLCD_TOUCH_ON] = {"touch_on", 1},
-    [SLCD_TOUCH_MODE] = {"touch_mode"},
-    [SLCD_TOUCH_SAMPLES] = {"touch_samples", 8},
-    [SLCD_TOUCH_SPAN] = {"touch_span", 12},
-    [SLCD_DEBOUNCE] = {"debounce", 100},
-    [SLCD_TYPEMATIC_DELAY] = {"typematic_delay", 75},
-    [SLCD_TYPEMATIC_REPEAT] = {"typematic_repeat", 20},
-    [SLCD_EARLY_TOUCH] = {"pre_existing_touch"},
-    [SLCD_BINARY] = {"binary_notifications"},
-    [SLCD_DELIMITER] = {"state_delimiter"},
-    [SLCD_MACRO_NOTIFY] = {"macro_notify"},
-    [SLCD_UTF8] = {"utf8"},
-    [SLCD_POWER_ON_MACRO] = {"power_on_macro"},
-    [SLCD_HIDE_NOTICE] = {"hide_notice"},
-    [SLCD_DEMO_MACRO] = {"demo_macro", 7},
-    [SLCD_SPLASH] = {"splash"},
-    [SLCD_DEBUG_COMMANDS] = {"debug_commands"},
-    [SLCD_DEBUG_MACROS] = {"debug_macros"},
-    [SLCD_DEBUG_TOUCH] = {"debug_touch"},
-    [SLCD_MAIN_PORT] = {"main_port"},
-    [SLCD_PREVIOUS_PORT] = {"previous_port"},
-    [SLCD_AUX_ESCAPE] = {"aux_escape", '\r'},
-    [SLCD_BAUD] = {"baud"},
-    [SLCD_I2C_SPEED] = {"i2c_speed", 100},
-    [SLCD_IO_PINS] = {"io_pins"},
-    [SLCD_CURSOR_BITMAP] = {"cursor_bitmap"},
-    [SLCD_CURSOR_X] = {"cursor_x"},
-    [SLCD_CURSOR_Y] = {"cursor_y"},
-};
-
 void slcd_factory_settings(struct slcd *slcd)
 {
     for (int i = 0; i < SLCD_SETTINGS; i++)
-        slcd->eeprom[i] = settings[i].factory;
+        slcd->eeprom[i] = slcd_factory_setting(i);
     memset(slcd->user_eeprom, 0, sizeof slcd->user_eeprom);
 }
 
@@ -104,6 +69,30 @@ static bool choose_board(struct display *display, struct fault *fault)
            fail(fault, "the SLCD43 has no 8-bit firmware");
 }
 
+static bool read_version(struct slcd *slcd, struct fault *fault)
+{
+    const char *at = slcd->options.firmware;
+    for (int part = 0; part < 3; part++) {
+        char *end;
+        long number = strtol(at, &end, 10);
+        if (end == at || number < 0 || number > 99 || *end != (part < 2 ? '.' : '\0'))
+            return fail(fault, "firmware must be a version such as 2.9.38");
+        slcd->version = slcd->version * 100 + (int)number;
+        at = end + 1;
+    }
+    return true;
+}
+
+static bool choose_power_on_macro(struct slcd *slcd, struct fault *fault)
+{
+    const char **invocation = &slcd->options.power_on_macro;
+    if (slcd->options.project && !display_has_option(slcd->display, "power_on_macro"))
+        *invocation = "home";
+    slcd->eeprom[SLCD_POWER_ON_MACRO] = slcd_find_macro(slcd, *invocation);
+    return slcd->eeprom[SLCD_POWER_ON_MACRO] || !**invocation ||
+           fail(fault, "power_on_macro: there is no macro %s", *invocation);
+}
+
 static bool create(struct display *display, struct fault *fault)
 {
     struct slcd *slcd = slcd_of(display);
@@ -113,7 +102,9 @@ static bool create(struct display *display, struct fault *fault)
     slcd->has_image = true;
     memset(slcd->flash, 0x55, FACTORY_IMAGE_SIZE);
     slcd_factory_settings(slcd);
-    return choose_board(display, fault);
+    slcd->eeprom[SLCD_MAIN_PORT] = slcd->options.control_port;
+    return choose_board(display, fault) && read_version(slcd, fault) &&
+           choose_power_on_macro(slcd, fault);
 }
 
 static void destroy(struct display *display)
@@ -142,7 +133,9 @@ static void show_first_screen(struct slcd *slcd)
     else if (!stored[SLCD_HIDE_NOTICE])
         slcd_draw_text(slcd, &style, slcd->board->name, (struct slcd_layout){0});
     snprintf(macro, sizeof macro, "%d", stored[SLCD_POWER_ON_MACRO]);
-    slcd_interrupt_with_macro(slcd, macro, false);
+    const char *given = slcd->options.power_on_macro; /* which may have arguments */
+    bool unchanged = slcd_find_macro(slcd, given) == stored[SLCD_POWER_ON_MACRO];
+    slcd_interrupt_with_macro(slcd, unchanged ? given : macro, false);
     slcd_work(slcd);
 }
 
@@ -195,6 +188,15 @@ static bool receive_on_port(struct slcd *slcd, json_t *request, struct fault *fa
     return true;
 }
 
+static bool start_macro(struct slcd *slcd, const char *invocation, struct fault *fault)
+{
+    if (strlen(invocation) >= SLCD_LINE_LIMIT || !slcd_find_macro(slcd, invocation))
+        return fail(fault, "there is no macro %s", invocation);
+    slcd_interrupt_with_macro(slcd, invocation, true);
+    slcd_work(slcd);
+    return true;
+}
+
 static bool input(struct display *display, json_t *request, struct fault *fault)
 {
     struct slcd *slcd = slcd_of(display);
@@ -202,6 +204,9 @@ static bool input(struct display *display, json_t *request, struct fault *fault)
     json_t *tap = json_object_get(request, "tap_before_next");
     const char *line = json_string_value(json_object_get(request, "line"));
     const char *prompt = json_string_value(json_object_get(request, "fail_next"));
+    const char *macro = json_string_value(json_object_get(request, "macro"));
+    if (macro)
+        return start_macro(slcd, macro, fault);
     if (json_is_number(temperature) && fabs(json_number_value(temperature)) < 100)
         slcd->decidegrees = (int)lround(json_number_value(temperature) * 10);
     else if (line)
@@ -214,92 +219,8 @@ static bool input(struct display *display, json_t *request, struct fault *fault)
         return receive_on_port(slcd, request, fault);
     else
         return fail(fault, "expected \"temperature\" (under 100), \"line\", \"fail_next\" (one of "
-                           "!#?^), \"tap_before_next\" ([x, y]) or \"aux\"");
+                           "!#?^), \"tap_before_next\" ([x, y]), \"macro\" or \"aux\"");
     return true;
-}
-
-static json_t *latin1(const void *bytes, size_t size)
-{
-    AUTO_FREE char *text = to_utf8("ISO-8859-1", bytes, size);
-    return json_string(text);
-}
-
-static void add_numbered(json_t *object, const char *prefix, int number, json_t *value)
-{
-    char key[16];
-    snprintf(key, sizeof key, *prefix == 'e' ? "%s%X" : "%s%d", prefix, number);
-    json_object_set_new(object, key, value);
-}
-
-static json_t *describe_variables(const struct slcd *slcd)
-{
-    const struct slcd_ram *ram = &slcd->ram;
-    json_t *variables = json_object();
-    for (int i = 0; i < SLCD_INTEGERS; i++)
-        add_numbered(variables, "i", i, json_integer(ram->integers[i]));
-    for (int i = 0; i < (int)sizeof slcd->user_eeprom; i++)
-        add_numbered(variables, "e", i, json_integer(slcd->user_eeprom[i]));
-    for (int i = 0; i < SLCD_OBJECTS; i++) {
-        add_numbered(variables, "s", i, latin1(ram->strings[i], strlen(ram->strings[i])));
-        add_numbered(variables, "p", i, json_pack("[ii]", ram->points[i].x, ram->points[i].y));
-    }
-    return variables;
-}
-
-static json_t *describe_areas(const struct slcd *slcd)
-{
-    static const char *const kinds[] = {NULL, "momentary", "latching", "hotspot", "slider"};
-    json_t *areas = json_object();
-    for (int i = 0; i < SLCD_AREAS; i++) {
-        const struct slcd_area *area = &slcd->ram.areas[i];
-        struct box box = area->box;
-        if (area->kind != SLCD_UNUSED)
-            add_numbered(areas, "", i,
-                         json_pack("{ss s[iiii] sb si}", "kind", kinds[area->kind], "box", box.x,
-                                   box.y, box.width, box.height, "enabled", !area->disabled,
-                                   "value",
-                                   area->kind == SLCD_SLIDER ? area->slider.value : area->on));
-    }
-    return areas;
-}
-
-static json_t *describe_objects(const struct slcd_ram *ram)
-{
-    json_t *charts = json_object(), *bars = json_object(), *meters = json_object();
-    json_t *animations = json_object(), *sent = json_object();
-    for (int i = 0; i < SLCD_OBJECTS; i++) {
-        if (ram->charts[i].pen_count)
-            add_numbered(charts, "", i, json_integer(ram->charts[i].points));
-        if (ram->level_bars[i].band_count)
-            add_numbered(bars, "", i, json_integer(ram->level_bars[i].value));
-        if (i < SLCD_METERS && ram->meters[i].bitmap)
-            add_numbered(meters, "", i, json_integer(ram->meters[i].value));
-        if (*ram->animations[i].script)
-            add_numbered(animations, "", i, json_boolean(ram->animations[i].running));
-        if (i < SLCD_PORTS && ram->ports[i].sent_size) {
-            AUTO_FREE char *hex = to_hex(ram->ports[i].sent, ram->ports[i].sent_size);
-            add_numbered(sent, "", i, json_string(hex));
-        }
-    }
-    return json_pack("{so so so so so}", "chart_points", charts, "level_bars", bars, "meters",
-                     meters, "animations", animations, "aux_sent", sent);
-}
-
-static json_t *describe(struct display *display)
-{
-    const struct slcd *slcd = slcd_of(display);
-    const struct slcd_environment *now = &slcd->ram.environment;
-    json_t *state =
-        json_pack("{ss ss si si si sb sb si so so so}", "model", slcd->board->name, "font",
-                  now->font->name, "foreground", now->foreground, "background", now->background,
-                  "pen", now->pen, "has_image", slcd->has_image, "macro_running",
-                  slcd->ram.depth > 0, "crc_commands", (int)slcd->checked_commands, "last_command",
-                  latin1(slcd->last_command, strlen(slcd->last_command)), "variables",
-                  describe_variables(slcd), "areas", describe_areas(slcd));
-    json_object_update_new(state, describe_objects(&slcd->ram));
-    for (int i = 0; i < SLCD_SETTINGS; i++)
-        json_object_set_new(state, settings[i].name, json_integer(slcd->ram.settings[i]));
-    return state;
 }
 
 const struct model slcd_model = {
@@ -317,5 +238,5 @@ const struct model slcd_model = {
     .receive = slcd_receive,
     .touch = slcd_touch,
     .input = input,
-    .describe = describe,
+    .describe = slcd_describe,
 };

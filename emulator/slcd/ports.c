@@ -19,6 +19,7 @@ static bool output(struct slcd *slcd, const struct slcd_call *call)
     if (!slcd_require(slcd, strlen(text->bytes) == text->size, "a NUL for the main port"))
         return false;
     display_send(slcd->display, text->bytes, text->size);
+    slcd->ram.prompt_settled |= !slcd->options.out_prompt;
     return true;
 }
 

@@ -239,7 +239,9 @@ static bool clear(struct slcd *slcd, const struct slcd_call *call)
         slcd_draw_bitmap(slcd, call->arg[0], 0, 0);
     else if (call->variant != KEEP_PIXELS)
         canvas_clear(slcd->display->screen, ram->environment.background);
-    slcd->display->counters.clears += call->count || call->variant != KEEP_PIXELS;
+    bool wiped = call->count || call->variant != KEEP_PIXELS;
+    slcd->display->counters.clears += wiped;
+    slcd->display->counters.layouts += wiped && !ram->depth && !ram->animating;
     return true;
 }
 

@@ -59,6 +59,14 @@ static inline bool slcd_require(struct slcd *slcd, bool condition, const char *o
     return condition;
 }
 
+/* The firmware that brought each of these. */
+enum {
+    SLCD_VARIABLES_SINCE = 20613,
+    SLCD_CRC_SINCE = 20629,
+    SLCD_FORMATS_SINCE = 20720,
+    SLCD_TWENTY_INTEGERS_SINCE = 20938,
+};
+
 /* line.c */
 size_t slcd_receive(struct display *display, const uint8_t *bytes, size_t size);
 void slcd_work(struct slcd *slcd); /* runs macros and buffered commands until it has to wait */
@@ -68,7 +76,11 @@ void slcd_say(struct slcd *slcd, const char *format, ...)
 bool slcd_answer(struct slcd *slcd, const char *format, ...) PRINTF(2); /* a line in its place */
 bool slcd_wait(struct slcd *slcd, int milliseconds); /* holds back the prompt and what follows */
 void slcd_end_wait(struct slcd *slcd);
-uint16_t slcd_crc(uint16_t crc, uint8_t byte); /* start with 0xffff */
+
+/* command.c */
+void slcd_handle_line(struct slcd *slcd, const char *line, size_t size); /* without its return */
+uint16_t slcd_crc(uint16_t crc, uint8_t byte);                           /* start with 0xffff */
+enum { SLCD_CRC_PREFIX_SIZE = 5 };
 
 /* transfer.c */
 bool slcd_begin_transfer(struct slcd *slcd, struct slcd_transfer transfer);
@@ -93,6 +105,10 @@ void slcd_beep(struct slcd *slcd, int milliseconds);
 /* model.c */
 void slcd_factory_settings(struct slcd *slcd);
 void slcd_announce(struct slcd *slcd); /* the boot loader's banner, if it is still due */
+
+/* describe.c */
+int slcd_factory_setting(enum slcd_setting setting);
+json_t *slcd_describe(struct display *display);
 
 /* macros.c */
 int slcd_find_macro(struct slcd *slcd, const char *name); /* its index, or 0 with slcd->fault */

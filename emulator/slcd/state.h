@@ -204,6 +204,7 @@ struct slcd_ram {
     uint8_t buffer[SLCD_BUFFER_SIZE];
     size_t buffered;
     bool stopped_host, paused, waiting, deaf, banner_due;
+    bool took_its_time;  /* over the next command */
     bool prompt_settled; /* the command has answered, or sees to its prompt itself */
     bool wait_owes_prompt, macro_owes_prompt, macro_was_touched;
     int ignored_returns, late_prompts, escapes;
@@ -249,16 +250,18 @@ struct slcd_board {
 };
 
 struct slcd_options {
-    const char *model;
+    const char *model, *firmware, *vers, *power_on_macro;
     int query_prompt, reset_prompt, ignore_crs, late_prompts, banner, xoff_every, strict_xoff;
     int require_crc, crc_in_limit, eight_bit, reset_ms, calibrate_ms, erase_ms;
+    int control_port, out_prompt, project, command_ms, comments, late_backticks;
+    int swapped_pixels, bottom_up, large_symbols;
 };
 
 struct slcd {
     struct slcd_options options;
     struct display *display;
     const struct slcd_board *board;
-    int first_baud;
+    int first_baud, version; /* 2.9.38 is 20938 */
     struct fault fault;
     int decidegrees;
     bool resetting;
@@ -274,5 +277,6 @@ struct slcd {
     uint8_t flash[SLCD_FLASH_SIZE]; /* inverted, so that untouched pages are erased ones */
     char last_command[SLCD_BUFFER_SIZE];
     unsigned checked_commands;
+    size_t most_buffered;
     struct slcd_ram ram;
 };

@@ -96,9 +96,11 @@ static bool wait_for_retrace(struct slcd *slcd, UNUSED const struct slcd_call *c
 static bool report_version(struct slcd *slcd, UNUSED const struct slcd_call *call)
 {
     const struct display *display = slcd->display;
-    return slcd_answer(slcd, "2.10.0tft/%s/%c %s \"%s\"", slcd->options.eight_bit ? "8" : "hc",
-                       display->width < display->height ? 'P' : 'L', slcd->board->name,
-                       slcd->board->panel);
+    if (display_has_option(display, "vers"))
+        return slcd_answer(slcd, "%s", slcd->options.vers);
+    return slcd_answer(
+        slcd, "%stft/%s/%c %s \"%s\"", slcd->options.firmware, slcd->options.eight_bit ? "8" : "hc",
+        display->width < display->height ? 'P' : 'L', slcd->board->name, slcd->board->panel);
 }
 
 static bool report_panel(struct slcd *slcd, UNUSED const struct slcd_call *call)

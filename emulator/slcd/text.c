@@ -8,7 +8,7 @@
 
 enum { LINE_SIZE = 3 * SLCD_EXPANDED_SIZE, PREPEND = 1 };
 
-static bool font_has(const struct slcd_font *font, uint32_t character)
+static bool font_has(const struct slcd *slcd, const struct slcd_font *font, uint32_t character)
 {
     if (character < ' ' || (character >= 0x7f && character < 0xa0))
         return false;
@@ -16,6 +16,9 @@ static bool font_has(const struct slcd_font *font, uint32_t character)
         return true;
     if (font->characters == SLCD_LATIN1)
         return character <= 0xff;
+    if (font->characters == SLCD_CAPITALS && !slcd->options.large_symbols && character < 0x7f &&
+        ispunct((int)character))
+        return false;
     return character < 0x7f && (font->characters == SLCD_ASCII || !islower((int)character));
 }
 
@@ -28,7 +31,7 @@ static char *decode(const struct slcd *slcd, const struct slcd_font *font, const
     for (const char *at = text; *at;) {
         const char *start = at;
         uint32_t character = utf8_next(&at);
-        if (character == '\n' || font_has(font, character))
+        if (character == '\n' || font_has(slcd, font, character))
             out = (char *)memmove(out, start, at - start) + (at - start);
         else
             *out++ = ' ';

@@ -38,7 +38,10 @@ static bool string(struct value *value, const char *content)
 
 static bool read_user_variable(struct slcd *slcd, const char *name, struct value *value)
 {
-    int index = index_of(name, 'i', 10, SLCD_INTEGERS);
+    if (!slcd_require(slcd, slcd->version >= SLCD_VARIABLES_SINCE, "no variables in this firmware"))
+        return false;
+    bool twenty = slcd->version >= SLCD_TWENTY_INTEGERS_SINCE;
+    int index = index_of(name, 'i', 10, twenty ? SLCD_INTEGERS : SLCD_INTEGERS / 2);
     if (index >= 0)
         return number(value, slcd->ram.integers[index]);
     index = index_of(name, 'e', 16, sizeof slcd->user_eeprom);
@@ -189,7 +192,8 @@ static bool expand_backticks(struct slcd *slcd, const char **at, FILE *out)
         return false;
     if (!*inside)
         return fputc('`', out) != EOF;
-    char *space = *inside == '%' ? strchr(inside, ' ') : NULL;
+    bool formatted = *inside == '%' && slcd->version >= SLCD_FORMATS_SINCE;
+    char *space = formatted ? strchr(inside, ' ') : NULL;
     if (space)
         *space = '\0';
     return read_variable(slcd, space ? space + 1 : inside, &value) &&

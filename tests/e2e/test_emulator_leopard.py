@@ -116,3 +116,31 @@ def test_the_longer_message_forms():
         host.display.touch(32, 0)
         host.display.input(ir=0x123)
         host.expect("f3 00 01 00 00  fd 23 01")
+
+
+def test_a_unit_whose_memory_is_laid_out_otherwise():
+    with connected(Host, protocol="leopard", model_parameter=0, touch_mode=1, parameter_shift=1,
+                   variables_at="0xaa91", high_points=1, volatile_parameters=1,
+                   ignore="2a.b001+c8.37") as host:
+        host.run(short(40, 6, 0, 2))
+        host.display.reboot()
+        host.send(bytes.fromhex("2a 00 00 01 b0 00 94 27") + short(0x37, 0, 0, 1))
+        host.run(short(41, 0, 9), short(0x33, 1, 0, 1))
+        parameters = host.block("2a 00 00 00 7f 00 a5 7d")
+        assert (parameters[7], parameters[20]) == (1, 0)
+        assert host.block("2a 00 00 8f b7 00 2d eb")[6] == 0xAA91
+        assert host.block("2a 00 00 91 aa 00 00 a6")[0] == 9
+        assert host.block("2a 00 00 8f a9 00 0d 97")[0] == 0
+        assert host.block("2a 00 00 8d b5 00 25 e9")[0] == 0x100
+        assert host.display.state()["state"]["points"] == {"1": 1}
+
+
+def test_a_designed_screen_shows_a_variable_until_it_is_cleared():
+    with connected(Host, protocol="leopard", project=1, transparent_text=1) as host:
+        host.run(short(41, 0, 42))
+        assert host.display.texts() == ["Screen 1", "Value 42"]
+        host.run(text(b"kept", attributes=CLEAR), text(b"    "), short(41, 0, 7))
+        assert host.display.texts() == ["kept"]
+        host.run(short(41, 63, 3))
+        assert host.display.texts() == ["Screen 3", "Value 7"]
+        assert host.display.counters()["layouts"] == 1
