@@ -70,3 +70,7 @@ def test_scada_value_wrapped_in_json(site, displays, client):
     site.daemon.config["devices"]["board"]["fields"].update(fields)
     site.daemon.reload()
     wait_for(lambda: "418 OFF" in displays["board"].texts(), displays["board"].texts)
+    client.publish("/plant/line1", {"values": [{"id": "Line1.Speed", "v": 74, "q": True}]})
+    client.publish("/plant/line1", {"values": [{"id": "Line1.Count", "v": 0, "q": False}]})
+    wait_texts(displays["board"], ["-- OFF", "-- C"])
+    wait_for(lambda: client.payloads("board/state/count")[-2:] == ["418", ""])
