@@ -166,9 +166,10 @@ void link_received(void *context, const uint8_t *bytes, size_t size)
     struct link *link = context;
     if (!link->speaker || (link->input.size == 0 && count_idle(link, bytes, size) == size))
         return;
-    silence_hear(&link->speaker->silence, bytes, size);
-    if (!link->speaker->display.secret)
+    if (!link->speaker->display.secret) {
         log_wire(link->speaker->name, "received", bytes, size);
+        silence_hear(&link->speaker->silence, bytes, size);
+    }
     overhear(link, bytes, size);
     link_enter(link);
     if (link->input.size) {

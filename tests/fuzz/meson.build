@@ -17,6 +17,7 @@ fuzz_targets = {
   'message': {'json': true},
   'config': {'json': true, 'link_args': '-Wl,--wrap=access,--wrap=file_read'},
   'template': {},
+  'telnet': {'needs': transports_dep},
   'source': {},
   'expression': {},
   'state': {'json': true, 'link_args': '-Wl,--wrap=broker_open,--wrap=subscription_new,--wrap=serial_open,--wrap=fsync', 'needs': daemon_dep},
