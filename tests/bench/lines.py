@@ -113,6 +113,7 @@ def bus(folder, options):
                 daemon = site.start({f"s{n}": {**line, "address": n} for n in range(1, 9)})
                 names = [f"s{n}" for n in range(1, alive + 1)]
                 site.client.wait_online(*names)
+                site.client.wait_latest("s8/availability", "online" if alive == 8 else "offline")
                 command = {"op": "text", "text": TEXT}
                 rates.append(commands_per_second(site.client, names, command, 15, 150))
                 daemon.kill()
