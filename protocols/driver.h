@@ -40,6 +40,7 @@ struct display {
     bool wants_poll;    /* call poll() soon */
     bool stopped;       /* it asked for a pause in what we send; cleared when a deadline passes */
     bool needs_refresh; /* this unit's restarts cannot be noticed, so redraw now and then */
+    bool has_schedule;  /* by which it switches itself on and off */
     bool secret;        /* a password may be on the wire: do not trace it */
     bool info_changed, memo_changed;
     json_t *info;   /* through display_set_info() and display_set_reading(); may be shared */
@@ -70,6 +71,9 @@ enum verdict {
 
 /* Appends packets to the request, or none if there is nothing to do. */
 typedef bool request_builder(struct request *request, struct fault *fault);
+/* What a packet's `then` is. */
+typedef bool packet_follower(struct request *request, const struct packet *packet,
+                             struct fault *fault);
 
 /* Hooks that may be NULL say so. */
 struct driver {

@@ -1,4 +1,5 @@
 protocols_sources = files(
+  'calendar.c',
   'cells.c',
   'color.c',
   'command.c',

@@ -21,6 +21,9 @@ enum {
     CPOWER_WINDOWS = 8,
     CPOWER_HOURS = 24,
     CPOWER_BRIGHTEST = 31,
+    CPOWER_SAFE_FONTS = 0x1d,     /* 8, 16, 24 and 32 pixels, which even the smallest card has */
+    CPOWER_LONGEST_STAY = 0xffff, /* for good, also on a card to which 0 is no time at all */
+    CPOWER_RESTART_MS = 3000,
 };
 
 enum cpower_code {
@@ -34,6 +37,7 @@ enum cpower_code {
 /* Subcommands of CPOWER_MESSAGE. */
 enum {
     CPOWER_CREATE_WINDOWS = 0x01,
+    CPOWER_RICH_TEXT = 0x02,
     CPOWER_IMAGE = 0x03,
     CPOWER_AREA_TEXT = 0x04,
     CPOWER_PURE_TEXT = 0x12
@@ -52,15 +56,31 @@ enum { CPOWER_NO_RESULT = 1, CPOWER_NONZERO_RESULT };
 /* param.style: a row's hook places this parameter, and cpower_put() leaves it out. */
 enum { CPOWER_BY_HOOK = 1 };
 
-/* packet.tag: the packet ends in state->file_sum, as it stands when the packet is sent. Smaller
- * tags are values for `then`. */
-enum { CPOWER_TAG_FILE_SUM = 0x100 };
+/* packet.tag. Smaller ones are values for `then`. */
+enum {
+    CPOWER_TAG_FILE_SUM = 0x100, /* it ends in state->file_sum, as that stands when it is sent */
+    CPOWER_TAG_PROBE,            /* any valid reply will do */
+    CPOWER_TAG_PROBE_ELSEWHERE,  /* likewise, at the other of the addresses 255 and 1 */
+};
+
+enum cpower_skill {
+    CPOWER_SKILL_PROBE,
+    CPOWER_SKILL_TEXT,
+    CPOWER_SKILL_BRIGHTNESS,
+    CPOWER_SKILL_POWER,
+};
+
+/* Where brightness cannot be read back, what was last sent stands in for what is in flash. */
+#define CPOWER_MEMO_BRIGHTNESS "brightness"
 
 struct cpower_state {
     enum cpower_framing framing;
     uint8_t id_code[4];
     char mac[CPOWER_MAC_SIZE];
-    uint8_t fonts; /* a bit for each installed size; 0 if the configuration does not say */
+    uint8_t fonts;          /* a bit for each installed size; 0 if the configuration does not say */
+    uint8_t reported_fonts; /* likewise, by the card */
+    bool guesses_address;
+    bool rich_text; /* the configuration says that it lacks CPOWER_PURE_TEXT */
     bool keep_clock;
     uint16_t file_sum;  /* of what the card has acknowledged of the open file */
     uint32_t file_size; /* announced by the last open that was queued */
@@ -73,6 +93,7 @@ extern const struct choice cpower_sizes[], cpower_weekdays[];
 
 /* encode.c */
 uint16_t cpower_sum(const uint8_t *bytes, size_t size);
+int cpower_address(const struct display *display, const struct packet *packet);
 void cpower_frame(const struct display *display, const struct packet *packet, struct buf *out);
 /* Appends one packet of any command but CPOWER_MESSAGE. */
 struct packet *cpower_add(struct request *request, uint8_t code, const void *data, size_t size);
@@ -81,8 +102,13 @@ bool cpower_add_message(struct request *request, const struct buf *message, stru
 /* Appends the arguments as the row lays them out. */
 bool cpower_put(struct buf *out, const struct display *display, const struct args *args,
                 struct fault *fault);
+/* Appends UTF-8 as CPOWER_RICH_TEXT has it. `look` is a colour code and a size code, a nibble each.
+ */
+void cpower_put_span(struct buf *out, const char *encoding, const char *text, size_t size,
+                     uint8_t look);
 command_encoder cpower_encode, cpower_encode_brightness, cpower_encode_time, cpower_encode_restart,
-    cpower_encode_save, cpower_encode_rich_text, cpower_encode_image;
+    cpower_encode_save, cpower_encode_rich_text, cpower_encode_image, cpower_encode_program,
+    cpower_encode_variable;
 
 /* files.c */
 command_encoder cpower_encode_open, cpower_encode_write, cpower_encode_close, cpower_encode_upload;
@@ -91,11 +117,18 @@ command_encoder cpower_encode_open, cpower_encode_write, cpower_encode_close, cp
 enum verdict cpower_decode(struct display *display, struct reception *reception);
 json_t *cpower_decode_time(struct display *display, const uint8_t *bytes, size_t size);
 json_t *cpower_decode_version(struct display *display, const uint8_t *bytes, size_t size);
+json_t *cpower_decode_sensors(struct display *display, const uint8_t *bytes, size_t size);
+
+/* health.c */
+extern const struct skill cpower_skills[];
+request_builder cpower_probe, cpower_greet;
 
 /* screen.c */
 bool cpower_begin(struct request *request, const struct scene *scene, struct fault *fault);
 bool cpower_draw(struct request *request, const struct widget *widget, const struct widget *old,
                  struct fault *fault);
+
+/* levels.c */
 bool cpower_set_brightness(struct request *request, int percent, struct fault *fault);
 bool cpower_set_power(struct request *request, bool on, int level, struct fault *fault);
 

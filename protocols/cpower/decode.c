@@ -1,6 +1,7 @@
 /* Replies. They carry no sequence number: one is known by its card, command and shape. */
 #include "protocols/cpower/cpower.h"
 
+#include <stdio.h>
 #include <string.h>
 #include <sys/param.h>
 
@@ -53,9 +54,7 @@ static enum verdict judge_result(struct display *display, struct reception *rece
 {
     const struct packet *awaited = reception->awaited;
     const struct command *row = awaited->command;
-    /* Here the first byte repeats "set" or "query", and 0 is no failure. */
-    if (size == 0 ||
-        (awaited->bytes[0] == CPOWER_POWER && size > 1 && data[0] != awaited->bytes[2]))
+    if (size == 0)
         return VERDICT_OTHER;
     if (!succeeded(awaited, data[0])) {
         bool damaged = awaited->bytes[0] == CPOWER_CLOSE_FILE && data[0] == RESULT_BAD_FILE_SUM;
@@ -74,9 +73,10 @@ static enum verdict judge_result(struct display *display, struct reception *rece
     return VERDICT_ACK;
 }
 
-static bool is_from(const struct display *display, uint8_t address)
+static bool is_from(const struct display *display, const struct packet *awaited, uint8_t address)
 {
-    return address == display->address || display->address == CPOWER_ANY_CARD ||
+    int asked = cpower_address(display, awaited);
+    return address == asked || asked == CPOWER_ANY_CARD ||
            (address == CPOWER_ANY_CARD && !display->shared);
 }
 
@@ -85,7 +85,7 @@ static enum verdict judge(struct display *display, struct reception *reception, 
                           size_t size)
 {
     const struct packet *awaited = reception->awaited;
-    if (!awaited || awaited->verbatim || !is_from(display, body[BODY_ADDRESS]) ||
+    if (!awaited || awaited->verbatim || !is_from(display, awaited, body[BODY_ADDRESS]) ||
         body[BODY_COMMAND] != awaited->bytes[0])
         return VERDICT_OTHER;
     /* Our own packet, echoed by an adapter, would pass for an old card's reply. */
@@ -93,10 +93,18 @@ static enum verdict judge(struct display *display, struct reception *reception, 
         memcmp(body + BODY_COMMAND, awaited->bytes, awaited->size) == 0)
         return VERDICT_OTHER;
 
-    if (body[BODY_COMMAND] == CPOWER_MESSAGE)
-        return judge_message(reception, body[BODY_STATUS], body + BODY_DATA, size - BODY_DATA);
+    const uint8_t *data = body + BODY_DATA;
+    size -= BODY_DATA;
+    bool is_probe = awaited->tag == CPOWER_TAG_PROBE || awaited->tag == CPOWER_TAG_PROBE_ELSEWHERE;
+    if (body[BODY_COMMAND] == CPOWER_MESSAGE) {
+        enum verdict verdict = judge_message(reception, body[BODY_STATUS], data, size);
+        return is_probe && verdict != VERDICT_OTHER ? VERDICT_ACK : verdict;
+    }
+    /* Here the first byte repeats "set" or "query", and 0 is no failure. */
+    if (body[BODY_COMMAND] == CPOWER_POWER && size > 1 && data[0] != awaited->bytes[2])
+        return VERDICT_OTHER;
     /* Sources disagree on the status of other commands, and the vendor's software skips it. */
-    return judge_result(display, reception, body + BODY_DATA, size - BODY_DATA);
+    return is_probe ? VERDICT_ACK : judge_result(display, reception, data, size);
 }
 
 /* The ID code is not compared: a card may answer ffffffff with its own. */
@@ -179,4 +187,28 @@ json_t *cpower_decode_version(struct display *display UNUSED, const uint8_t *byt
         return NULL;
     return json_pack("{s:i, s:o, s:o, s:o}", "card_type", bytes[0], "logic", version(bytes[1]),
                      "bios", version(bytes[2]), "app", version(bytes[6]));
+}
+
+/* NULL unless the field holds a whole number. */
+static json_t *read_digits(const uint8_t *bytes, int size)
+{
+    char text[NUMBER_TEXT_SIZE], *end;
+    snprintf(text, sizeof text, "%.*s", size, (const char *)bytes);
+    long number = strtol(text, &end, 10);
+    return end > text && end[strspn(end, " ")] == '\0' ? json_integer(number) : NULL;
+}
+
+/* In text, or else with the temperature as a sign and sixteenths of a degree. */
+json_t *cpower_decode_sensors(struct display *display UNUSED, const uint8_t *bytes, size_t size)
+{
+    enum { BINARY_SIZE = 7, BINARY_HUMIDITY = 5, TEXT_SIZE = 13, TEXT_HUMIDITY = 9, SIGN = 0x8000 };
+    if (size < BINARY_SIZE)
+        return NULL;
+    int bits = read_be(bytes, 2);
+    json_t *celsius = size >= TEXT_SIZE ? read_digits(bytes, 4)
+                                        : number_to_json((bits & SIGN ? SIGN - bits : bits) / 16.0);
+    AUTO_JSON json_t *humidity = size >= TEXT_SIZE ? read_digits(bytes + TEXT_HUMIDITY, 3)
+                                                   : json_integer(bytes[BINARY_HUMIDITY]);
+    bool measured = json_integer_value(humidity) > 0 && json_integer_value(humidity) <= 100;
+    return json_pack("{s:o?, s:O?}", "celsius", celsius, "humidity", measured ? humidity : NULL);
 }

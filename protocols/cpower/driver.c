@@ -1,10 +1,6 @@
-/* Options, the heartbeat and the card's clock. */
 #include "protocols/cpower/cpower.h"
 
 #include <string.h>
-
-/* The clock is set once in each such span, so soon after summer time begins or ends too. */
-enum { CLOCK_SPAN_S = 600 };
 
 static const struct param options[] = {
     INT("address", 1, 255, .optional = true,
@@ -14,6 +10,7 @@ static const struct param options[] = {
     BYTES("mac", .min = 6, .max = 6, .optional = true, .help = "the card's, for mac framing"),
     BYTES("id_code", .min = 4, .max = 4, .fallback = "ffffffff", .help = "for tcp framing"),
     BOOL("keep_clock", .fallback = "false", .help = "keep the card's clock at local time"),
+    BOOL("pure_text", .fallback = "true", .help = "false never tries that message"),
     LIST("font_sizes", PARAMS(ENUM("size", cpower_sizes)), .min = 1, .optional = true,
          .help = "the sizes installed on the card"),
     {0},
@@ -45,53 +42,14 @@ static bool configure(struct display *display, const struct args *args, struct f
     const struct value *address = arg(args, "address"), *sizes = arg(args, "font_sizes");
     display->address = address->given ? (int)address->number : alone ? CPOWER_ANY_CARD : 1;
     display->broadcast = display->address == CPOWER_ANY_CARD && !alone;
+    state->guesses_address = alone && !address->given;
+    display->keeps_layout = display->over_tcp && state->framing != CPOWER_SERIAL;
+    /* A card may start with a window 0 of its own, and accept messages for any window. */
+    display->unseen_restart_ms = display->keeps_layout ? 0 : CPOWER_RESTART_MS;
+    state->rich_text = !arg(args, "pure_text")->number;
     state->keep_clock = arg(args, "keep_clock")->number;
     for (size_t i = 0; i < sizes->size; i++)
         state->fonts |= 1 << sizes->items[i].number;
-    return true;
-}
-
-static bool set_clock(struct request *request, struct fault *fault)
-{
-    struct cpower_state *state = request->display->state;
-    if (!state->keep_clock)
-        return true;
-    state->clock_set = request->now;
-    if (!command_add(request, fault, "set_time", NULL))
-        return false;
-    request->last->optional = true;
-    return true;
-}
-
-static bool probe(struct request *request, struct fault *fault)
-{
-    const struct cpower_state *state = request->display->state;
-    if (!request->display->broadcast && !command_add(request, fault, "query_power_status", NULL))
-        return false;
-    bool due = state->clock_set && request->now / CLOCK_SPAN_S != state->clock_set / CLOCK_SPAN_S;
-    return !due || set_clock(request, fault);
-}
-
-static bool learn_version(struct request *request, const struct packet *packet UNUSED,
-                          struct fault *fault UNUSED)
-{
-    int type = json_integer_value(json_object_get(request->data, "card_type"));
-    display_set_info(request->display, "model", json_sprintf("C-Power type 0x%02x", type));
-    display_set_info(request->display, "firmware",
-                     json_incref(json_object_get(request->data, "app")));
-    return true;
-}
-
-static bool greet(struct request *request, struct fault *fault)
-{
-    if (!set_clock(request, fault))
-        return false;
-    if (request->display->broadcast)
-        return true;
-    if (!command_add(request, fault, "query_card_version", NULL))
-        return false;
-    request->last->optional = true;
-    request->last->then = learn_version;
     return true;
 }
 
@@ -109,14 +67,15 @@ const struct driver cpower_driver = {
     .gap_ms = 250,
     .picture_depth = PICTURE_RGB111,
     .background = 0x000000,
+    .skills = cpower_skills,
     .state_size = sizeof(struct cpower_state),
     .options = options,
     .configure = configure,
     .encode = cpower_encode,
     .frame = cpower_frame,
     .decode = cpower_decode,
-    .probe = probe,
-    .greet = greet,
+    .probe = cpower_probe,
+    .greet = cpower_greet,
     .letter = cpower_letter,
     .arrange = cpower_arrange,
     .begin = cpower_begin,

@@ -1,5 +1,6 @@
 /* Packets, their envelopes, and the commands that a row alone cannot describe. */
 #include "common/text.h"
+#include "protocols/calendar.h"
 #include "protocols/cpower/cpower.h"
 
 #include <string.h>
@@ -9,7 +10,6 @@ enum {
     PIECE_SIZE = 200, /* the manual allows 500, but the vendor's own software stops here */
     PIECE_LIMIT = 256,
     BROADCAST_PAUSE_MS = 100,
-    RESTART_MS = 3000,
 };
 
 uint16_t cpower_sum(const uint8_t *bytes, size_t size)
@@ -33,10 +33,17 @@ static void put_body(struct buf *out, bool escaped, const uint8_t *bytes, size_t
     buf_add(out, bytes + plain, size - plain);
 }
 
+int cpower_address(const struct display *display, const struct packet *packet)
+{
+    if (packet->tag != CPOWER_TAG_PROBE_ELSEWHERE)
+        return display->address;
+    return display->address == CPOWER_ANY_CARD ? 1 : CPOWER_ANY_CARD;
+}
+
 void cpower_frame(const struct display *display, const struct packet *packet, struct buf *out)
 {
     const struct cpower_state *state = display->state;
-    const uint8_t head[] = {CPOWER_REQUEST, CPOWER_CARD_TYPE, display->address};
+    const uint8_t head[] = {CPOWER_REQUEST, CPOWER_CARD_TYPE, cpower_address(display, packet)};
     const uint8_t tail[] = {state->file_sum, state->file_sum >> 8};
     size_t tail_size = packet->tag == CPOWER_TAG_FILE_SUM ? sizeof tail : 0;
     uint16_t sum = cpower_sum(head, sizeof head) + cpower_sum(packet->bytes, packet->size) +
@@ -147,47 +154,33 @@ static bool check_either(const struct args *args, const char *one, const char *o
            invalid(fault, one, "give either \"%s\" or \"%s\"", one, other);
 }
 
+static bool forget_brightness(struct request *request, const struct packet *packet UNUSED,
+                              struct fault *fault UNUSED)
+{
+    display_remember(request->display, CPOWER_MEMO_BRIGHTNESS, NULL);
+    return true;
+}
+
 bool cpower_encode_brightness(struct request *request, const struct command *command,
                               const struct args *args, struct fault *fault)
 {
     const struct value *level = arg(args, "level");
     uint8_t day[CPOWER_HOURS];
     memset(day, (int)level->number, sizeof day);
-    return check_either(args, "level", "levels", fault) &&
-           encode_with(request, command, args, day, level->given ? sizeof day : 0, fault);
-}
-
-static bool read_time(const struct args *args, struct tm *time, struct fault *fault)
-{
-    static const char *const needed[] = {"year", "month", "day", "hour", "minute"};
-    for (size_t i = 0; i < COUNT(needed); i++)
-        if (!arg(args, needed[i])->given)
-            return invalid(fault, needed[i],
-                           "\"%s\" is required, unless the whole time is left out", needed[i]);
-    int day = arg(args, "day")->number;
-    *time = (struct tm){
-        .tm_year = arg(args, "year")->number - 1900,
-        .tm_mon = arg(args, "month")->number - 1,
-        .tm_mday = day,
-        .tm_hour = arg(args, "hour")->number,
-        .tm_min = arg(args, "minute")->number,
-        .tm_sec = arg(args, "second")->number,
-    };
-    timegm(time); /* works out the weekday, and carries a day too many into the next month */
-    return time->tm_mday == day || invalid(fault, "day", "that month has no day %d", day);
+    if (!check_either(args, "level", "levels", fault) ||
+        !encode_with(request, command, args, day, level->given ? sizeof day : 0, fault))
+        return false;
+    request->last->then = forget_brightness;
+    return true;
 }
 
 bool cpower_encode_time(struct request *request, const struct command *command,
                         const struct args *args, struct fault *fault)
 {
-    bool given = false;
-    for (size_t i = 0; args->params[i].name; i++)
-        given |= args->values[i].given;
     struct tm time;
-    if (!given)
-        localtime_r(&request->now, &time);
-    else if (!read_time(args, &time, fault))
+    if (!calendar_read(args, request->now, &time, fault))
         return false;
+    time.tm_sec += arg(args, "second")->number;
     const uint8_t data[] = {0,
                             time.tm_sec,
                             time.tm_min,
@@ -202,7 +195,7 @@ bool cpower_encode_time(struct request *request, const struct command *command,
 bool cpower_encode_restart(struct request *request, const struct command *command,
                            const struct args *args, struct fault *fault)
 {
-    request->restart_ms = RESTART_MS;
+    request->restart_ms = CPOWER_RESTART_MS;
     return cpower_encode(request, command, args, fault);
 }
 
@@ -214,13 +207,41 @@ bool cpower_encode_save(struct request *request, const struct command *command,
     return cpower_encode(request, command, args, fault);
 }
 
+bool cpower_encode_program(struct request *request, const struct command *command,
+                           const struct args *args, struct fault *fault)
+{
+    if (arg(args, "set_as_default")->number)
+        request->flags |= CMD_FLASH;
+    return cpower_encode(request, command, args, fault);
+}
+
+bool cpower_encode_variable(struct request *request, const struct command *command,
+                            const struct args *args, struct fault *fault)
+{
+    enum { SLOT_SIZE = 32, SPILLS = 0x80, HEAD_SIZE = 3 };
+    const struct value *text = arg(args, "text");
+    bool spills = arg(args, "spill")->number;
+    AUTO_BUF struct buf data = {0};
+    buf_add(&data, (uint8_t[]){1 | (spills ? SPILLS : 0), 0, arg(args, "variable")->number},
+            HEAD_SIZE);
+    text_encode(&data, request->display->encoding, text->text, text->size);
+    size_t size = data.size - HEAD_SIZE, limit = spills ? UINT8_MAX : SLOT_SIZE;
+    if (size > limit)
+        return invalid(fault, "text", "\"text\" takes %zu bytes in %s; the limit is %zu", size,
+                       request->display->encoding, limit);
+    data.bytes[1] = size;
+    if (arg(args, "save")->number)
+        request->flags |= CMD_FLASH;
+    return encode_with(request, command, args, data.bytes, data.size, fault);
+}
+
 /* Three bytes a character: its colour and size, then its code in one or two bytes. */
-static void put_span(struct buf *out, const char *encoding, const struct value *text,
-                     const struct value *color, const struct value *size)
+void cpower_put_span(struct buf *out, const char *encoding, const char *text, size_t size,
+                     uint8_t look)
 {
     /* There and back settles the transliteration, so that each character left is one glyph. */
     AUTO_BUF struct buf bytes = {0};
-    text_encode(&bytes, encoding, text->text, text->size);
+    text_encode(&bytes, encoding, text, size);
     AUTO_JSON json_t *glyphs = text_decode(encoding, bytes.bytes, bytes.size);
     const char *at = json_string_value(glyphs), *end = at + json_string_length(glyphs);
     while (at < end) {
@@ -229,9 +250,16 @@ static void put_span(struct buf *out, const char *encoding, const struct value *
         buf_consume(&bytes, bytes.size);
         text_encode(&bytes, encoding, start, at - start);
         uint16_t code = bytes.size == 1 || bytes.size == 2 ? read_be(bytes.bytes, bytes.size) : '?';
-        buf_add_byte(out, cpower_color_code(color->number) << 4 | size->number);
+        buf_add_byte(out, look);
         buf_add_be(out, line_break ? CPOWER_LINE_BREAK : code, 2);
     }
+}
+
+static void put_span(struct buf *out, const char *encoding, const struct value *text,
+                     const struct value *color, const struct value *size)
+{
+    cpower_put_span(out, encoding, text->text, text->size,
+                    cpower_color_code(color->number) << 4 | size->number);
 }
 
 bool cpower_encode_rich_text(struct request *request, const struct command *command,

@@ -78,6 +78,8 @@ bool cpower_put_gif(struct buf *out, const struct widget *widget, struct fault *
 {
     int error;
     GifFileType *gif = EGifOpen(out, append, &error);
+    if (gif)
+        EGifSetGifVersion(gif, true); /* GIF89a, as the vendor writes it */
     bool ok = gif && put_frame(gif, widget);
     if (gif)
         EGifCloseFile(gif, &error);

@@ -5,6 +5,8 @@ protocols_sources += files(
   'encode.c',
   'files.c',
   'gif.c',
+  'health.c',
+  'levels.c',
   'screen.c',
   'text.c',
   'windows.c',

@@ -1,3 +1,4 @@
+#include "protocols/calendar.h"
 #include "protocols/leopard/leopard.h"
 
 // clang-format off
@@ -25,7 +26,7 @@ const struct command leopard_controller_commands[] = {
     {"write_parameter", CODE(200, 40), .summary = "Writes one of the controller's settings.",
      .params = PARAMS(U8("parameter", .help = "14, the address, is dangerous"),
                       U16("value", .swapped = true)),
-     .flags = CMD_REPEATABLE, .encode = leopard_encode_parameter},
+     .flags = CMD_REPEATABLE | CMD_FLASH, .encode = leopard_encode_parameter},
     {"read_parameters", BLOCK("7f00", 0x7f00), .summary = "Reads the controller's settings.",
      .reply = PARAMS(LIST("parameters", PARAMS(U16("value")), .min = 128, .max = 128,
                           .help = "by number, from 0"))},
@@ -34,6 +35,19 @@ const struct command leopard_controller_commands[] = {
                           .help = "63 is the screen; those above need later firmware"),
                       U16("value")),
      .flags = CMD_REPEATABLE},
+    {"read_variables", .ref = "42.b78f", .summary = "Reads the variables of its program.",
+     .reply = PARAMS(LIST("variables", PARAMS(U16("value")), .min = 128, .max = 128,
+                          .help = "by number, from 0")),
+     .flags = CMD_QUERY, .encode = leopard_encode_variables},
+    {"read_inputs", BLOCK("b58d", 0xb58d), .summary = "Reads the inputs and relays of its modules.",
+     .reply = PARAMS(LIST("modules", PARAMS(U16("points")), .min = 128, .max = 128,
+                          .help = "a bit for each point; the first is module 1"))},
+    {"set_relay", CODE(200, 51), .summary = "Switches a relay of a module.",
+     .params = PARAMS(U8("module"), INT("relay", 0, 15, .size = 1), BOOL("on", .size = 1)),
+     .flags = CMD_REPEATABLE},
+    {"set_clock", CODE(241, 61),
+     .summary = "Sets its clock; with no parameters, to the bridge's local time.",
+     .params = PARAMS(CALENDAR_PARAMS()), .flags = CMD_REPEATABLE, .encode = leopard_encode_clock},
     {"read_module_types", BLOCK("b001", 0xb001), .summary = "Reads which modules are on its bus.",
      .reply = PARAMS(LIST("types", PARAMS(U8("type")), .min = 128, .max = 128,
                           .help = "254 is an empty slot"))},

@@ -30,18 +30,19 @@ static bool starts_with(const struct reception *reception, const uint8_t *start,
 }
 
 /* Keeps track of what an acknowledged packet has changed. */
-static void follow(struct leopard *panel, const struct packet *packet)
+static void follow(struct display *display, const struct packet *packet)
 {
+    struct leopard *panel = display->state;
     const uint8_t *sent = packet->bytes;
-    if (sent[0] == LEAD_TEXT) {
+    if (leopard_is_text(packet)) {
         uint8_t text[TEXT_SIZE];
         leopard_complete_text(panel, packet, text);
         memcpy(panel->last_text, text, sizeof text);
         panel->dark = !(text[TEXT_ATTRIBUTES] & TEXT_BACKLIGHT);
     } else if (sent[1] == WRITE_VARIABLE && sent[2] == SCREEN_VARIABLE) {
         memset(panel->last_text, 0, sizeof panel->last_text);
-    } else if (sent[1] == WRITE_PARAMETER && sent[2] == PARAMETER_TOUCH) {
-        panel->in_grid_mode = read_be(sent + 3, 2) == TOUCH_GRID;
+    } else if (sent[1] == WRITE_PARAMETER) {
+        leopard_note_parameter(display, sent[2], read_be(sent + 3, 2), packet->tag == TAG_SETTING);
     }
 }
 
@@ -59,12 +60,12 @@ static enum verdict read_ack(struct display *display, struct reception *receptio
     reception->used = sizeof ack;
     if (!awaits_ack(reception))
         return VERDICT_OTHER;
-    follow(display->state, reception->awaited);
+    follow(display, reception->awaited);
     return VERDICT_ACK;
 }
 
 /* A damaged block is dropped whole, or its data would be read as events. */
-static enum verdict read_block(struct reception *reception)
+static enum verdict read_block(struct leopard *panel, struct reception *reception)
 {
     static const uint8_t start[] = {LEAD_BLOCK, 0, 0};
     const struct packet *awaited = reception->awaited;
@@ -75,6 +76,7 @@ static enum verdict read_block(struct reception *reception)
     reception->used = MIN(reception->size, BLOCK_SIZE);
     if (reception->size < BLOCK_SIZE || crc_ccitt(BLOCK_CRC_START, reception->bytes, BLOCK_SIZE))
         return VERDICT_NOISE;
+    panel->reads_blocks = true;
     if (!awaited || !starts_with(reception, awaited->bytes, BLOCK_HEAD_SIZE))
         return VERDICT_OTHER;
     request_set_data(reception->request,
@@ -155,7 +157,7 @@ static enum verdict read_message(struct display *display, struct reception *rece
     case LEAD_ACK:
         return read_ack(display, reception);
     case LEAD_BLOCK:
-        return read_block(reception);
+        return read_block(display->state, reception);
     case LEAD_BUTTON:
     case LEAD_CELL:
         return read_touch(display, reception);

@@ -10,6 +10,8 @@ static const struct param options[] = {
     BOOL("x10_events", .fallback = "true"),
     BOOL("io_events", .fallback = "true"),
     BOOL("ir_events", .fallback = "true"),
+    BOOL("transparent_text", .fallback = "false",
+         .help = "for a panel on which text leaves the old text showing"),
     {0},
 };
 // clang-format on
@@ -21,58 +23,36 @@ static bool configure(struct display *display, const struct args *args, UNUSED s
         .reports = {arg(args, "x10_events")->number, arg(args, "io_events")->number,
                     arg(args, "ir_events")->number},
     };
+    display->cannot_erase = arg(args, "transparent_text")->number;
     return true;
 }
 
+/* The Leopard's own manual has no query, so the last resort is text that changes nothing. */
 static bool probe(struct request *request, struct fault *fault)
 {
-    return command_add(request, fault, "read_module_types", NULL);
-}
-
-bool leopard_write_parameter(struct request *request, int number, int value, struct fault *fault)
-{
-    return command_add(request, fault, "write_parameter", "{s:i, s:i}", "parameter", number,
-                       "value", value);
-}
-
-static int stored(const struct request *request, int number)
-{
-    return json_integer_value(json_array_get(json_object_get(request->data, "parameters"), number));
-}
-
-static bool set_up_touch(struct request *request, struct fault *fault)
-{
     struct leopard *panel = request->display->state;
-    int mode = stored(request, PARAMETER_TOUCH);
-    int wanted = panel->touch != TOUCH_AUTO ? (int)panel->touch : mode ? mode : TOUCH_GRID;
-    panel->in_grid_mode = mode == TOUCH_GRID;
-    /* An Ocelot reserves this parameter. */
-    return panel->ocelot || mode == wanted ||
-           leopard_write_parameter(request, PARAMETER_TOUCH, wanted, fault);
-}
-
-/* Parameters last, presumably in memory that wears, so only those that differ are written. */
-static bool set_up(struct request *request, UNUSED const struct packet *packet, struct fault *fault)
-{
-    struct leopard *panel = request->display->state;
-    panel->ocelot = stored(request, PARAMETER_MODEL) == 0;
-    display_set_info(request->display, "model", json_string(panel->ocelot ? "Ocelot" : "Leopard"));
-    for (int i = 0; i < REPORT_KINDS; i++)
-        if ((stored(request, PARAMETER_X10 + i) != 0) != panel->reports[i] &&
-            !leopard_write_parameter(request, PARAMETER_X10 + i, panel->reports[i], fault))
-            return false;
-    return set_up_touch(request, fault);
+    if (panel->reads_blocks && learn_way(request, SKILL_PROBE) == PROBE_TEXT)
+        learn_settle(request->display, SKILL_PROBE, PROBE_MODULES);
+    int way = learn_way(request, SKILL_PROBE);
+    /* A restart may have reset the parameters, so every other heartbeat reads them. */
+    bool checks = panel->checked_last = panel->verified && !panel->checked_last;
+    if (way == PROBE_TEXT)
+        leopard_add_attributes(request, 0, TAG_KEEP_LIGHT);
+    else if (!command_add(
+                 request, fault,
+                 checks || way == PROBE_PARAMETERS ? "read_parameters" : "read_module_types", NULL))
+        return false;
+    if (!checks)
+        learn_from_last(request, SKILL_PROBE);
+    request->last->then = checks ? leopard_check_settings : leopard_write_settings;
+    return true;
 }
 
 static bool greet(struct request *request, struct fault *fault)
 {
     struct leopard *panel = request->display->state;
     memset(panel->last_text, 0, sizeof panel->last_text);
-    if (!command_add(request, fault, "read_parameters", NULL))
-        return false;
-    request->last->optional = true;
-    request->last->then = set_up;
-    return true;
+    return leopard_greet_settings(request, fault);
 }
 
 const struct driver leopard_driver = {
@@ -95,6 +75,12 @@ const struct driver leopard_driver = {
     .picture_depth = PICTURE_NONE,
     .background = 0xffffff,
     .events = (const char *const[]){"touch", "x10", "ir", "io", NULL},
+    .skills =
+        (const struct skill[]){
+            {"probe", WAYS("read_module_types", "read_parameters", "write_text"),
+             .any_will_do = true},
+            {0},
+        },
     .state_size = sizeof(struct leopard),
     .options = options,
     .configure = configure,

@@ -1,4 +1,5 @@
 #include "common/text.h"
+#include "protocols/calendar.h"
 #include "protocols/crc.h"
 #include "protocols/leopard/leopard.h"
 #include "protocols/wire.h"
@@ -18,6 +19,56 @@ bool leopard_encode(struct request *request, const struct command *command, cons
     struct packet *packet = request_add(request, body.bytes, body.size);
     packet->command = command;
     packet->reply_size = reads_block ? BLOCK_SIZE : 0;
+    if (!reads_block && body.bytes[1] == WRITE_VARIABLE && body.bytes[2] == SCREEN_VARIABLE)
+        packet->then = leopard_return_grid;
+    return true;
+}
+
+static struct packet *add_block_read(struct request *request, const struct command *command,
+                                     unsigned address)
+{
+    const uint8_t head[BLOCK_HEAD_SIZE] = {LEAD_BLOCK, 0, 0, address, address >> 8};
+    struct packet *packet = request_add(request, head, sizeof head);
+    packet->command = command;
+    packet->reply_size = BLOCK_SIZE;
+    return packet;
+}
+
+static bool read_variables(struct request *request, UNUSED const struct packet *packet,
+                           UNUSED struct fault *fault)
+{
+    add_block_read(request, command_find(request->display->driver, "read_variables"),
+                   json_integer_value(json_object_get(request->data, "address")));
+    return true;
+}
+
+/* Where the variables are differs between units, and another block tells. */
+bool leopard_encode_variables(struct request *request, UNUSED const struct command *command,
+                              UNUSED const struct args *args, UNUSED struct fault *fault)
+{
+    enum { POINTERS = 0xb78f };
+    static const struct param pointer[] = {CONST(12, 0), U16("address"), {0}};
+    static const struct command pointers = {.reply = pointer};
+    add_block_read(request, &pointers, POINTERS)->then = read_variables;
+    return true;
+}
+
+bool leopard_encode_clock(struct request *request, const struct command *command,
+                          const struct args *args, struct fault *fault)
+{
+    struct tm time;
+    if (!calendar_read(args, request->now, &time, fault))
+        return false;
+    const int fields[] = {time.tm_min, time.tm_hour, time.tm_mday, time.tm_mon + 1,
+                          time.tm_year % 100};
+    AUTO_BUF struct buf body = {0};
+    buf_add_be(&body, command->code, 2);
+    buf_add_zeros(&body, 2);
+    for (size_t i = 0; i < COUNT(fields); i++)
+        buf_add(&body, (uint8_t[]){fields[i] % 10, fields[i] / 10}, 2);
+    buf_add_byte(&body, time.tm_wday);
+    buf_add_zeros(&body, TEXT_SIZE - body.size);
+    request_add(request, body.bytes, body.size)->command = command;
     return true;
 }
 
@@ -45,6 +96,18 @@ struct packet *leopard_add_text(struct request *request, int attributes, int x, 
     packet->command = command;
     packet->tag = TAG_KEEP_LIGHT;
     return packet;
+}
+
+/* With no earlier text to repeat, a space in the last corner carries them. */
+void leopard_add_attributes(struct request *request, int attributes, unsigned tag)
+{
+    enum { CORNER_X = 312, CORNER_Y = 228 };
+    leopard_add_text(request, attributes, CORNER_X, CORNER_Y, " ", 1)->tag = tag | TAG_REPEAT_TEXT;
+}
+
+bool leopard_is_text(const struct packet *packet)
+{
+    return packet->bytes[0] == LEAD_TEXT && packet->bytes[1] == WRITE_TEXT;
 }
 
 static int attribute(const struct args *args, const char *name, int bit)
@@ -104,7 +167,7 @@ void leopard_frame(const struct display *display, const struct packet *packet, s
     if (packet->bytes[0] == LEAD_BLOCK) {
         buf_add(out, packet->bytes, packet->size);
         buf_add_be(out, crc_ccitt(BLOCK_CRC_START, packet->bytes, packet->size), 2);
-    } else if (packet->bytes[0] == LEAD_TEXT) {
+    } else if (leopard_is_text(packet)) {
         uint8_t text[TEXT_SIZE];
         leopard_complete_text(display->state, packet, text);
         add_with_sum(out, text, sizeof text);

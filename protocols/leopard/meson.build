@@ -1,1 +1,8 @@
-protocols_sources += files('commands.c', 'decode.c', 'driver.c', 'encode.c', 'screen.c')
+protocols_sources += files(
+  'commands.c',
+  'decode.c',
+  'driver.c',
+  'encode.c',
+  'parameters.c',
+  'screen.c',
+)

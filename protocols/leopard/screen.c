@@ -54,12 +54,10 @@ bool leopard_hits(UNUSED const struct display *display, const struct widget *but
 
 bool leopard_begin(struct request *request, const struct scene *scene, struct fault *fault)
 {
-    const struct leopard *panel = request->display->state;
     bool has_button = false;
     for (size_t i = 0; i < scene->count; i++)
         has_button |= scene->widgets[i].type == WIDGET_BUTTON;
-    if (has_button && !panel->in_grid_mode && !panel->ocelot &&
-        !leopard_write_parameter(request, PARAMETER_TOUCH, TOUCH_GRID, fault))
+    if (has_button && !leopard_borrow_grid(request, fault))
         return false;
     leopard_add_text(request, TEXT_CLEAR, 0, 0, " ", 1);
     return true;
@@ -180,23 +178,16 @@ bool leopard_draw(struct request *request, const struct widget *widget, const st
     return true;
 }
 
-/* With no earlier text to repeat, a space in the last corner carries the attributes. */
-static void add_attributes(struct request *request, int attributes, unsigned tag)
-{
-    leopard_add_text(request, attributes, WIDTH - small->width, HEIGHT - small->height, " ", 1)
-        ->tag = tag | TAG_REPEAT_TEXT;
-}
-
 bool leopard_set_power(struct request *request, bool on, UNUSED int level,
                        UNUSED struct fault *fault)
 {
-    add_attributes(request, on ? TEXT_BACKLIGHT : 0, 0);
+    leopard_add_attributes(request, on ? TEXT_BACKLIGHT : 0, 0);
     return true;
 }
 
 bool leopard_beep(struct request *request, UNUSED int frequency_hz, UNUSED int duration_ms,
                   UNUSED struct fault *fault)
 {
-    add_attributes(request, TEXT_BEEP, TAG_KEEP_LIGHT);
+    leopard_add_attributes(request, TEXT_BEEP, TAG_KEEP_LIGHT);
     return true;
 }

@@ -38,22 +38,23 @@ const struct command op7100_control_commands[] = {
      .flags = CMD_REPEATABLE, .encode = op7100_encode_tod},
     {"delete_bit_map", CODE(21), .summary = "Deletes a bitmap from flash.",
      .params = PARAMS(FXN(LOAD_DELETE), BIT_MAP_INDEX),
-     .flags = CMD_DANGEROUS, .busy_ms = FLASH_MS},
+     .flags = CMD_DANGEROUS | CMD_FLASH, .busy_ms = FLASH_MS},
     {"load_bit_map", CODE(21), .summary = "Stores a bitmap in flash.",
      .params = PARAMS(FXN(LOAD_START), BIT_MAP_INDEX, WORD("width", 1, 320), WORD("height", 1, 320),
-                      BYTES("data", .help = "a bit a pixel, high bit first, 1 is black; rows are "
-                                            "not padded")),
-     .busy_ms = FLASH_MS, .encode = op7100_encode_bit_map},
+                      BYTES("data", .help = "a bit a pixel, high bit first, 1 is black; rows may "
+                                            "be padded to whole bytes")),
+     .flags = CMD_FLASH, .busy_ms = FLASH_MS, .encode = op7100_encode_bit_map},
     {"delete_font", CODE(22), .summary = "Deletes a font from flash.",
      .params = PARAMS(FXN(LOAD_DELETE), FONT_INDEX),
-     .flags = CMD_DANGEROUS, .busy_ms = FLASH_MS},
+     .flags = CMD_DANGEROUS | CMD_FLASH, .busy_ms = FLASH_MS},
     {"load_font", CODE(22), .summary = "Stores a font in flash.",
      .params = PARAMS(FXN(LOAD_START), FONT_INDEX, BYTE("width", 1, 255), BYTE("height", 1, 255),
                       BYTE("start_char", 1, 255), BYTE("end_char", 1, 255),
                       BYTES("data", .help = "each character's rows, padded to whole bytes")),
-     .busy_ms = FLASH_MS, .encode = op7100_encode_font},
+     .flags = CMD_FLASH, .busy_ms = FLASH_MS, .encode = op7100_encode_font},
     {"super_reset", CODE(26), .summary = "Erases all bitmaps, fonts and macros.",
-     .flags = CMD_DANGEROUS | CMD_CLEARS, .busy_ms = ERASE_MS, .encode = op7100_encode_restart},
+     .flags = CMD_DANGEROUS | CMD_CLEARS | CMD_FLASH, .busy_ms = ERASE_MS,
+     .encode = op7100_encode_restart},
     {0},
 };
 
@@ -110,7 +111,7 @@ const struct command op7100_button_commands[] = {
      .flags = CMD_REPEATABLE},
     {"enable_buttons_area", CODE(79), .summary = "Enables the buttons that reach into an area.",
      .params = PARAMS(FXN(3), CONST(1, 0), CELL("upper_left"), CELL("lower_right")),
-     .flags = CMD_REPEATABLE},
+     .flags = CMD_REPEATABLE, .encode = op7100_encode_enable_area},
     {0},
 };
 

@@ -65,7 +65,8 @@ const struct command op7100_text_commands[] = {
 
 const struct command op7100_panel_commands[] = {
     {"back_light", CODE(70), .summary = "Switches the backlight.",
-     .params = PARAMS(BOOL("on", .size = 1, .fallback = "true")), .flags = CMD_REPEATABLE},
+     .params = PARAMS(BOOL("on", .size = 1, .fallback = "true")),
+     .flags = CMD_REPEATABLE | CMD_POWER},
     {"set_contrast", CODE(71), .summary = "Sets the contrast; a higher value gives less.",
      .params = PARAMS(NO_FXN_SEQ, BYTE("value", 0, 63)), .flags = CMD_REPEATABLE},
     {"beep", CODE(72), .summary = "Sounds the buzzer.",

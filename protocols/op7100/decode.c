@@ -117,8 +117,13 @@ static bool is_news(struct op7100 *panel, enum input kind, int id, bool fetched)
 static void report_push(struct display *display, struct message push, bool fetched)
 {
     enum input kind = push.size == 1 ? INPUT_CELL : INPUT_BUTTON;
+    struct op7100 *panel = display->state;
     int id = read_le(push.data, push.size);
-    if (id && is_news(display->state, kind, id, fetched))
+    /* A push that is fetched on mere suspicion may have come unsolicited long ago. */
+    bool stale = fetched && !(panel->waiting & 1U << kind) && id == panel->unfetched[kind];
+    panel->unfetched[kind] = fetched ? 0 : id;
+    panel->runs_macros |= id && !op7100_button_bit(id);
+    if (id && id != MARKER_BUTTON && !stale && is_news(panel, kind, id, fetched))
         display_emit(display, "touch",
                      json_pack("{s:s, s:i, s:s}", "action", "press", "index", id, "source",
                                kind == INPUT_CELL ? "cell" : "button"));
@@ -164,12 +169,13 @@ static void take_fetched(struct display *display, const struct packet *packet, s
                          json_t *data)
 {
     struct op7100 *panel = display->state;
-    unsigned bit = fetched_bit(display, packet) & panel->waiting;
-    panel->waiting &= ~bit;
+    unsigned bit = fetched_bit(display, packet) & (panel->waiting | panel->suspected);
     if (bit && reply.code == CODE_SEND_LAST_PUSH)
         report_push(display, reply, true);
     else if (bit)
         report_entry(display, json_object_get(data, "value"), true);
+    panel->waiting &= ~bit;
+    panel->suspected &= ~bit;
 }
 
 static void follow_keyboard(struct display *display, int flags)
@@ -193,6 +199,9 @@ static void follow(struct display *display, const uint8_t *sent)
         display_remember(display, MEMO_RECORDING, NULL);
     if (code == CODE_KEYBOARD && sent[AT_FXN])
         follow_keyboard(display, sent[AT_SEQ]);
+    panel->runs_macros |= code == CODE_LINK_CELL || code == CODE_LINK_BUTTON;
+    if (code == CODE_DEFINE_BUTTON || code == CODE_DELETE_BUTTON)
+        op7100_note_button(display, read_le(sent + AT_DATA, 2), code == CODE_DEFINE_BUTTON);
     if (code == CODE_BIT_MAP)
         op7100_forget_picture(display, sent[AT_SEQ]);
     for (int slot = 0; code == CODE_SUPER_RESET && slot < PICTURE_SLOTS; slot++)
@@ -201,14 +210,15 @@ static void follow(struct display *display, const uint8_t *sent)
 
 /* Takes what the driver's own questions wanted to know from the error, which is 0 for an ACK.
  * Returns whether the question is answered. */
-static bool settle(struct display *display, const struct packet *packet, int error)
+static bool settle(struct display *display, struct queued asked, int error)
 {
     struct op7100 *panel = display->state;
     bool missing = error == NAK_NO_TARGET || error == NAK_NOT_FOUND;
-    switch (packet->tag) {
+    switch (asked.tag) {
     case TAG_PLANT:
-        if (error == 0 || error == NAK_MACRO_PLAYING)
-            panel->marker = error ? MARKER_AFTER_MACRO : MARKER_PLANTED;
+        panel->marker = error == NAK_MACRO_PLAYING ? MARKER_AFTER_MACRO
+                        : error                    ? MARKER_NONE
+                                                   : MARKER_PLANTED;
         return true;
     case TAG_MARKER:
         if (missing) {
@@ -226,7 +236,7 @@ static bool settle(struct display *display, const struct packet *packet, int err
         return true;
     case TAG_KNOWN_PICTURE:
         if (missing) {
-            op7100_forget_picture(display, packet->bytes[AT_SEQ]);
+            op7100_forget_picture(display, asked.index);
             display->restarted = true;
         }
         return missing;
@@ -238,22 +248,69 @@ static bool settle(struct display *display, const struct packet *packet, int err
     }
 }
 
+static struct queued summary_of(const struct packet *packet)
+{
+    return (struct queued){packet->tag, packet->bytes[AT_SEQ], packet->optional};
+}
+
+static const char *reason_for(size_t error)
+{
+    return nak_reasons[error < COUNT(nak_reasons) ? error : 0];
+}
+
+/* The flag is for the command before this reply's, and only the status tells the error. */
+static void take_late_error(struct display *display, struct message reply)
+{
+    struct op7100 *panel = display->state;
+    if (reply.status & STATUS_ERROR) {
+        panel->failed = panel->last_queued;
+        panel->last_queued = (struct queued){.optional = true};
+        panel->error_unread = true;
+    }
+    if (!panel->error_unread || reply.code != CODE_SEND_STATUS)
+        return;
+    panel->error_unread = false;
+    int error = reply.size ? reply.data[0] : 0;
+    if (!error || settle(display, panel->failed, error) || panel->failed.optional)
+        return;
+    op7100_forget_pen(display);
+    display_set_reading(display, "late_error", json_string(reason_for(error)));
+}
+
+/* A refusal may have cleared the flags without showing them. An input stays flagged through a
+ * macro, and is fetched when that ends. */
+static void suspect_pushes(struct display *display, const struct packet *refused,
+                           struct message reply, bool will_pass)
+{
+    struct op7100 *panel = display->state;
+    unsigned given_up = will_pass ? 0 : fetched_bit(display, refused);
+    if (!given_up && !(reply.status & STATUS_INPUTS))
+        panel->suspected = PUSHES;
+    panel->waiting &= ~given_up;
+    panel->suspected &= ~given_up;
+}
+
 static enum verdict take_refusal(struct display *display, struct reception *reception,
                                  struct message reply)
 {
     struct op7100 *panel = display->state;
     size_t error = reply.size ? reply.data[0] : UINT8_MAX;
     fault_set(reception->fault, FAULT_REJECTED, NULL, "the panel refused it with error %zu: %s",
-              error, nak_reasons[error < COUNT(nak_reasons) ? error : 0]);
+              error, reason_for(error));
+    const struct packet *packet = reception->awaited;
     reception->busy = error == NAK_QUEUE_FULL;
-    if (error == NAK_CRC || reception->busy)
+    bool resend = error == NAK_CRC || reception->busy;
+    suspect_pushes(display, packet, reply, resend || error == NAK_MACRO_PLAYING);
+    if (resend)
         return VERDICT_RESEND;
+    panel->last_queued = (struct queued){.optional = true};
+    panel->runs_macros |= error == NAK_MACRO_PLAYING;
+    panel->error_unread &= reply.code != CODE_SEND_STATUS || error == NAK_MACRO_PLAYING;
     if (error == NAK_NO_MACRO_OPEN)
         display_remember(display, MEMO_RECORDING, NULL);
-    /* An input stays flagged through a macro, and is fetched when that ends. */
-    if (error != NAK_MACRO_PLAYING)
-        panel->waiting &= ~fetched_bit(display, reception->awaited);
-    return settle(display, reception->awaited, error) ? VERDICT_ACK : VERDICT_NAK;
+    if (reply.code == CODE_DELETE_BUTTON && (error == NAK_NO_TARGET || error == NAK_NOT_FOUND))
+        follow(display, packet->bytes);
+    return settle(display, summary_of(packet), error) ? VERDICT_ACK : VERDICT_NAK;
 }
 
 static enum verdict take_acceptance(struct display *display, struct reception *reception,
@@ -268,8 +325,11 @@ static enum verdict take_acceptance(struct display *display, struct reception *r
         request_set_data(reception->request, data);
         take_fetched(display, packet, reply, data);
     }
+    take_late_error(display, reply);
+    if (!packet->command->reply)
+        ((struct op7100 *)display->state)->last_queued = summary_of(packet);
     follow(display, packet->bytes);
-    settle(display, packet, 0);
+    settle(display, summary_of(packet), 0);
     return VERDICT_ACK;
 }
 
@@ -301,7 +361,8 @@ static enum verdict take_message(struct display *display, struct reception *rece
     else if (message.code == CODE_START_MACRO && verdict != VERDICT_RESEND)
         panel->opening_macro = 0;
     /* Not after a refusal, which a playing macro would repeat as fast as we could ask. */
-    display->wants_poll |= panel->waiting && message.fxn == FXN_ACK;
+    display->wants_poll |=
+        (panel->waiting || panel->suspected || panel->error_unread) && message.fxn == FXN_ACK;
     return verdict;
 }
 

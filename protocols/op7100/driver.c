@@ -36,11 +36,28 @@ static bool look_for_marker(struct request *request, UNUSED const struct packet 
            ask(request, "disable_button", MARKER_BUTTON, TAG_MARKER, fault);
 }
 
+/* A panel with no receive timeout waits for the rest of whatever looked like a packet. */
+static void flush(struct request *request)
+{
+    enum { COMPLAINT_MS = 50 };
+    static const uint8_t zeros[UINT8_MAX];
+    struct packet *packet = request_add(request, zeros, sizeof zeros);
+    packet->verbatim = packet->auxiliary = true;
+    packet->expect = EXPECT_NOTHING;
+    packet->busy_ms = COMPLAINT_MS;
+}
+
 static bool probe(struct request *request, struct fault *fault)
 {
     struct display *display = request->display;
-    const struct op7100 *panel = display->state;
+    struct op7100 *panel = display->state;
     display->secret = op7100_recall(display, MEMO_PASSWORD);
+    if (display->interrupted) {
+        display->interrupted = false;
+        op7100_forget_pen(display);
+        panel->suspected = PUSHES;
+        flush(request);
+    }
     /* A deletion cannot be recorded, and the way that it is refused tells if a macro is open. */
     bool added = panel->opening_macro || op7100_recall(display, MEMO_RECORDING)
                      ? ask(request, "delete_button", ABSENT_BUTTON, TAG_RECORDING, fault)
@@ -63,6 +80,7 @@ static bool greet(struct request *request, struct fault *fault)
 {
     struct op7100 *panel = request->display->state;
     panel->marker = MARKER_NONE;
+    panel->buttons = json_integer_value(json_object_get(request->display->memo, MEMO_BUTTONS));
     display_set_info(request->display, "model", json_string("OP7100"));
     if (!discard_open_macro(request, fault) ||
         !command_add(request, fault, "define_button", "{s:i, s:i, s:i}", "button", MARKER_BUTTON,
@@ -90,12 +108,14 @@ static bool poll_inputs(struct request *request, struct fault *fault)
     const struct op7100 *panel = request->display->state;
     if (op7100_recall(request->display, MEMO_RECORDING))
         return true;
+    if (panel->error_unread)
+        return command_add(request, fault, "send_status", NULL);
     for (int kind = 0; kind < INPUT_KINDS; kind++)
-        if ((panel->waiting & 1U << kind) && !fetch(request, kind, fault))
+        if (((panel->waiting | panel->suspected) & 1U << kind) && !fetch(request, kind, fault))
             return false;
     if (panel->power_due)
         return op7100_set_power(request, panel->power, -1, fault);
-    return panel->waiting || command_add(request, fault, "send_status", NULL);
+    return request->first || command_add(request, fault, "send_status", NULL);
 }
 
 const struct driver op7100_driver = {

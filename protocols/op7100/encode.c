@@ -99,8 +99,15 @@ static bool add_load(struct request *request, const struct command *command,
 bool op7100_encode_bit_map(struct request *request, const struct command *command,
                            const struct args *args, struct fault *fault)
 {
-    size_t pixels = arg(args, "width")->number * arg(args, "height")->number;
-    return add_load(request, command, args, howmany(pixels, 8), fault);
+    size_t width = arg(args, "width")->number, height = arg(args, "height")->number;
+    size_t packed = howmany(width * height, 8), padded = howmany(width, 8) * height;
+    size_t size = arg(args, "data")->size;
+    if (padded != packed && size != packed && size != padded)
+        return invalid(
+            fault, "data",
+            "\"data\" must have %zu bytes for this size, or %zu with padded rows, not %zu", packed,
+            padded, size);
+    return add_load(request, command, args, size == padded ? padded : packed, fault);
 }
 
 bool op7100_encode_font(struct request *request, const struct command *command,

@@ -20,6 +20,10 @@ enum op7100_code {
     CODE_SUPER_RESET = 26,
     CODE_START_MACRO = 30,
     CODE_END_MACRO = 31,
+    CODE_DEFINE_BUTTON = 75,
+    CODE_DELETE_BUTTON = 76,
+    CODE_LINK_CELL = 80,
+    CODE_LINK_BUTTON = 81,
     CODE_KEYBOARD = 89,
     CODE_DELETE_MACRO = 102,
 };
@@ -36,10 +40,12 @@ enum { FIRST_PICTURE = 219, PICTURE_SLOTS = 32 };
 #define MEMO_RECORDING "recording"       /* the id of the macro that is open */
 #define MEMO_ENTRY_TYPE "entry_type"     /* of the last keyboard */
 #define MEMO_PASSWORD "password"         /* a password keyboard was used since the last restart */
+#define MEMO_BUTTONS "buttons"           /* a bit for each page button that was ever defined */
 #define MEMO_NEXT_PICTURE "next_picture" /* the slot to overwrite next */
 
 /* In the order of their status bits; the pushes' numbers are also SendLastPush's FXN. */
 enum input { INPUT_ENTRY, INPUT_CELL, INPUT_BUTTON, INPUT_KINDS };
+enum { PUSHES = 1 << INPUT_CELL | 1 << INPUT_BUTTON };
 
 /* Packets to which a refusal is an answer. */
 enum op7100_tag {
@@ -55,14 +61,28 @@ enum marker { MARKER_NONE, MARKER_PLANTED, MARKER_AFTER_MACRO };
 struct op7100 {
     uint16_t crc_start;
     enum marker marker;
-    int opening_macro;     /* whose StartMacro has been sent, and has not been answered */
-    unsigned waiting;      /* a bit for each kind of input that the panel has flagged */
-    bool power, power_due; /* due until the panel has taken it, which a macro can delay */
+    int opening_macro;               /* whose StartMacro has been sent, and has not been answered */
+    unsigned waiting;                /* a bit for each kind of input that the panel has flagged */
+    unsigned suspected;              /* likewise, for pushes whose flag may have been lost */
+    uint16_t unfetched[INPUT_KINDS]; /* the last push, if it came unsolicited */
+    bool power, power_due;           /* due until the panel has taken it, which a macro can delay */
     /* The last input of each kind, while it may yet arrive a second time by the other way. */
     struct sighting {
         int id;
         bool fetched;
     } seen[INPUT_KINDS];
+    /* A panel may acknowledge a command as it queues it, and flag its failure in a later reply. */
+    struct queued {
+        uint8_t tag, index;
+        bool optional;
+    } last_queued, failed;
+    bool error_unread;
+    struct pen {
+        bool sets; /* the brush */
+        int font;  /* 0 if it, or the direction, is unknown */
+    } pen;
+    bool runs_macros;                /* which change the pen without our knowing */
+    uint64_t buttons;                /* a bit for each page button that may be defined */
     uint64_t loading[PICTURE_SLOTS]; /* the hash of the picture on its way to each slot */
 };
 
@@ -84,7 +104,7 @@ extern const struct command op7100_control_commands[], op7100_macro_commands[],
 /* encode.c */
 command_encoder op7100_encode, op7100_encode_restart, op7100_encode_bit_map, op7100_encode_font,
     op7100_encode_scroll, op7100_encode_button, op7100_encode_float, op7100_encode_char,
-    op7100_encode_tod, op7100_encode_keyboard;
+    op7100_encode_tod, op7100_encode_keyboard, op7100_encode_enable_area;
 void op7100_frame(const struct display *display, const struct packet *packet, struct buf *out);
 /* Adds the row `name` with one argument, to delete what may not be there. */
 bool op7100_delete(struct request *request, const char *name, const char *key, int number,
@@ -112,6 +132,23 @@ bool op7100_draw(struct request *request, const struct widget *widget, const str
 bool op7100_hits(const struct display *display, const struct widget *button, json_t *touch);
 bool op7100_set_power(struct request *request, bool on, int level, struct fault *fault);
 bool op7100_beep(struct request *request, int frequency_hz, int duration_ms, struct fault *fault);
+
+/* buttons.c: the page's own, each known by its first cell. */
+/* Deletes those of earlier pages, but for the mask `kept`. */
+bool op7100_delete_old_buttons(struct request *request, uint64_t kept, struct fault *fault);
+/* 0 if it is no page button. */
+uint64_t op7100_button_bit(int button);
+void op7100_note_button(struct display *display, int button, bool defined);
+
+/* pen.c */
+/* Chooses the brush `set` and a rightward font, or with 0 any, unless the panel has them. */
+bool op7100_use_pen(struct request *request, int font, struct fault *fault);
+/* Fills with black or white, exactly. */
+bool op7100_fill(struct request *request, struct box box, bool black, struct fault *fault);
+/* A rectangle or blank_region with these inclusive limits. */
+bool op7100_add_region(struct request *request, const char *name, const char *flag, bool on,
+                       struct box box, struct fault *fault);
+void op7100_forget_pen(struct display *display);
 
 /* pictures.c */
 bool op7100_put_picture(struct request *request, const struct picture *picture, int x, int y,

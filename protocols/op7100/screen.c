@@ -1,6 +1,7 @@
 #include "protocols/cells.h"
 #include "protocols/op7100/op7100.h"
 
+#include <string.h>
 #include <sys/param.h>
 
 enum { BUTTON_MARGIN = 2 };
@@ -69,9 +70,16 @@ static bool add_button(struct request *request, struct box box, struct fault *fa
 
 bool op7100_begin(struct request *request, const struct scene *scene, struct fault *fault)
 {
+    uint64_t buttons = 0;
+    for (size_t i = 0; i < scene->count; i++)
+        if (scene->widgets[i].type == WIDGET_BUTTON)
+            buttons |= op7100_button_bit(
+                button_id(cells_under(scene->widgets[i].box, touch_cell(request->display))));
+    op7100_forget_pen(request->display);
     if (!check_not_recording(request, fault) ||
         !command_add(request, fault, "disable_buttons_area", "{s:i, s:i}", "upper_left", 1,
-                     "lower_right", CELLS_ACROSS * CELLS_ACROSS))
+                     "lower_right", CELLS_ACROSS * CELLS_ACROSS) ||
+        !op7100_delete_old_buttons(request, buttons, fault))
         return false;
     for (size_t i = 0; i < scene->count; i++)
         if (scene->widgets[i].type == WIDGET_BUTTON &&
@@ -81,19 +89,6 @@ bool op7100_begin(struct request *request, const struct scene *scene, struct fau
     return command_add(request, fault, "clear_screen", NULL);
 }
 
-static bool add_region(struct request *request, const char *name, const char *flag, bool on,
-                       struct box box, struct fault *fault)
-{
-    return box.width <= 0 || box.height <= 0 ||
-           command_add(request, fault, name, "{s:b, s:i, s:i, s:i, s:i}", flag, on, "x0", box.x,
-                       "y0", box.y, "x1", box.x + box.width - 1, "y1", box.y + box.height - 1);
-}
-
-static bool fill(struct request *request, struct box box, bool black, struct fault *fault)
-{
-    return add_region(request, "blank_region", "set", black, box, fault);
-}
-
 static bool draw_bar(struct request *request, const struct widget *bar, const struct widget *old,
                      struct fault *fault)
 {
@@ -101,8 +96,8 @@ static bool draw_bar(struct request *request, const struct widget *bar, const st
     bool differs = old && old->upright == bar->upright && old->filled != bar->filled;
     int black_from = differs ? old->filled : 0;
     int white_to = differs ? old->filled : old ? length : 0;
-    return fill(request, bar_span(bar, black_from, bar->filled), true, fault) &&
-           fill(request, bar_span(bar, bar->filled, white_to), false, fault);
+    return op7100_fill(request, bar_span(bar, black_from, bar->filled), true, fault) &&
+           op7100_fill(request, bar_span(bar, bar->filled, white_to), false, fault);
 }
 
 void op7100_letter(UNUSED const struct display *display, const struct widget *widget,
@@ -132,8 +127,23 @@ static void put_text(struct request *request, int x, int y, const uint8_t *text,
     request_add(request, body.bytes, body.size + 1)->command = command;
 }
 
-/* Draws one line. Of `shown`, whose lines are as long, only what differs is blanked first, so that
- * the rest does not flicker. */
+/* blank_region needs no change of brush, but may leave out its last column and row. So it reaches
+ * one pixel further where there is room, and else must be rubbing out digits, which have no ink at
+ * the right and the bottom of their cells. */
+static bool rub_out(struct request *request, struct box span, struct box room, bool digits,
+                    struct fault *fault)
+{
+    struct box wider = {span.x, span.y, span.width + 1, span.height + 1};
+    bool right = box_contains(room, span.x + span.width, span.y);
+    bool below = box_contains(room, span.x, span.y + span.height);
+    if (!digits && !(right && below))
+        return op7100_fill(request, span, false, fault);
+    wider.width -= !right;
+    wider.height -= !below;
+    return op7100_add_region(request, "blank_region", "set", false, wider, fault);
+}
+
+/* Draws one line. Of `shown`, whose lines are as long, only what differs is drawn anew. */
 static bool draw_line(struct request *request, const struct widget *widget, const struct fit *fit,
                       int row, const struct fit *shown, struct fault *fault)
 {
@@ -141,18 +151,24 @@ static bool draw_line(struct request *request, const struct widget *widget, cons
     fit_encode_line(&line, fit, row, request->display->encoding);
     if (shown)
         fit_encode_line(&before, shown, row, request->display->encoding);
-    int first = 0, end = line.size;
-    while (before.size == line.size && first < end && before.bytes[first] == line.bytes[first])
+    int first = 0, end = line.size, width = fit->font.width;
+    bool comparable = before.size == line.size;
+    while (comparable && first < end && before.bytes[first] == line.bytes[first])
         first++;
-    while (before.size == line.size && first < end && before.bytes[end - 1] == line.bytes[end - 1])
+    while (comparable && first < end && before.bytes[end - 1] == line.bytes[end - 1])
         end--;
-    struct box box = fit_line_box(fit, widget->align, row);
-    struct box span = {box.x + first * fit->font.width, box.y, (end - first) * fit->font.width,
-                       box.height};
-    if (shown && !fill(request, span, false, fault))
+    if (first == end)
+        return true;
+    struct box box = fit_line_box(fit, widget->align, row), room = fit->room;
+    struct box span = {box.x + first * width, box.y, (end - first) * width, box.height};
+    if (row + 1 < fit->count)
+        room.height = box.y + box.height - room.y;
+    bool digits =
+        comparable && (int)strspn(buf_text(&before) + first, " 0123456789") >= end - first;
+    if (shown && !rub_out(request, span, room, digits, fault))
         return false;
-    if (first < end)
-        put_text(request, box.x, box.y, line.bytes, line.size);
+    /* With the next character, whose first column may have gone too. */
+    put_text(request, span.x, span.y, line.bytes + first, MIN(end + 1, (int)line.size) - first);
     return true;
 }
 
@@ -167,12 +183,10 @@ static bool draw_text(struct request *request, const struct widget *widget,
     bool patch = changed && old->align == widget->align && same_lines(&fit, &shown);
     bool framed = widget->type == WIDGET_BUTTON && !changed;
 
-    /* Native ops and macros may have changed the brush, the font and the direction. */
-    if (!command_add(request, fault, "set_brush_type", NULL) ||
-        !command_add(request, fault, "set_text_dir", NULL) ||
-        !command_add(request, fault, "set_font", "{s:i}", "index", fit.font.id) ||
-        (old && !patch && !fill(request, framed ? widget->box : inner_box(widget), false, fault)) ||
-        (framed && !add_region(request, "rectangle", "filled", false, widget->box, fault)))
+    if (!op7100_use_pen(request, fit.font.id, fault) ||
+        (old && !patch &&
+         !op7100_fill(request, framed ? widget->box : inner_box(widget), false, fault)) ||
+        (framed && !op7100_add_region(request, "rectangle", "filled", false, widget->box, fault)))
         return false;
     for (int row = 0; row < fit.count; row++)
         if (!draw_line(request, widget, &fit, row, patch ? &shown : NULL, fault))
@@ -185,11 +199,13 @@ bool op7100_draw(struct request *request, const struct widget *widget, const str
 {
     if (!check_not_recording(request, fault))
         return false;
+    if (((struct op7100 *)request->display->state)->runs_macros && !request->first)
+        op7100_forget_pen(request->display);
     if (widget->type == WIDGET_BAR)
         return draw_bar(request, widget, old, fault);
     if (widget->type != WIDGET_IMAGE)
         return draw_text(request, widget, old, fault);
-    if (old && !fill(request, widget->box, false, fault))
+    if (old && !op7100_fill(request, widget->box, false, fault))
         return false;
     return !widget->picture ||
            op7100_put_picture(request, widget->picture, widget->box.x, widget->box.y, fault);

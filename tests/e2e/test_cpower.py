@@ -151,6 +151,10 @@ def test_the_card_accepts_every_command(site, client, over):
     assert run("query_power_status") == {"on": False, **schedule}
     assert set(run("query_version_info")) == {"boot", "nxp", "bios", "app", "net", "logic"}
     assert set(run("query_card_version")) == {"card_type", "logic", "bios", "app"}
+    assert run("query_fonts")["ascii_sizes"] == 0xff
+    assert run("query_temperature") == {"celsius": 21.5, "humidity": 40}
+    run("set_variable", variable=7, text="12 free")
+    assert card["variables"] == {"7": "12 free"}
     run("restart_hardware")
 
     assert (display.counters()["reboots"], display.counters()["rejected"]) == (1, 0)

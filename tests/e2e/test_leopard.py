@@ -24,6 +24,10 @@ EVERY_OP = {
     "send_module_ir": {"module": 1, "zone": 0, "number": 34},
     "read_module_types": {},
     "read_parameters": {},
+    "set_relay": {"module": 1, "relay": 2, "on": True},
+    "set_clock": {"year": 2031, "month": 3, "day": 2, "hour": 14, "minute": 5},
+    "read_inputs": {},
+    "read_variables": {},
 }
 
 
@@ -39,7 +43,10 @@ def test_every_op_is_accepted(site, client, over):
     data = {op: client.run("sign", f"leopard.{op}", **given) for op, given in EVERY_OP.items()}
     assert data["read_parameters"]["parameters"][10] == 258
     assert len(data["read_module_types"]["types"]) == 128
+    assert data["read_variables"]["variables"][5] == 258
+    assert data["read_inputs"]["modules"][:2] == [4, 0]
     state = display.state()["state"]
+    assert state["time"] == "2031-03-02T14:05"
     assert (state["variables"][5], state["screen"]) == (258, 3)
     assert display.texts() == ['th"` ?']
     assert has(client.wait_events("sign", "x10")[0], direction="sent", house="M", key="on")

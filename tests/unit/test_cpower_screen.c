@@ -39,20 +39,20 @@ static void each_widget_gets_a_window(void **state UNUSED)
     assert_packets(&request, "7b01 1200 0000 01 02 0000000000300020 01000001002c0010");
     assert_true(cpower_driver.begin(&request, &(struct scene){0}, &fault));
     assert_packets(&request, "7b01 0a00 0000 01 01 00000000012c0020"
-                             "7b01 0c00 0000 12 00 00 00 01 0000 04 000000 00");
+                             "7b01 0c00 0000 12 00 00 00 01 ffff 04 000000 00");
 }
 
-static void a_score_is_the_manuals_one_packet(void **state UNUSED)
+static void a_score_is_one_packet(void **state UNUSED)
 {
     SIGN(NULL);
     struct widget score = text_widget("0", 32, 16);
     score.index = 1, score.color = 0xffff00, score.align = ALIGN_END, score.valign = ALIGN_CENTER;
     assert_true(cpower_driver.draw(&request, &score, &score, &fault));
-    assert_packets(&request, "7b01 0d00 0000 12 01 00 06 01 0000 02 ffff00 3000");
+    assert_packets(&request, "7b01 0d00 0000 12 01 00 06 01 ffff 02 ffff00 3000");
 
     score.color = 0x000000, score.background = 0x00ff00;
     assert_true(cpower_driver.draw(&request, &score, NULL, &fault));
-    assert_packets(&request, "7b01 0d00 0000 12 01 00 06 01 0000 02 00ff00 3000");
+    assert_packets(&request, "7b01 0d00 0000 12 01 00 06 01 ffff 02 00ff00 3000");
 }
 
 static void assert_laid_out(const char *options, struct widget widget, int effect, int size_code,
@@ -71,7 +71,7 @@ static void text_takes_the_largest_installed_size_that_fits(void **state UNUSED)
 {
     assert_laid_out(NULL, text_widget("10:00", 80, 32), 0, 4, "10:00");
     assert_laid_out(NULL, text_widget("10:00", 79, 32), 0, 3, "10:00");
-    assert_laid_out(NULL, text_widget("a\nb", 80, 32), 0, 2, "a\rb");
+    assert_laid_out(NULL, text_widget("a\nb", 80, 32), 0, 2, "a\r\nb");
     assert_laid_out(NULL, text_widget("wide", 4, 4), 0x0b, 0, "wide");
     assert_laid_out(NULL, text_widget("1", 64, 64), 0, 4, "1");
     assert_laid_out("{'font_sizes': [16, 48]}", text_widget("1", 64, 64), 0, 6, "1");
@@ -85,20 +85,21 @@ static void a_message_wraps_at_words_or_else_scrolls(void **state UNUSED)
 {
     struct widget message = text_widget("Gate 4 is open", 64, 32);
     message.message = true;
-    assert_laid_out(NULL, message, 0, 2, "Gate 4\ris open");
+    assert_laid_out(NULL, message, 0, 2, "Gate 4\r\nis open");
     message.text = (char *)"Gate 4\nis open today";
     message.box.height = 12;
-    assert_laid_out(NULL, message, 0x0b, 1, "Gate 4 is open today");
+    assert_laid_out(NULL, message, 0x0b, 0, "Gate 4 is open today");
+    assert_laid_out("{'font_sizes': [8, 12]}", message, 0x0b, 1, "Gate 4 is open today");
     /* No break may fall inside a character of two bytes. */
     message.text = (char *)"a\u4e2d\u4e2d";
     message.box = (struct box){0, 0, 32, 32};
-    assert_laid_out("{'encoding': 'GBK'}", message, 0, 2, "a\xd6\xd0\r\xd6\xd0");
+    assert_laid_out("{'encoding': 'GBK'}", message, 0, 2, "a\xd6\xd0\r\n\xd6\xd0");
 }
 
 static void drawn_text_stays_text(void **state UNUSED)
 {
     assert_laid_out(NULL, text_widget("\"`\\\r\x1c\x11\u00fe\u0416\u4e2d", 64, 16), 0, 0,
-                    "\"`\\\r\xfeZH?");
+                    "\"`\\\r\n\xfeZH?");
 }
 
 /* Joins the pieces and decodes the GIF in them. */
@@ -110,7 +111,7 @@ static struct picture *drawn_picture(const struct widget *widget, size_t *pieces
     *pieces = 0;
     for (const struct packet *piece = request.first; piece; piece = piece->next, ++*pieces)
         buf_add(&message, piece->bytes + 6, piece->size - 6);
-    assert_memory_equal(message.bytes, "\x03\x02\x00\x01\x00\x00\x01\x00\x00\x00\x00GIF8", 15);
+    assert_memory_equal(message.bytes, "\x03\x02\x00\x01\xff\xff\x01\x00\x00\x00\x00GIF89a", 17);
     struct picture_target target = {widget->box.width, widget->box.height, PICTURE_RGB888};
     return picture_convert(message.bytes + 11, message.size - 11, target, &fault);
 }
@@ -199,7 +200,7 @@ static void the_clock_is_set_on_greeting_and_every_ten_minutes(void **state UNUS
 {
     SIGN("{'keep_clock': true}");
     assert_true(cpower_driver.greet(&request, &fault));
-    assert_packets(&request, "4701 00 001e0f 05 1a0118  2e01 00");
+    assert_packets(&request, "4701 00 001e0f 05 1a0118  2e01 00  7001 02");
     request.now += 599;
     assert_true(cpower_driver.probe(&request, &fault));
     assert_packets(&request, "7601 01");
@@ -213,7 +214,7 @@ int main(void)
     setenv("TZ", "UTC0", 1);
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(each_widget_gets_a_window),
-        cmocka_unit_test(a_score_is_the_manuals_one_packet),
+        cmocka_unit_test(a_score_is_one_packet),
         cmocka_unit_test(text_takes_the_largest_installed_size_that_fits),
         cmocka_unit_test(a_message_wraps_at_words_or_else_scrolls),
         cmocka_unit_test(drawn_text_stays_text),

@@ -17,6 +17,12 @@ static const struct kit_vector vectors[] = {
     {"{'op':'leopard.write_variable','variable':10,'value':258}", "c8 29 0a 02 01 00 00 fe"},
     {"{'op':'leopard.select_screen','screen':24}", "c8 29 3f 18 00 00 00 48"},
     {"{'op':'leopard.read_parameters'}", "2a 00 00 00 7f 00 a5 7d"},
+    {"{'op':'leopard.read_variables'}", "2a 00 00 8f b7 00 2d eb"},
+    {"{'op':'leopard.read_inputs'}", "2a 00 00 8d b5 00 25 e9"},
+    {"{'op':'leopard.set_relay','module':2,'relay':7,'on':true}", "c8 33 02 07 01 00 00 05"},
+    {"{'op':'leopard.set_clock','year':2024,'month':1,'day':26,'hour':15,'minute':46}",
+     "f13d 0000 0604 0501 0602 0100 0402 05 "
+     "00000000000000000000000000000000000000000000000000000000000000000000 52"},
     {"{'op':'leopard.read_module_types'}", "2a 00 00 01 b0 00 94 27"},
     {"{'op':'leopard.send_x10','house':'A','key':'unit_1'}", "c8 37 00 00 01 00 00 00"},
     {"{'op':'leopard.send_x10','house':'a','key':'on'}", "c8 37 00 12 01 00 00 12"},
@@ -150,7 +156,7 @@ static void assert_sent_from(struct request *request, const struct packet *packe
                              const char *expected)
 {
     AUTO_BUF struct buf sent = {0};
-    for (; packet; packet = packet->next) {
+    for (; packet && packet->bytes[0] != 0x2a; packet = packet->next) {
         AUTO_BUF struct buf wire = {0};
         display_frame(&display, packet, &wire);
         const uint8_t *bytes = wire.bytes;
@@ -183,12 +189,13 @@ static void assert_greeting(const char *options, int touch, int reports, int mod
 
 static void greeting_writes_only_what_differs(UNUSED void **state)
 {
-    assert_greeting(NULL, 0, 0, 1, "15=1;16=1;17=1;6=2;");
+    assert_greeting(NULL, 0, 0, 1, "6=2;15=1;16=1;17=1;");
     assert_greeting(NULL, 2, 1, 1, "");
     assert_greeting(NULL, 1, 2, 1, "");
     kit_assert_json(display.info, "{'model':'Leopard'}");
-    assert_greeting("{'touch_mode':'button','io_events':false}", 2, 1, 1, "16=0;6=1;");
-    assert_greeting("{'touch_mode':'grid'}", 0, 1, 0, "");
+    assert_greeting("{'touch_mode':'button','io_events':false}", 2, 1, 1, "6=1;16=0;");
+    assert_greeting("{'touch_mode':'grid'}", 0, 1, 0, "6=2;");
+    assert_greeting(NULL, 0, 1, 0, "");
     kit_assert_json(display.info, "{'model':'Ocelot'}");
 }
 

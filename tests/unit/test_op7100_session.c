@@ -6,6 +6,9 @@
 #include <string.h>
 
 #define PEN(set_font) "290100", "400000", set_font
+#define NO_PUSHES "0d0100 > 0d0600 00", "0d0200 > 0d0600 0000"
+#define WHITE(corners) "290000", "2dff00" corners, "290100"
+#define LOAD(slot) "1501" slot " 0800 0300", "1502" slot " 400010"
 #define TOUCH(index, source) "['touch',{'action':'press','index':" #index ",'source':'" source "'}]"
 
 static struct display display;
@@ -186,7 +189,7 @@ static void nothing_of_ours_is_recorded(UNUSED void **state)
     assert_false(op7100_begin(&request, &(struct scene){0}, &fault));
     assert_int_equal(fault.code, FAULT_BUSY);
     SEND("{'op':'op7100.end_macro','macro':5}", "1f0500");
-    RUN(poll, "0c0000");
+    RUN(poll, NO_PUSHES);
     RUN(probe, "0c0000");
 }
 
@@ -201,7 +204,7 @@ static void a_macro_left_open_is_found_and_discarded(UNUSED void **state)
     restart_daemon();
     RUN(probe, "4c0000 d47f > 4c1580 08");
     RUN(greet, "1f0500", "660500", "4b0000 d57f 40 40", "4f0000 d57f");
-    RUN(poll, "0c0000");
+    RUN(poll, NO_PUSHES);
 }
 
 static void a_damaged_memo_does_not_keep_the_panel_offline(UNUSED void **state)
@@ -215,9 +218,9 @@ static void a_playing_macro_only_delays_things(UNUSED void **state)
 {
     assert_true(RUN(greet, "4b0000 d57f 40 40 > 4b1580 0e", "4f0000 d57f > 4f1580 0e"));
     RUN(probe, "0c0000 > 0c1584 0e");
-    RUN(poll, "0d0200 > 0d1580 0e");
+    RUN(poll, "0d0100 > 0d1580 0e");
     assert_false(display.wants_poll || display.restarted);
-    RUN(poll, "0d0200 > 0d0600 0700");
+    RUN(poll, "0d0100 > 0d0600 00", "0d0200 > 0d0600 0700");
     assert_events("[" TOUCH(7, "button") "]");
     RUN(probe, "0c0000");
     assert_true(display.restarted);
@@ -229,7 +232,7 @@ static void power_waits_for_a_macro(UNUSED void **state)
     assert_true(op7100_set_power(&request, false, -1, &fault));
     SEND("{'op':'op7100.end_macro','macro':5}", "1f0500");
     RUN(poll, "460000 > 461580 0e");
-    RUN(poll, "460000");
+    RUN(poll, NO_PUSHES, "460000");
     RUN(poll, "0c0000");
 }
 
@@ -244,9 +247,13 @@ static void a_changed_digit_is_patched(UNUSED void **state)
     b.text = (char *)"12:35";
     c.text = (char *)"þ\x01 too long for all that";
     DRAW(&a, NULL, PEN("3c0002"), "3f0000 0800 0400 31323a333400");
-    DRAW(&b, &a, PEN("3c0002"), "2f0000 3800 0400 4300 1300", "3f0000 0800 0400 31323a333500");
-    DRAW(&b, &b, PEN("3c0002"), "2f0000 0800 0400 4700 1300", "3f0000 0800 0400 31323a333500");
-    DRAW(&c, &b, PEN("3c0001"), "2f0000 0800 0400 4700 1300", "3f0000 0800 0400 746820746f6f00",
+    DRAW(&b, &a, "2f0000 3800 0400 4400 1300", "3f0000 3800 0400 3500");
+    DRAW(&b, &b, WHITE("0800 0400 4700 1300"), "3f0000 0800 0400 31323a333500");
+    display.disturbed = true;
+    DRAW(&a, &b, PEN("3c0002"), "2f0000 3800 0400 4400 1300", "3f0000 3800 0400 3400");
+    b.text = (char *)"12.34";
+    DRAW(&b, &a, WHITE("2000 0400 2b00 1300"), "3f0000 2000 0400 2e3300");
+    DRAW(&c, &b, "3c0001", WHITE("0800 0400 4700 1300"), "3f0000 0800 0400 746820746f6f00",
          "3f0000 0800 0c00 6c6f6e6720666f2e2e2e00");
 }
 
@@ -255,10 +262,10 @@ static void a_bar_draws_only_its_change(UNUSED void **state)
     struct widget low = widget(WIDGET_BAR, (struct box){0, 0, 100, 10}, ""), high = low;
     low.filled = 16;
     high.filled = 32;
-    DRAW(&low, NULL, "2f0100 0000 0000 0f00 0900");
-    DRAW(&high, &low, "2f0100 1000 0000 1f00 0900");
-    DRAW(&low, &high, "2f0000 1000 0000 1f00 0900");
-    DRAW(&low, &low, "2f0100 0000 0000 0f00 0900", "2f0000 1000 0000 6300 0900");
+    DRAW(&low, NULL, "290100", "2dff00 0000 0000 0f00 0900");
+    DRAW(&high, &low, "2dff00 1000 0000 1f00 0900");
+    DRAW(&low, &high, WHITE("1000 0000 1f00 0900"));
+    DRAW(&low, &low, "2dff00 0000 0000 0f00 0900", WHITE("1000 0000 6300 0900"));
 }
 
 static void a_button_senses_on_the_cells_that_it_covers(UNUSED void **state)
@@ -284,17 +291,25 @@ static void a_picture_is_written_once_unless_it_is_lost(UNUSED void **state)
     memset(picture->rgb + 3, 0xff, 3 * 7);
     struct widget image = widget(WIDGET_IMAGE, (struct box){1, 2, 3, 3}, "");
     image.picture = picture;
-    DRAW(&image, NULL, "1500db > 151580 0b", "1501db 0300 0300", "1502db 8080", "290100",
-         "3300db 0100 0200");
+    DRAW(&image, NULL, "1500db > 151580 0b", LOAD("db"), "290100", "3300db 0000 0200");
     restart_daemon();
-    DRAW(&image, NULL, "290100", "3300db 0100 0200");
+    DRAW(&image, NULL, "290100", "3300db 0000 0200");
     assert_false(display.restarted);
-    DRAW(&image, NULL, "290100", "3300db 0100 0200 > 331580 0d");
+    DRAW(&image, NULL, "3300db 0000 0200 > 331580 0d");
     assert_true(display.restarted);
-    assert_false(DRAW(&image, NULL, "1500dc", "1501dc 0300 0300", "1502dc 8080 > 151580 0c"));
-    DRAW(&image, NULL, "1500dd", "1501dd 0300 0300", "1502dd 8080", "290100", "3300dd 0100 0200");
+    assert_false(DRAW(&image, NULL, "1500dc", LOAD("dc") " > 151580 0c"));
+    DRAW(&image, NULL, "1500dc", LOAD("dc"), "3300dc 0000 0200");
     SEND("{'op':'op7100.super_reset'}", "1a0000");
-    DRAW(&image, NULL, "1500de", "1501de 0300 0300", "1502de 8080", "290100", "3300de 0100 0200");
+    DRAW(&image, NULL, "1500dc", LOAD("dc"), "3300dc 0000 0200");
+}
+
+static void a_refusal_does_not_report_an_old_push_again(UNUSED void **state)
+{
+    hear(NULL, "0d0600 0700");
+    RUN(poll, "0c0000 > 0c0600 00");
+    SEND("{'op':'op7100.end_macro','macro':5}", "1f0500 > 1f1580 0a");
+    RUN(poll, "0d0100 > 0d0600 00", "0d0200 > 0d0600 0700");
+    assert_events("[" TOUCH(7, "button") "]");
 }
 
 int main(void)
@@ -303,6 +318,8 @@ int main(void)
         cmocka_unit_test_setup_teardown(crc_start_is_learnt_from_the_complaint, set_up, tear_down),
         cmocka_unit_test_setup_teardown(any_reply_can_flag_a_push, set_up, tear_down),
         cmocka_unit_test_setup_teardown(a_push_that_comes_both_ways_is_reported_once, set_up,
+                                        tear_down),
+        cmocka_unit_test_setup_teardown(a_refusal_does_not_report_an_old_push_again, set_up,
                                         tear_down),
         cmocka_unit_test_setup_teardown(an_entry_has_the_keyboards_type, set_up, tear_down),
         cmocka_unit_test_setup_teardown(a_password_is_secret_until_the_panel_restarts, set_up,

@@ -143,6 +143,7 @@ static void outline_drawing(struct display *display, struct widget widget, const
     struct fault fault;
     widget.text = (char *)text;
     old.text = (char[]){"the text\nbefore"};
+    display->disturbed = true; /* so that it sends every setting */
     assert_true(display->driver->draw(&request, &widget, NULL, &fault));
     assert_true(display->driver->draw(&request, &widget, &old, &fault));
     read_outline(&request, text, outline);

@@ -31,12 +31,14 @@ static bool is_control(unsigned code, unsigned line_break)
 /* Characters have `width` bytes, of which the last two are the code, and end in one of zeros. */
 static const char *skip_text(struct input *bytes, size_t width, unsigned line_break)
 {
-    while (bytes->size >= width) {
+    for (unsigned before = 0; bytes->size >= width;) {
         uint64_t character = read_be(input_take(bytes, width).bytes, width);
         if (character == 0)
             return NULL;
-        if (is_control(character & 0xffff, line_break))
+        unsigned code = character & 0xffff;
+        if (is_control(code, line_break) && !(code == '\n' && before == '\r'))
             return "a control character in text";
+        before = code;
     }
     return "text without its end";
 }
