@@ -274,8 +274,10 @@ void link_land(struct link *link, size_t index, bool acknowledged, const struct 
     if (acknowledged && !job->fault && flight.packet->then &&
         !flight.packet->then(&job->request, flight.packet, &refusal))
         fault = &refusal;
-    if (fault && !job->fault)
+    if (fault && !job->fault) {
         job->fault = xmemdup(fault, sizeof *fault);
+        job->request.failed_part = flight.packet->part;
+    }
     if (job->in_flight || job_next_packet(job))
         return;
     if (flight.fence)
@@ -321,6 +323,8 @@ static void expire(struct link *link)
         health_missed_optional(link->speaker);
         link_land(link, link->out.count - 1, false, NULL);
     } else {
+        if (awaited && !cut && !awaited->job->fault)
+            awaited->job->request.failed_part = awaited->packet->part;
         int64_t again_at = bus_missed(link);
         link_abandon(link);
         health_missed(link->speaker, again_at);

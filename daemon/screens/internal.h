@@ -2,7 +2,9 @@
  *
  *   screens.c        the set of screens, and the news that reaches them
  *   compose.c        what one should show, as a scene
- *   screen.c         the difference from what it shows, as packets
+ *   screen.c         keeps the display in step with that
+ *   difference.c     the packets from one scene to the next
+ *   broadcast.c      a screen that is shown by all the cards of a bus
  *   touch.c          which button was touched
  *   notifications.c  their queue
  *   commands.c       messages of commands, shared out among displays */
@@ -10,8 +12,10 @@
 
 #include "common/listeners.h"
 #include "daemon/roster.h"
+#include "daemon/screens/levels.h"
 #include "daemon/screens/message.h"
 #include "daemon/screens/pictures.h"
+#include "daemon/screens/refusals.h"
 #include "daemon/screens/screens.h"
 
 struct notification {
@@ -25,15 +29,15 @@ struct notification {
     int64_t left_ms; /* on top; 0 is for ever */
 };
 
-enum { UNKNOWN_LEVEL = -1 };
-
 struct screen {
     struct screens *screens;
     const struct target_config *config;
     struct device *device;
     TAILQ_ENTRY(screen) among_outdated;
     bool outdated;
-    unsigned shares; /* of commands to groups, which it has yet to be given */
+    struct screen *broadcaster; /* on its bus, or NULL */
+    struct screen *next_on_bus; /* the list that a broadcaster heads */
+    unsigned shares;            /* of commands to groups, which it has yet to be given */
 
     /* What it should show. */
     struct message_state message;
@@ -47,9 +51,12 @@ struct screen {
     /* What it shows, once what is queued has arrived. */
     struct scene shown;
     const struct page_config *shown_page; /* or NULL */
-    int8_t brightness, power;             /* or UNKNOWN_LEVEL */
-    bool laid_out;                        /* `shown` can be trusted */
+    struct level levels[LEVEL_KINDS];
+    struct refusals refusals;
+    bool laid_out; /* `shown` can be trusted */
     bool drew_all;
+    bool drawing;          /* packets of ours are on their way */
+    bool refreshes;        /* the next drawing repeats what stands still */
     bool occupied;         /* we put something there, which we must also remove */
     bool disturbed, wiped; /* by native commands */
     unsigned epoch;        /* counts the times that all this was forgotten */
@@ -59,8 +66,7 @@ struct screen {
     bool sync_again;   /* something changed after `sync` was made, or it left something out */
     bool behind;       /* the last attempt failed, or waits for a picture */
     unsigned draw_ops; /* queued ops, each of which will bring the scene up to date */
-    int64_t refresh_at, retry_at, page_at;
-    int64_t levels_at; /* when to try brightness and power again after a refusal, or 0 */
+    int64_t refresh_at, retry_at, page_at, drawn_at;
     struct timer timer;
 };
 
@@ -101,6 +107,18 @@ static inline void screen_tell(const struct screen *screen, enum screen_news new
 /* screens.c */
 /* As screen_update(), but in its turn, and not before the fields' step is over. */
 void screen_outdate(struct screen *screen);
+/* The same outside a step. */
+void screen_outdate_soon(struct screen *screen);
+
+/* broadcast.c */
+void broadcast_configure(const struct screens *screens);
+/* NULL unless it is a broadcaster with cards beside it. */
+struct screen *first_in_audience(const struct screen *screen);
+bool broadcast_holds(const struct screen *card);
+/* The screen has drawn, or has nothing more to show: its audience no longer shows its own. */
+void broadcast_changed(const struct screen *screen);
+/* The card has lost the broadcast, or drawn over it. */
+void broadcast_restore(const struct screen *card);
 
 /* compose.c */
 struct composition {
@@ -116,6 +134,10 @@ bool compose(struct screen *screen, struct composition *out);
 enum preparation compose_message_picture(struct screen *screen, const struct message *message,
                                          struct picture **picture, struct fault *fault);
 
+/* difference.c. With `insist`, also what is there already. */
+bool difference_draw(struct screen *screen, struct request *request,
+                     const struct composition *wanted, bool insist, struct fault *fault);
+
 /* screen.c */
 struct screen *screen_new(struct screens *screens);
 void screen_free(struct screen *screen);
@@ -124,7 +146,7 @@ void screen_free(struct screen *screen);
 void screen_update(struct screen *screen);
 
 /* What the display shows is no longer known. */
-void screen_forget(struct screen *screen);
+void screen_forget(struct screen *screen, enum doubt doubt);
 
 /* A native command with these flags is about to be sent. */
 void screen_disturb(struct screen *screen, unsigned flags);
@@ -135,17 +157,17 @@ enum insistence {
     DRAW_BLANK,   /* also blank a screen that we had left alone */
 };
 
-/* Each appends packets, and from then on takes them to have arrived. */
+/* Appends packets, and from then on takes them to have arrived. */
 enum preparation screen_draw(struct screen *screen, struct request *request,
                              enum insistence insistence, struct fault *fault);
-bool screen_set_levels(struct screen *screen, struct request *request, struct fault *fault);
 
 /* The display refused what screen_draw() made last. If that was only a difference, it may have
  * restarted unnoticed, so the next is the whole screen. Returns whether that is worth a try. */
-bool screen_reconsider(struct screen *screen);
+bool screen_reconsider(struct screen *screen, const struct request *request);
 
 /* Tells how a request that screen_draw() filled in `epoch` has ended. */
-void screen_drawn(struct screen *screen, unsigned epoch, const struct fault *fault);
+void screen_drawn(struct screen *screen, unsigned epoch, const struct request *request,
+                  const struct fault *fault);
 void screen_plan_timer(struct screen *screen);
 
 /* touch.c */

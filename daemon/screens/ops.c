@@ -11,6 +11,7 @@ struct op {
     enum portable_op code;
     bool applied; /* it has changed what the screen should show */
     bool drew;
+    unsigned levels;                   /* a bit for each that it sets */
     unsigned epoch;                    /* the screen's, when it drew */
     struct message message;            /* what it proposes */
     char *text;                        /* the message's, or the name to dismiss */
@@ -151,9 +152,9 @@ static enum preparation apply(struct op *op, struct request *request, struct fau
         while (notifications_remove(screen, op->text) && op->numbers[0])
             continue;
     } else if (op->code == OP_REDRAW) {
-        screen_forget(screen);
+        screen_forget(screen, DOUBT_REDRAW);
         screen->read_since = op->message.given_at_us;
-        if (!screen_set_levels(screen, request, fault))
+        if (!levels_add(screen, request, true, &op->levels, fault))
             return PREPARE_FAILED;
     }
     op->applied = true;
@@ -214,9 +215,13 @@ enum preparation op_prepare(struct op *op, struct job *job, struct fault *fault)
     return outcome;
 }
 
-bool op_reconsider(struct op *op)
+bool op_reconsider(struct op *op, const struct request *request)
 {
-    return op->drew && screen_reconsider(op->screen);
+    if (!op->drew || !screen_reconsider(op->screen, request))
+        return false;
+    if (op->levels)
+        op->applied = false; /* so that they are sent again too */
+    return true;
 }
 
 static json_t *raw_data(const struct op *op)
@@ -249,8 +254,9 @@ void op_done(struct op *op, struct job *job, const struct fault *fault)
         return;
     screen->draw_ops--;
     bool outdated = op->applied && settle(op, fault);
+    levels_done(screen, op->levels, &job->request, fault);
     if (op->drew)
-        screen_drawn(screen, op->epoch, fault);
+        screen_drawn(screen, op->epoch, &job->request, fault);
     if (outdated || (screen->behind && !screen->draw_ops && !screen->retry_at))
         screen_update(screen);
 }

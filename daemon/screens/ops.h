@@ -16,5 +16,5 @@ size_t op_weight(const struct op *op);
 
 /* For the job_type of the job that carries it. */
 enum preparation op_prepare(struct op *op, struct job *job, struct fault *fault);
-bool op_reconsider(struct op *op);
+bool op_reconsider(struct op *op, const struct request *request);
 void op_done(struct op *op, struct job *job, const struct fault *fault);

@@ -64,8 +64,11 @@ static void conclude(struct screen *screen, const struct order *order, json_t *d
 static enum preparation prepare(struct job *job, struct fault *fault)
 {
     struct command_job *command = (struct command_job *)job;
+    job->request.may_write_flash = command->order->asker != NULL;
     if (command->op)
         return op_prepare(command->op, job, fault);
+    if (job->request.flags & CMD_FLASH && !flash_may_write(&job->request, fault))
+        return PREPARE_FAILED;
     screen_disturb(command->screen, job->request.flags);
     return PREPARED;
 }
@@ -83,6 +86,8 @@ static void done(struct job *job, const struct fault *fault)
     struct command_job *command = (struct command_job *)job;
     if (command->op)
         op_done(command->op, job, fault);
+    else if (!fault && !command->order->urgent) /* the fields follow on_connect */
+        levels_yield(command->screen, job->request.flags, command->order->given_at_us);
     conclude(command->screen, command->order, job->request.data, fault);
     command->screen->screens->batches.promised -= promise_of(command->order);
     op_free(command->op);
@@ -94,7 +99,7 @@ static void done(struct job *job, const struct fault *fault)
 static bool reconsider(struct job *job)
 {
     struct command_job *command = (struct command_job *)job;
-    return command->op && op_reconsider(command->op);
+    return command->op && op_reconsider(command->op, &job->request);
 }
 
 static void progress(struct job *job, size_t sent, size_t total)
@@ -118,7 +123,8 @@ bool order_enqueue(struct order *order, json_t *object, struct screen *screen, b
     struct fault fault;
     if (!command_accept(&request, object, device->config->allow_dangerous, &portable, &args,
                         &fault) ||
-        !(order->urgent || device_has_room(device, &fault))) {
+        !(order->urgent ||
+          device_admits(device, &(struct job){.request = request, .follows = follows}, &fault))) {
         if (order->asker || fault.code != FAULT_UNSUPPORTED)
             conclude(screen, order, NULL, &fault);
         request_clear(&request);

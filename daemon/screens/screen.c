@@ -1,7 +1,5 @@
 #include "daemon/screens/internal.h"
 
-#include <math.h>
-
 enum {
     RETRY_MS = 5000,
     FAILED_PICTURE_MS = 10000, /* it is tried again at the next redrawing after this */
@@ -14,6 +12,7 @@ struct sync {
     struct screen *screen;
     unsigned epoch;
     unsigned notification; /* the serial of the one that it draws, or 0 */
+    unsigned levels;       /* a bit for each that it sets */
     bool draws;            /* rather than sets brightness and power */
 };
 
@@ -24,7 +23,7 @@ struct screen *screen_new(struct screens *screens)
     struct screen *screen = xmalloc(sizeof *screen);
     *screen = (struct screen){
         .screens = screens, .message.style = plain_style, .timer = {on_timer, screen}};
-    screen_forget(screen);
+    screen_forget(screen, DOUBT_REDRAW);
     return screen;
 }
 
@@ -36,6 +35,7 @@ void screen_free(struct screen *screen)
         screen->notifications = next;
     }
     picture_waiter_leave(&screen->waiter);
+    refusals_free(&screen->refusals);
     scene_free(&screen->shown);
     timer_free(&screen->timer);
     image_unref(screen->message.image);
@@ -43,16 +43,12 @@ void screen_free(struct screen *screen)
     free(screen);
 }
 
-static void forget_levels(struct screen *screen)
-{
-    screen->brightness = screen->power = UNKNOWN_LEVEL;
-    screen->levels_at = 0;
-}
-
-void screen_forget(struct screen *screen)
+void screen_forget(struct screen *screen, enum doubt doubt)
 {
     screen->laid_out = screen->wiped = false;
-    forget_levels(screen);
+    levels_forget(screen, doubt);
+    if (doubt != DOUBT_REFRESH)
+        refusals_forget(screen, true);
     screen->epoch++;
     screen->retry_since = clock_us() - FAILED_PICTURE_MS * 1000;
     screen->missing_picture = 0;
@@ -62,70 +58,10 @@ void screen_forget(struct screen *screen)
 void screen_disturb(struct screen *screen, unsigned flags)
 {
     screen->disturbed |= !(flags & CMD_QUERY);
+    screen->device->display.disturbed |= !(flags & CMD_QUERY);
     screen->wiped |= (flags & CMD_CLEARS) != 0;
-}
-
-static int level_of(const struct screen *screen, enum builtin builtin)
-{
-    const struct field_config *field = field_builtin(screen->config, builtin);
-    struct field_value value = {0};
-    if (field)
-        value = field_now(screen->screens->fields, field);
-    return value.known ? (int)lround(value.number) : UNKNOWN_LEVEL;
-}
-
-bool screen_set_levels(struct screen *screen, struct request *request, struct fault *fault)
-{
-    const struct driver *driver = request->display->driver;
-    int brightness = level_of(screen, BUILTIN_BRIGHTNESS), power = level_of(screen, BUILTIN_POWER);
-    if (power != UNKNOWN_LEVEL && power != screen->power) {
-        screen->power = power;
-        if (!driver->set_power(request, power, brightness, fault))
-            return false;
-    }
-    /* Where power is the backlight, a new brightness would switch it back on. */
-    if (brightness == UNKNOWN_LEVEL || brightness == screen->brightness || screen->power == 0)
-        return true;
-    screen->brightness = brightness;
-    return driver->set_brightness(request, brightness, fault);
-}
-
-static bool is_free_text(const struct scene *scene)
-{
-    return scene->count == 1 && scene->widgets[0].message;
-}
-
-static bool draw_all(struct screen *screen, struct request *request, const struct scene *scene,
-                     struct fault *fault)
-{
-    const struct driver *driver = request->display->driver;
-    uint32_t refresh_ms = screen->config->device->refresh_ms;
-    screen->refresh_at = refresh_ms ? clock_ms() + refresh_ms : 0;
-    screen->disturbed = screen->wiped = false;
-    screen->drew_all = true;
-    bool good = driver->begin(request, scene, fault);
-    for (size_t i = 0; good && i < scene->count; i++)
-        good = driver->draw(request, &scene->widgets[i], NULL, fault);
-    return good;
-}
-
-static bool draw_scene(struct screen *screen, struct request *request, const struct scene *scene,
-                       bool insist, struct fault *fault)
-{
-    if (!screen->laid_out || !scene_same_layout(scene, &screen->shown))
-        return draw_all(screen, request, scene, fault);
-    /* A page goes on under whatever native commands added to it; a message is a fresh start. */
-    bool afresh = screen->wiped || (screen->disturbed && is_free_text(scene));
-    for (size_t i = 0; i < scene->count; i++) {
-        const struct widget *widget = &scene->widgets[i], *old = &screen->shown.widgets[i];
-        if (!insist && widget_equal(widget, old))
-            continue;
-        if (afresh)
-            return draw_all(screen, request, scene, fault);
-        if (!request->display->driver->draw(request, widget, old, fault))
-            return false;
-    }
-    return true;
+    for (struct screen *card = first_in_audience(screen); card; card = card->next_on_bus)
+        screen_disturb(card, flags);
 }
 
 static bool sound_notification(struct screen *screen, struct request *request, struct fault *fault)
@@ -144,11 +80,18 @@ static void set_occupied(struct screen *screen, bool occupied)
     if (screen->occupied != occupied && !screen->config->device->page_count)
         screen_tell(screen, SCREEN_ALTERED);
     screen->occupied = occupied;
+    broadcast_changed(screen);
 }
 
 enum preparation screen_draw(struct screen *screen, struct request *request,
                              enum insistence insistence, struct fault *fault)
 {
+    if (broadcast_holds(screen)) {
+        screen->laid_out = false;
+        screen->behind = true;
+        screen_plan_timer(screen);
+        return PREPARED;
+    }
     struct composition wanted;
     if (!compose(screen, &wanted)) {
         scene_free(&wanted.scene);
@@ -157,13 +100,18 @@ enum preparation screen_draw(struct screen *screen, struct request *request,
     }
     bool good = true;
     screen->drew_all = false;
+    screen->refusals.apply =
+        wanted.page || (insistence == DRAW_CHANGES && !notifications_top(screen));
+    if (!screen->refusals.apply)
+        refusals_forget(screen, false);
     if (insistence == DRAW_BLANK && (wanted.empty || screen->disturbed))
         screen->laid_out = false;
     if (!wanted.empty || screen->occupied || insistence == DRAW_BLANK) {
         bool insist = insistence == DRAW_MESSAGE && !wanted.page;
-        good = draw_scene(screen, request, &wanted.scene, insist, fault) &&
+        good = difference_draw(screen, request, &wanted, insist, fault) &&
                sound_notification(screen, request, fault);
         set_occupied(screen, true);
+        screen->drawing |= request->first != NULL;
     }
     scene_free(&screen->shown);
     screen->shown = wanted.scene;
@@ -172,27 +120,41 @@ enum preparation screen_draw(struct screen *screen, struct request *request,
     screen->behind = false;
     screen->retry_at = 0;
     screen->page_at = wanted.changes_at;
+    refusals_plan(screen);
     screen_plan_timer(screen);
     return good ? PREPARED : PREPARE_FAILED;
 }
 
-bool screen_reconsider(struct screen *screen)
+bool screen_reconsider(struct screen *screen, const struct request *request)
 {
+    bool only_a_retry = request->failed_part && request->failed_part == screen->refusals.retried;
+    if (only_a_retry && !request->try_again)
+        return false;
     screen->laid_out = false;
-    return !screen->drew_all && screen->occupied;
+    return request->try_again || (!screen->drew_all && screen->occupied);
 }
 
-void screen_drawn(struct screen *screen, unsigned epoch, const struct fault *fault)
+void screen_drawn(struct screen *screen, unsigned epoch, const struct request *request,
+                  const struct fault *fault)
 {
-    if (!fault && epoch == screen->epoch) {
+    if (screen->drawing) {
+        screen->drawn_at = clock_ms();
+        broadcast_restore(screen);
+    }
+    screen->drawing = false;
+    enum aftermath aftermath = refusals_note(screen, request, fault);
+    if ((!fault || aftermath == STILL_BLANK) && epoch == screen->epoch) {
         if (screen->laid_out && !screen->shown.count && !screen->shown_page)
             set_occupied(screen, false);
+        refusals_plan(screen);
+        if (screen->refusals.due)
+            screen_plan_timer(screen);
         return;
     }
     screen->laid_out = false;
     screen->behind = true;
     /* What a display refuses, it would refuse again at once. */
-    if (fault && fault->code != FAULT_TIMEOUT) {
+    if (fault && fault->code != FAULT_TIMEOUT && aftermath == NOT_A_WIDGET) {
         screen->retry_at = clock_ms() + RETRY_MS;
         screen_plan_timer(screen);
     } else {
@@ -200,16 +162,16 @@ void screen_drawn(struct screen *screen, unsigned epoch, const struct fault *fau
     }
 }
 
-/* Levels go in a request of their own, so that refusing them does not hold up the picture. */
 static enum preparation prepare_sync(struct job *job, struct fault *fault)
 {
     struct sync *sync = (struct sync *)job;
     struct screen *screen = sync->screen;
     sync->epoch = screen->epoch;
     screen->sync_again = false;
-    if (!screen_set_levels(screen, &job->request, fault) || job->request.first) {
+    bool good = levels_add(screen, &job->request, false, &sync->levels, fault);
+    if (sync->levels) {
         screen->sync_again = true;
-        return job->request.first ? PREPARED : PREPARE_FAILED;
+        return good ? PREPARED : PREPARE_FAILED;
     }
     if (screen->draw_ops) {
         screen->behind = true;
@@ -224,7 +186,7 @@ static enum preparation prepare_sync(struct job *job, struct fault *fault)
 static bool reconsider_sync(struct job *job)
 {
     struct sync *sync = (struct sync *)job;
-    bool again = sync->draws && screen_reconsider(sync->screen);
+    bool again = sync->draws && screen_reconsider(sync->screen, &job->request);
     sync->draws &= !again;
     return again;
 }
@@ -247,17 +209,14 @@ static void sync_done(struct job *job, const struct fault *fault)
     struct sync *sync = (struct sync *)job;
     struct screen *screen = sync->screen;
     bool refused = fault && fault->code != FAULT_TIMEOUT && fault->code != FAULT_OFFLINE;
-    if (refused)
+    bool ignored = sync->levels && fault && fault->code == FAULT_TIMEOUT;
+    if ((refused && !job->request.retry_s) || ignored)
         device_note_error(screen->device, fault);
+    levels_done(screen, sync->levels, &job->request, fault);
     if (sync->draws) {
-        screen_drawn(screen, sync->epoch, fault);
+        screen_drawn(screen, sync->epoch, &job->request, fault);
         if (refused)
             pass_over_notification(screen, sync->notification);
-    } else if (refused) {
-        screen->levels_at = clock_ms() + RETRY_MS;
-        screen_plan_timer(screen);
-    } else if (fault) {
-        forget_levels(screen);
     }
     screen->sync = NULL;
     request_clear(&job->request);
@@ -289,14 +248,14 @@ bool screen_synced(const struct screens *screens, const struct target_config *de
 {
     const struct screen *screen = screen_of(screens, device);
     return screen->device->presence == DEVICE_ONLINE && !screen->sync && !screen->outdated &&
-           !screen->behind && !screen->levels_at &&
+           !screen->behind && !levels_due(screen) && !refusals_show(screen) &&
            notifications_top(screen) == screen->notifications;
 }
 
 void screen_plan_timer(struct screen *screen)
 {
-    const int64_t times[] = {screen->refresh_at, screen->retry_at, screen->page_at,
-                             screen->levels_at, notifications_due(screen)};
+    const int64_t times[] = {screen->refresh_at, screen->retry_at,     screen->page_at,
+                             levels_due(screen), screen->refusals.due, notifications_due(screen)};
     timer_cancel(&screen->timer);
     for (size_t i = 0; i < COUNT(times); i++)
         if (times[i])
@@ -311,6 +270,13 @@ static bool has_come(int64_t *time, int64_t now)
     return come;
 }
 
+static void refresh(struct screen *screen)
+{
+    bool laid_out = screen->laid_out;
+    screen_forget(screen, DOUBT_REFRESH);
+    screen->laid_out = screen->refreshes = laid_out && screen->device->display.keeps_layout;
+}
+
 static void on_timer(void *context)
 {
     struct screen *screen = context;
@@ -319,9 +285,9 @@ static void on_timer(void *context)
         notifications_remove(screen, NULL);
     /* Whoever wiped our layout is drawing by hand, and a refresh would undo that. */
     if (has_come(&screen->refresh_at, now) && !screen->wiped)
-        screen_forget(screen);
-    if (has_come(&screen->levels_at, now))
-        forget_levels(screen);
+        refresh(screen);
+    levels_wake(screen, now);
+    has_come(&screen->refusals.due, now);
     has_come(&screen->retry_at, now);
     has_come(&screen->page_at, now);
     screen_plan_timer(screen);

@@ -36,11 +36,15 @@ static void on_settled(void *context)
         catch_up(screens);
 }
 
-static void on_picture(void *context)
+void screen_outdate_soon(struct screen *screen)
 {
-    struct screen *screen = context;
     screen_outdate(screen);
     timer_no_later(&screen->screens->catch_up, clock_ms());
+}
+
+static void on_picture(void *context)
+{
+    screen_outdate_soon(context);
 }
 
 static void on_field(void *context, const struct field_config *field, unsigned news,
@@ -50,6 +54,8 @@ static void on_field(void *context, const struct field_config *field, unsigned n
     const struct target_config *owner = field->owner;
     if (field->builtin && !owner->device)
         return;
+    if (field->builtin)
+        levels_told(screen_of(screens, owner), field, news, origin);
     if (field->builtin == BUILTIN_TEXT)
         message_field_changed(screen_of(screens, owner), news, origin);
     else if (news & FIELD_CHANGED)
@@ -60,7 +66,8 @@ static void on_field(void *context, const struct field_config *field, unsigned n
 static void on_ready(void *context, struct device *device)
 {
     struct screen *screen = screen_of(context, device->target);
-    screen_forget(screen);
+    screen_forget(screen, DOUBT_GREETING);
+    broadcast_restore(screen);
     commands_run_first(screen, device->config->on_connect);
     screen_update(screen);
 }
@@ -134,10 +141,12 @@ void screens_configure(struct screens *screens, const struct config *config)
         screen->device = devices_get(screens->devices, screen->config);
         screen->waiter.wake = on_picture;
         screen->waiter.context = screen;
+        refusals_forget(screen, true);
         screen->shown_page = NULL;
         screen->read_since = now;
         screen_outdate(screen);
     }
+    broadcast_configure(screens);
 }
 
 void screens_free(struct screens *screens)

@@ -110,7 +110,8 @@ static void use_device(struct screen *screen)
     struct fault fault;
     for (size_t i = 0; i < COUNT(builders); i++)
         REQUIRE(!builders[i] || builders[i](&request, &fault));
-    REQUIRE(screen_set_levels(screen, &request, &fault));
+    unsigned levels = 0;
+    REQUIRE(levels_add(screen, &request, true, &levels, &fault));
     if (screen_draw(screen, &request, DRAW_CHANGES, &fault) == PREPARE_FAILED)
         require_usable_fault(&fault);
 }
