@@ -17,11 +17,16 @@ struct invocation {
 int cli_run(const struct invocation *invocation);
 int cli_check(const struct invocation *invocation);
 int cli_send(const struct invocation *invocation);
+int cli_set(const struct invocation *invocation);
+int cli_get(const struct invocation *invocation);
 int cli_status(const struct invocation *invocation);
 int cli_watch(const struct invocation *invocation);
 int cli_scan(const struct invocation *invocation);
 int cli_commands(const struct invocation *invocation);
 int cli_encode(const struct invocation *invocation);
+
+/* Sends `json` to the first operand's "cmd" or "set", adding ids to it, and awaits the results. */
+int cli_deliver(const struct invocation *invocation, const char *leaf, json_t *json);
 
 /* Prints "signbridge: ..." on stderr, and returns EXIT_FAILURE. */
 int cli_fail(const char *format, ...) PRINTF(1);

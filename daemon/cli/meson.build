@@ -1,6 +1,7 @@
 cli_sources = files(
   'asker.c',
   'encode.c',
+  'get.c',
   'main.c',
   'reference.c',
   'run.c',
@@ -9,6 +10,7 @@ cli_sources = files(
   'scan_link.c',
   'send.c',
   'session.c',
+  'set.c',
   'status.c',
   'watch.c',
 )

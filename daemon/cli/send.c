@@ -17,7 +17,7 @@ enum {
 
 struct sender {
     struct session session;
-    const char *name;
+    const char *name, *leaf;
     char token[32];
     struct buf payload;
     json_t *commands; /* as the user wrote them, by the id that they travel under */
@@ -28,6 +28,11 @@ struct sender {
     bool hears_cmd, hears_set; /* the bridge has answered there */
     struct timer timer;
 };
+
+static bool sends_commands(const struct sender *sender)
+{
+    return strcmp(sender->leaf, "cmd") == 0;
+}
 
 static bool check_commands(json_t *commands, struct fault *fault)
 {
@@ -45,11 +50,8 @@ static bool check_commands(json_t *commands, struct fault *fault)
 }
 
 /* What the bridge would refuse without naming an id is refused here. */
-static bool prepare(struct sender *sender, const struct buf *text, struct fault *fault)
+static bool prepare(struct sender *sender, json_t *json, struct fault *fault)
 {
-    AUTO_JSON json_t *json = json_text_parse(buf_text(text), text->size, NULL, fault);
-    if (!json)
-        return false;
     AUTO_JSON json_t *commands = json_is_array(json) ? json_incref(json) : json_pack("[O]", json);
     if (!check_commands(commands, fault))
         return false;
@@ -102,12 +104,12 @@ static void on_silence(void *context)
         give_up(sender, "went offline");
     } else if (!owner || strcmp(owner, sender->bridge) != 0) {
         give_up(sender, "no longer has that name");
-    } else if (sender->pinged) {
+    } else if (sender->pinged || (sender->hears_set && !sends_commands(sender))) {
         give_up(sender, "does not answer");
-    } else if (sender->hears_set && !sender->hears_cmd) {
+    } else if (sends_commands(sender) && sender->hears_set && !sender->hears_cmd) {
         give_up(sender, "gets \"set\" but not \"cmd\" (check the broker's access list)");
     } else {
-        if (!sender->hears_set)
+        if (sends_commands(sender) && !sender->hears_set)
             ping(sender, "cmd");
         ping(sender, "set");
         sender->pinged = true;
@@ -128,7 +130,7 @@ static void try_sending(struct sender *sender)
     const char *bridge = session_bridge_of(session, sender->name);
     if (!bridge || !session_bridge_is_online(session, bridge))
         return;
-    json_t *members = session_members(session, sender->name);
+    json_t *members = sends_commands(sender) ? session_members(session, sender->name) : NULL;
     sender->expected =
         json_object_size(sender->commands) * (members ? json_array_size(members) : 1);
     if (!sender->expected) {
@@ -136,8 +138,16 @@ static void try_sending(struct sender *sender)
         return;
     }
     sender->bridge = xstrdup(bridge);
-    session_publish(session, sender->name, "cmd", &sender->payload);
+    session_publish(session, sender->name, sender->leaf, &sender->payload);
     heard(sender);
+}
+
+static void print_refusal(const json_t *result)
+{
+    json_t *message = json_object_get(json_object_get(result, "error"), "message");
+    AUTO_FREE char *text = json_is_string(message) ? printable(json_string_value(message)) : NULL;
+    if (text)
+        cli_fail("%s", text);
 }
 
 static void take_result(struct sender *sender, json_t *result, const char *id, json_t *command)
@@ -153,7 +163,7 @@ static void take_result(struct sender *sender, json_t *result, const char *id, j
     else
         json_object_del(result, "id");
     end_progress(sender);
-    print_json_line(result);
+    (sends_commands(sender) ? print_json_line : print_refusal)(result);
     sender->failed |= !json_is_true(json_object_get(result, "ok"));
     if (json_object_size(sender->answered) == sender->expected)
         session_end(&sender->session, sender->failed ? EXIT_FAILURE : EXIT_SUCCESS);
@@ -229,26 +239,27 @@ static void on_lost(struct session *session)
 
 static void on_refused(struct session *session, const char *leaf, const char *why)
 {
-    if (strcmp(leaf, "cmd") == 0)
-        session_end(session, cli_fail("the broker refused the commands: %s", why));
+    const struct sender *sender = (struct sender *)session;
+    if (strcmp(leaf, sender->leaf) == 0)
+        session_end(session, cli_fail("the broker refused the %s: %s",
+                                      sends_commands(sender) ? "commands" : "values", why));
 }
 
-int cli_send(const struct invocation *invocation)
+int cli_deliver(const struct invocation *invocation, const char *leaf, json_t *json)
 {
     static const struct session_handlers handlers = {on_connected, on_received, on_settled, on_lost,
                                                      on_refused};
-    AUTO_BUF struct buf text = {0};
-    if (!session_check_name(invocation->operands[0]) ||
-        !cli_read_operand(invocation->operands[1], &text))
+    if (!session_check_name(invocation->operands[0]))
         return EXIT_FAILURE;
     AUTO_JSON json_t *commands = json_object();
     AUTO_JSON json_t *answered = json_object();
     struct sender sender = {.name = invocation->operands[0],
+                            .leaf = leaf,
                             .commands = commands,
                             .answered = answered,
                             .timer = {on_silence, &sender}};
     struct fault fault;
-    int status = prepare(&sender, &text, &fault)
+    int status = prepare(&sender, json, &fault)
                      ? session_run(&sender.session, invocation, &handlers)
                      : cli_fail("%s: %s", fault_code_name(fault.code), fault.message);
     timer_free(&sender.timer);
@@ -256,4 +267,15 @@ int cli_send(const struct invocation *invocation)
     free(sender.bridge);
     loop_free();
     return status;
+}
+
+int cli_send(const struct invocation *invocation)
+{
+    AUTO_BUF struct buf text = {0};
+    if (!cli_read_operand(invocation->operands[1], &text))
+        return EXIT_FAILURE;
+    struct fault fault;
+    AUTO_JSON json_t *json = json_text_parse(buf_text(&text), text.size, NULL, &fault);
+    return json ? cli_deliver(invocation, "cmd", json)
+                : cli_fail("%s: %s", fault_code_name(fault.code), fault.message);
 }
