@@ -16,15 +16,15 @@ bool cpower_has_font(const struct card *card, int size_code)
 /* A break is kept as a line feed, and a return that is none is kept as it is. */
 static void add_letter(struct text *text, int line_break, struct letter letter)
 {
-    const struct letter *last = text->count ? &text->letters[text->count - 1] : NULL;
-    bool pair = letter.utf8[0] == '\n' && last && last->was_return;
+    struct letter *end = text->letters + text->count;
+    bool pair = letter.utf8[0] == '\n' && text->count && end[-1].was_return;
     if (letter.utf8[0] == '\n' && !pair && line_break != BREAK_ANY)
         return;
     letter.was_return = letter.utf8[0] == '\r';
     if (letter.was_return && line_break != BREAK_CRLF)
         letter.utf8[0] = '\n';
-    text->count -= pair;
-    text->letters[text->count++] = letter;
+    end[-pair] = letter;
+    text->count += !pair;
 }
 
 void text_append(struct text *text, const struct card *card, const uint8_t *bytes, size_t size,
