@@ -12,7 +12,7 @@ struct question;
 /* Start as {0}. */
 struct asker {
     json_t *answered; /* the entries that have earned a reply, or NULL; the user may take it */
-    int delay_ms;     /* the longest that a reply took to begin */
+    int delay_ms;     /* the longest that a reply took to begin; likewise */
     size_t heard;     /* bytes, replies or not */
     char *failure;    /* why the link is closed, or NULL */
 

@@ -11,19 +11,22 @@ enum {
     FIRST_WAIT_MS = 100, /* for the likeliest addresses */
     LINE_WAIT_MS = 15,   /* for each of the others */
     NETWORK_WAIT_MS = 50,
+    MARGIN_MS = 5, /* on top of a delay that was measured */
     LINGER_MS = 300,
 };
 
 /* One go through every speed and variant. */
 static const struct pass {
     int first, last; /* addresses; 0 stands for the one that every display takes */
-    bool patient;    /* lingers for the protocol's whole timeout */
+    enum { EVERY_WAY, FIRST_WAY, OTHER_WAYS } ways;
+    bool patient; /* lingers for the protocol's whole timeout */
     const char *parity;
 } passes[] = {
     {0, 1},
-    {2, LOW_ADDRESSES},
+    {2, LOW_ADDRESSES, FIRST_WAY},
+    {LOW_ADDRESSES + 1, INT16_MAX, FIRST_WAY},
     {0, 1, .patient = true},
-    {LOW_ADDRESSES + 1, INT16_MAX},
+    {2, INT16_MAX, OTHER_WAYS},
     {0, 1, .parity = "even"},
     {0, 1, .parity = "odd"},
 };
@@ -76,6 +79,7 @@ static bool answers(struct search *search, json_t *entry, int way)
 {
     if (!asker_tune(&search->asker, entry))
         return false;
+    search->asker.delay_ms = 0; /* a question by itself measures it best */
     asker_ask(&search->asker, entry, way, search->driver->timeout_ms);
     asker_settle(&search->asker, LINGER_MS);
     AUTO_JSON json_t *answered = search->asker.answered;
@@ -105,9 +109,12 @@ static bool confirm(struct search *search, json_t *entry, int way)
     json_t *proven = answers(search, usual, way)   ? usual
                      : answers(search, entry, way) ? entry
                                                    : NULL;
-    if (proven)
-        json_array_append(search->found, proven);
-    return proven != NULL;
+    if (!proven)
+        return false;
+    json_array_append(search->found, proven);
+    AUTO_FREE char *text = json_dumps(proven, 0);
+    fprintf(stderr, "found %s\n", text);
+    return true;
 }
 
 static bool is_broadcast(json_t *entry)
@@ -138,12 +145,15 @@ static bool collect(struct search *search, int way)
 /* The speed is right, and it is known how soon a reply begins. */
 static void list_bus(struct search *search, int way)
 {
-    int last = search->plan->last_address, wait_ms = LINE_WAIT_MS + 2 * search->asker.delay_ms;
+    int last = search->plan->last_address, low = MIN(LOW_ADDRESSES, last);
+    int wait_ms = MAX(search->asker.delay_ms * 5 / 4 + MARGIN_MS, LINE_WAIT_MS);
     int hasty_ms = MIN(wait_ms, NETWORK_WAIT_MS), linger_ms = LINGER_MS + wait_ms;
     for (int i = 0; i < search->plan->ways; i++) {
-        sweep(search, 1, i == way ? last : MIN(LOW_ADDRESSES, last), i, hasty_ms, linger_ms);
+        sweep(search, 1, low, i, hasty_ms, linger_ms);
         collect(search, i);
     }
+    sweep(search, low + 1, last, way, hasty_ms, linger_ms);
+    collect(search, way);
     /* A slow display's reply may have met a later question. */
     if (json_array_size(search->found) == 0 && hasty_ms < wait_ms) {
         sweep(search, 1, last, way, wait_ms, linger_ms);
@@ -156,7 +166,8 @@ static void try_setting(struct search *search, const struct pass *pass)
     int wait_ms = !pass->first ? FIRST_WAIT_MS : search->networked ? NETWORK_WAIT_MS : LINE_WAIT_MS;
     int linger_ms = pass->patient ? (int)search->driver->timeout_ms : LINGER_MS;
     int last = MIN(pass->last, search->plan->last_address);
-    for (int way = 0; way < search->plan->ways && !json_array_size(search->found); way++) {
+    int ways = pass->ways == FIRST_WAY ? 1 : search->plan->ways;
+    for (int way = pass->ways == OTHER_WAYS; way < ways && !json_array_size(search->found); way++) {
         sweep(search, pass->first, last, way, wait_ms, linger_ms);
         if (collect(search, way))
             list_bus(search, way);
