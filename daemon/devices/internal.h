@@ -1,7 +1,8 @@
 /* What the files of this folder share:
  *
  *   link.c      opens the line, and opens it again
- *   send.c      chooses and writes the next packet, and keeps its deadline
+ *   send.c      chooses and writes the next packet
+ *   flight.c    keeps its deadline, and lands it
  *   bus.c       cuts that short for the sake of neighbours
  *   receive.c   passes input to the driver, and acts on its verdicts
  *   tally.c     holds the verdicts on pipelined packets until their count is proved
@@ -98,6 +99,11 @@ static inline bool link_is_open(const struct link *link)
     return link->state >= LINK_OPEN;
 }
 
+static inline struct flight *link_newest(const struct link *link)
+{
+    return &link->out.flights[link->out.count - 1];
+}
+
 static inline enum link_phase link_phase(const struct link *link)
 {
     if (link->out.count == 0)
@@ -122,12 +128,15 @@ void link_leave(struct link *link);
 
 /* send.c */
 void link_pump(struct link *link);
+
+/* flight.c */
 void link_clock_fired(void *context);
 void link_renew_deadline(struct link *link);
 /* The oldest packet in flight that has a reply, or NULL. */
 struct flight *link_awaited(const struct link *link);
 /* Takes one packet out of flight, and ends its job if that was the last. `fault` may be NULL. */
 void link_land(struct link *link, size_t index, bool acknowledged, const struct fault *fault);
+void link_free_fence(struct job *job);
 /* Forgets what is in flight and what has arrived; the jobs stay queued. */
 void link_abandon(struct link *link);
 

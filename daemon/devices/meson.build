@@ -2,6 +2,7 @@ daemon_sources += files(
   'bus.c',
   'device.c',
   'devices.c',
+  'flight.c',
   'health.c',
   'link.c',
   'overtake.c',

@@ -35,6 +35,7 @@ def test_a_sign_that_turns_slow_is_measured_anew_and_never_miscredited(site, cli
                                 {"op": "cpower.pure_text", "window": 0, "text": "taken"}])
     client.run("bay2", "cpower.query_time")
     assert [result["ok"] for result in client.wait_objects("bay1/result", 2)] == [False, True]
+    client.wait_status("bay1", lambda status: status["counters"]["timeouts"])
     before = bus.collisions()
     for count in (1, 2):
         client.publish("bay1/cmd", {"op": "cpower.pure_text", "window": 0, "text": count})
