@@ -16,6 +16,7 @@ enum {
     STABLE_MS = 5000,   /* a connection that ends sooner does not reset the back-off or the log */
     CAREFUL_MS = 60000, /* the longest that one has to prove itself */
     CLOSE_MS = 1800,
+    FITS_ANYWHERE = 200, /* bytes */
 };
 
 static void set_timer(struct dial *dial, unsigned ms)
@@ -92,12 +93,15 @@ static void fail_visit(struct broker *broker, const char *cause, const char *hin
 }
 
 /* An MQTT 5 broker expires sessions itself, though not always while it is down. */
-static enum purpose next_purpose(const struct dial *dial, bool v5)
+static enum purpose next_purpose(const struct broker *broker, bool v5)
 {
+    const struct dial *dial = &broker->dial;
     if (dial->version == VERSION_IN_DOUBT)
         return FOR_PROBE;
-    return dial->unswept || (has_session(dial) && sites_expired(dial, !v5)) ? FOR_WIPE
-                                                                            : FOR_SESSION;
+    if (dial->unswept || (has_session(dial) && sites_expired(dial, !v5)))
+        return FOR_WIPE;
+    bool at_risk = v5 && dial->kept && outbox_largest(&broker->outbox) > FITS_ANYWHERE;
+    return at_risk && !dial->measured ? FOR_MEASURE : FOR_SESSION;
 }
 
 /* A broker may admit only ids that begin in a certain way. */
@@ -121,7 +125,8 @@ static struct client *next_client(struct broker *broker, bool v5)
     AUTO_FREE char *probe_id = passing_id(dial->client_id);
     struct client_options options = {
         .config = &dial->config,
-        .id = dial->purpose == FOR_PROBE ? probe_id : dial->client_id,
+        .id =
+            dial->purpose == FOR_PROBE || dial->purpose == FOR_MEASURE ? probe_id : dial->client_id,
         .v5 = v5,
         .clean = dial->purpose != FOR_SESSION || !has_session(dial),
         .tls = dial->route.tls,
@@ -133,7 +138,7 @@ static void call(struct broker *broker)
 {
     struct dial *dial = &broker->dial;
     bool v5 = dial->version == VERSION_5 || dial->version == VERSION_5_AGAIN;
-    dial->purpose = next_purpose(dial, v5);
+    dial->purpose = next_purpose(broker, v5);
     dial->client = next_client(broker, v5);
     if (!dial->client) {
         fail_visit(broker, errno == EINVAL ? "the client id is not valid" : strerror(errno), "");
@@ -148,6 +153,7 @@ static void call_address(struct broker *broker, const struct addrinfo *address)
 {
     broker->dial.address = address;
     broker->dial.version = VERSION_5;
+    broker->dial.measured = false;
     call(broker);
 }
 
@@ -236,6 +242,17 @@ static bool adapt(struct dial *dial, const struct client_end *end)
     return true;
 }
 
+/* False if the broker did not answer. One that admits only our own id leaves the limit unknown. */
+static bool measure(struct broker *broker, const struct client_end *end)
+{
+    struct dial *dial = &broker->dial;
+    dial->measured = end->kind == END_LEFT || end->kind == END_REFUSED;
+    if (end->kind == END_REFUSED ||
+        dial->client->limits.packet_size < outbox_largest(&broker->outbox))
+        drop_kept(broker);
+    return dial->measured;
+}
+
 static void after_wipe(struct broker *broker)
 {
     struct dial *dial = &broker->dial;
@@ -272,6 +289,7 @@ void dial_ended(void *context, const struct client_end *end)
     bool poisoned = in_session && outbox_stop(&broker->outbox);
     if (in_session)
         sites_touch(dial);
+    bool measured = dial->purpose == FOR_MEASURE && measure(broker, end);
     if (dial->client != dial->kept)
         client_free(dial->client);
     dial->client = NULL;
@@ -285,7 +303,7 @@ void dial_ended(void *context, const struct client_end *end)
         after_loss(broker, end, poisoned);
     } else if (dial->purpose == FOR_WIPE && end->kind == END_LEFT) {
         after_wipe(broker);
-    } else if (adapt(dial, end)) {
+    } else if (measured || adapt(dial, end)) {
         call(broker);
     } else if (dial->address->ai_next && end->kind != END_REFUSED) {
         call_address(broker, dial->address->ai_next);

@@ -14,6 +14,8 @@ enum purpose {
     /* A broker closed on MQTT 5. If it answers 3.1.1 and then closes on 5 again, it is old; if not,
      * it was only starting or stopping. */
     FOR_PROBE,
+    /* Reads the limit on packets. The library aborts if it must send again what no longer fits. */
+    FOR_MEASURE,
     /* Ends a stale session, with the commands queued in it. */
     FOR_WIPE,
     /* The broker has lost the session. The old handle delivers what it has and is then replaced, as
@@ -55,6 +57,7 @@ struct dial {
     const struct addrinfo *address;
     enum { VERSION_5, VERSION_IN_DOUBT, VERSION_5_AGAIN, VERSION_311 } version;
     enum purpose purpose;
+    bool measured;         /* at this address */
     struct client *client; /* connecting or connected */
     struct client *kept;   /* from the last connection, with its half-finished exchanges */
 };

@@ -6,6 +6,7 @@
 #include <mosquitto.h>
 #include <mqtt_protocol.h>
 #include <string.h>
+#include <sys/param.h>
 
 /* Publishing stops at the first and resumes at the second, so that it goes in batches. */
 enum { FULL = 4096, RELIEVED = FULL / 2 };
@@ -13,6 +14,7 @@ enum { FULL = 4096, RELIEVED = FULL / 2 };
 struct letter {
     TAILQ_ENTRY(letter) entry;
     int mid;
+    size_t packet_size;
     unsigned losses; /* of connections, while it was the next to be acknowledged */
     struct broker_message message;
     char bytes[];
@@ -109,6 +111,15 @@ bool outbox_stop(struct outbox *outbox)
     return oldest && ++oldest->losses >= 2;
 }
 
+size_t outbox_largest(const struct outbox *outbox)
+{
+    size_t largest = 0;
+    const struct letter *letter;
+    TAILQ_FOREACH(letter, &outbox->sent, entry)
+        largest = MAX(largest, letter->packet_size);
+    return largest;
+}
+
 static void give_up(struct outbox *outbox, const struct broker_message *message, const char *why)
 {
     if (message->fallback_topic) {
@@ -165,6 +176,7 @@ void outbox_send_waiting(struct outbox *outbox)
         TAILQ_REMOVE(&outbox->waiting, letter, entry);
         letter->mid = hand_over(outbox, &letter->message);
         if (letter->mid) {
+            letter->packet_size = client_packet_size(outbox->client, &letter->message);
             TAILQ_INSERT_TAIL(&outbox->sent, letter, entry);
             outbox->awaited[letter->mid / 8] |= 1 << letter->mid % 8;
         } else {

@@ -36,6 +36,9 @@ void outbox_start(struct outbox *outbox, struct client *client);
  * send again may be what ends them. */
 bool outbox_stop(struct outbox *outbox);
 
+/* The largest packet that the handle would send again, or 0. */
+size_t outbox_largest(const struct outbox *outbox);
+
 /* The handle is gone: what it held will go through the next. */
 void outbox_take_back(struct outbox *outbox);
 

@@ -13,10 +13,10 @@ from .support import PATIENCE, wait_for
 class Client:
     """Topics are given without the "signbridge/" in front; a leading "/" reaches any other."""
 
-    def __init__(self, port, protocol=mqtt.MQTTv311, configure=None, filters=("#",)):
+    def __init__(self, port, protocol=mqtt.MQTTv311, configure=None, filters=("#",), qos=1):
         self.messages = []
         self._ids = itertools.count(1)
-        self._filters = filters
+        self._filters = [(topic, qos) for topic in filters]
         self._subscribed = threading.Event()
         self.paho = mqtt.Client(protocol=protocol)
         self.paho.on_connect = self._on_connect
@@ -31,7 +31,7 @@ class Client:
 
     def _on_connect(self, *_):
         self.paho.socket().setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-        self.paho.subscribe([(topic, 1) for topic in self._filters])
+        self.paho.subscribe(self._filters)
 
     def close(self):
         self.paho.disconnect()
