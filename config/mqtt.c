@@ -20,6 +20,7 @@ static const struct param mqtt_keys[] = {
     TEXT("key_file", .optional = true),
     INT("keepalive_s", 5, 65535, .fallback = "30"),
     INT("session_expiry_s", 0, 86400, .fallback = "120"),
+    BOOL("few_subscriptions", .fallback = "false"),
     {0},
 };
 
@@ -132,6 +133,7 @@ void read_mqtt(struct reader *reader, json_t *object)
     mqtt->username = reader_text(&args, "username");
     mqtt->keepalive_s = arg(&args, "keepalive_s")->number;
     mqtt->session_expiry_s = arg(&args, "session_expiry_s")->number;
+    mqtt->few_subscriptions = arg(&args, "few_subscriptions")->number;
     read_password(reader, place, &args);
     read_tls(reader, place, &args);
 }

@@ -22,4 +22,5 @@ struct mqtt_config {
     char *cert_file, *key_file;
     int keepalive_s;
     int session_expiry_s; /* how long the broker keeps commands for an absent bridge */
+    bool few_subscriptions;
 };

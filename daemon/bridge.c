@@ -86,7 +86,7 @@ struct bridge *bridge_new(struct config *config, struct fault *fault)
     struct bridge *bridge = xmalloc(sizeof *bridge);
     struct parts *parts = &bridge->parts;
     *bridge = (struct bridge){
-        .parts = {.broker = broker_create(),
+        .parts = {.broker = broker_new(),
                   .devices = devices_new(),
                   .fields = fields_new(),
                   .ledger = &bridge->ledger,
@@ -156,7 +156,7 @@ void bridge_reload(struct bridge *bridge, struct config *config)
         bridge->next_config = config;
         parts->phase = CHANGING_BROKER;
         take_leave(bridge);
-        broker_shut(parts->broker, reconnect_reloaded, bridge);
+        broker_close(parts->broker, reconnect_reloaded, bridge);
     }
 }
 
@@ -179,7 +179,7 @@ static void continue_stop(void *context)
     if (!take_leave(bridge) && reachable && now < bridge->stop_by + FAREWELL_MS)
         timer_after(&bridge->stop_timer, STOP_POLL_MS);
     else
-        broker_shut(parts->broker, end_loop, NULL);
+        broker_close(parts->broker, end_loop, NULL);
 }
 
 void bridge_stop(struct bridge *bridge)

@@ -5,7 +5,7 @@
 #include <mosquitto.h>
 #include <signal.h>
 
-struct broker *broker_create(void)
+struct broker *broker_new(void)
 {
     signal(SIGPIPE, SIG_IGN); /* the library and OpenSSL use plain write() */
     mosquitto_lib_init();
@@ -32,7 +32,6 @@ void broker_free(struct broker *broker)
         return;
     reset(broker);
     connection_clear(broker);
-    json_decref(broker->old); /* OLD */
     free(broker);
 }
 
@@ -48,7 +47,7 @@ void broker_open(struct broker *broker, const struct mqtt_config *config,
     dial_start(broker, config, session);
 }
 
-void broker_shut(struct broker *broker, void (*done)(void *context), void *context)
+void broker_close(struct broker *broker, void (*done)(void *context), void *context)
 {
     broker->dial.closed = done;
     broker->dial.closed_context = context;
@@ -84,56 +83,4 @@ bool broker_publish(struct broker *broker, const struct broker_message *message)
         return false;
     outbox_publish(&broker->outbox, message);
     return true;
-}
-
-/* OLD: the interface that daemon/bridge.c still uses. */
-
-static void old_received(void *context, const struct broker_message *message)
-{
-    struct broker *broker = context;
-    if (broker->old_serial == message->serial)
-        return;
-    broker->old_serial = message->serial;
-    broker->handlers->received(broker->context, message);
-}
-
-struct broker *broker_new(struct event_base *base UNUSED, const struct mqtt_config *config,
-                          const struct broker_session *session,
-                          const struct broker_handlers *handlers, void *context)
-{
-    struct broker *broker = broker_create();
-    broker->handlers = handlers;
-    broker->context = context;
-    broker->old = json_object();
-    broker->old_listener = (struct broker_listener){.connected = handlers->connected,
-                                                    .failed = handlers->failed,
-                                                    .subscribed = handlers->subscribed,
-                                                    .drained = handlers->drained,
-                                                    .context = context};
-    broker_listen(broker, &broker->old_listener);
-    broker_open(broker, config, session);
-    return broker;
-}
-
-void broker_unsubscribe(struct broker *broker, const char *filter)
-{
-    json_t *old = json_object_get(broker->old, filter);
-    if (old)
-        subscription_free((struct subscription *)json_integer_value(old));
-    else
-        broker_forget(broker, filter);
-    json_object_del(broker->old, filter);
-}
-
-void broker_subscribe(struct broker *broker, const char *filter, int qos)
-{
-    subscription_free((void *)json_integer_value(json_object_get(broker->old, filter)));
-    json_object_set_new(
-        broker->old, filter,
-        json_integer((json_int_t)subscription_new(broker, filter, qos, old_received, broker)));
-}
-
-void broker_close(struct broker *broker, void (*done)(void *context))
-{
-    broker_shut(broker, done, broker->context);
 }

@@ -3,9 +3,8 @@
 
 #include "config/mqtt.h"
 
-#include <event2/event.h>
-
 struct broker;
+struct subscription;
 
 /* Everything is borrowed for the length of the call that it is passed to. */
 struct broker_message {
@@ -23,49 +22,13 @@ struct broker_message {
 };
 
 struct broker_session {
-    const char *client_id; /* NULL: an anonymous, clean session without a will, for shell clients */
-    const char *will_topic; /* gets a retained "offline" */
+    const char *client_id; /* NULL: a shell client, with a passing id and a clean session */
+    /* Or NULL. Gets a retained "offline" as the will, and perhaps before the first `subscribed`. */
+    const char *will_topic;
     /* MQTT 3.1.1 sessions never expire, so we must end a stale one ourselves. True when the last
      * run is known to have stopped less than session_expiry_s ago. */
     bool recently_connected;
 };
-
-/* Called from the loop. Publishing and subscribing are allowed in all; freeing in none. */
-struct broker_handlers {
-    void (*connected)(void *context);
-    /* Optional. A connection was lost or an attempt failed; the next attempt is already planned. */
-    void (*failed)(void *context, const char *why);
-    void (*received)(void *context, const struct broker_message *message);
-    /* Optional. Every subscription asked for so far has been answered by the broker. */
-    void (*subscribed)(void *context);
-    /* Optional. broker_ready() has become true again on a connection that was congested. */
-    void (*drained)(void *context);
-};
-
-/* Starts connecting. `config` and `session` are copied; `handlers` must outlive the result, which
- * the caller owns. */
-struct broker *broker_new(struct event_base *base, const struct mqtt_config *config,
-                          const struct broker_session *session,
-                          const struct broker_handlers *handlers, void *context);
-void broker_free(struct broker *broker);
-
-bool broker_connected(const struct broker *broker);
-
-/* Connected, and the unsent and unacknowledged output is below its limit. */
-bool broker_ready(const struct broker *broker);
-
-/* False, with nothing kept, unless broker_ready(). A message that can never be sent (a bad topic)
- * is logged and counts as taken. */
-bool broker_publish(struct broker *broker, const struct broker_message *message);
-
-/* Both last for this connection: call them from `connected`. Filters are copied, and sent several
- * to a packet. A refusal by the broker is logged. */
-void broker_subscribe(struct broker *broker, const char *filter, int qos);
-void broker_unsubscribe(struct broker *broker, const char *filter);
-
-/* Delivers what is outstanding, disconnects without the will and calls `done` from the loop, within
- * two seconds whatever the broker does. Messages that arrive meanwhile still reach `received`. */
-void broker_close(struct broker *broker, void (*done)(void *context));
 
 /* Called from the loop. Anything is allowed in them but to free or open the broker. */
 struct broker_listener {
@@ -78,26 +41,45 @@ struct broker_listener {
     /* This broker shows retained messages only to a filter without wildcards: broker_replay() each
      * topic that you can name. `subscribed` waits for those. */
     void (*spell_out)(void *context);
+    /* The session has gained or lost a filter with a wildcard, which may be one that joins several
+     * of ours: for the next run's broker_forget(). This one may call nothing here. */
+    void (*holding)(void *context, const char *filter, bool held);
     void *context;
     struct broker_listener *next;
 };
 
-/* Not yet connecting. broker_free() also ends the subscriptions that are left, without telling the
- * broker: none may be used or freed after it. */
-struct broker *broker_create(void);
+/* Not yet connecting. The caller owns the result. Freeing it ends the subscriptions that are left,
+ * without telling the broker; none may be used or freed afterwards. */
+struct broker *broker_new(void);
+void broker_free(struct broker *broker);
 void broker_listen(struct broker *broker, struct broker_listener *listener);
 
 /* Starts connecting: at first, or once a close is done. `config` and `session` are copied. */
 void broker_open(struct broker *broker, const struct mqtt_config *config,
                  const struct broker_session *session);
-void broker_shut(struct broker *broker, void (*done)(void *context), void *context);
+
+/* Delivers what is outstanding, disconnects without the will and calls `done` from the loop, within
+ * two seconds whatever the broker does. Messages that arrive meanwhile still reach their owners. */
+void broker_close(struct broker *broker, void (*done)(void *context), void *context);
+
+bool broker_connected(const struct broker *broker);
 
 /* Connected, every subscription so far is answered, and their retained messages have come. */
 bool broker_subscribed(const struct broker *broker);
 
+/* Connected, and the unsent and unacknowledged output is below its limit. */
+bool broker_ready(const struct broker *broker);
+
+/* False if the broker has announced that it keeps no retained messages. */
+bool broker_retains(const struct broker *broker);
+
+/* False, with nothing kept, unless broker_ready(). A message that the broker will not take counts
+ * as taken, and is logged and told as `refused`. */
+bool broker_publish(struct broker *broker, const struct broker_message *message);
+
 /* Lasts across connections. Filters may repeat and overlap: each owner gets each matching message
  * once, and a new one gets what is retained (which others may then see again). Either call may be
- * made at any time. A filter that is not valid is logged, and gives NULL, which may be freed. */
+ * made at any time. A filter that is not valid is logged, and gives NULL, which all here allow. */
 struct subscription *subscription_new(struct broker *broker, const char *filter, int qos,
                                       void (*received)(void *, const struct broker_message *),
                                       void *context);
@@ -110,19 +92,16 @@ void subscription_keep_apart(struct subscription *subscription);
 /* Whether the broker will not send its messages. That may change with each `subscribed`. */
 bool subscription_refused(const struct subscription *subscription);
 
-/* False if the broker has announced that it keeps no retained messages. */
-bool broker_retains(const struct broker *broker);
-
-/* For a shell client that finds out for itself what `spell_out` tells: on this connection, a new
- * subscription without wildcards is sent to the broker even though it is covered. */
-void broker_ask_by_name(struct broker *broker);
-
-/* For a filter that an earlier run may have left in the session: unsubscribes unless it is held. */
+/* For a filter that an earlier run may have left in the session: unsubscribes unless it is used. */
 void broker_forget(struct broker *broker, const char *filter);
 
 /* Whether some subscription matches. */
 bool broker_wants(const struct broker *broker, const char *topic);
 
 /* Subscribes again to whatever brings `topic`, so that the broker shows what is retained now.
- * broker_subscribed() is false until it has. */
+ * broker_subscribed() is false until it has, so a caller that asks often waits for that. */
 void broker_replay(struct broker *broker, const char *topic);
+
+/* For a shell client that finds out for itself what `spell_out` tells: on this connection, a new
+ * subscription without wildcards is sent to the broker even though it is covered. */
+void broker_ask_by_name(struct broker *broker);

@@ -32,18 +32,6 @@ static void on_refused(void *context, const char *topic, const char *why)
     TELL(broker->listeners, refused, topic, why);
 }
 
-static void on_subscribed(void *context)
-{
-    const struct broker *broker = context;
-    TELL(broker->listeners, subscribed);
-}
-
-static void on_spell_out(void *context)
-{
-    const struct broker *broker = context;
-    TELL(broker->listeners, spell_out);
-}
-
 static void on_freed(void *context)
 {
     struct broker *broker = context;
@@ -69,10 +57,7 @@ void connection_init(struct broker *broker)
 {
     broker->caution = (struct caution){.freed = on_freed, .context = broker};
     broker->survey = (struct survey){.done = on_surveyed, .context = broker};
-    broker->rounds = (struct rounds){.caution = &broker->caution,
-                                     .subscribed = on_subscribed,
-                                     .spell_out = on_spell_out,
-                                     .context = broker};
+    broker->rounds = (struct rounds){.caution = &broker->caution, .listeners = &broker->listeners};
     rounds_init(&broker->rounds);
     outbox_init(&broker->outbox, &broker->caution, on_refused, broker);
 }
@@ -136,9 +121,8 @@ static bool on_written(void *context, bool all)
     struct broker *broker = context;
     if (outbox_relieved(&broker->outbox, all) && broker->dial.connected)
         TELL(broker->listeners, drained);
-    return broker->dial.client->options.clean && !broker->dial.connected
-               ? true
-               : outbox_idle(&broker->outbox);
+    const struct dial *dial = &broker->dial;
+    return (!dial->connected && dial->purpose != FOR_HANDOVER) || outbox_idle(&broker->outbox);
 }
 
 const struct client_handlers connection_handlers = {

@@ -21,9 +21,10 @@ struct filter {
     /* What is, as rounds bring it about. */
     bool held : 1;     /* the broker may have it, perhaps from an earlier connection */
     bool granted : 1;  /* on this connection */
+    bool changing : 1; /* the present round makes or ends it as a carrier */
     bool refused : 1;  /* and not yet to be tried again */
     bool reported : 1; /* the last answer was a refusal */
-    bool flooding : 1; /* its retained messages overflow the broker's queue */
+    bool flooding : 1; /* it brings more retained messages than a broker queues */
     bool at_qos_0 : 1; /* next time, for that reason */
     unsigned asked_qos : 2;
     char text[];

@@ -71,22 +71,15 @@ struct broker {
     struct rounds rounds;
 
     uint64_t serial; /* of the last message received */
-    struct twins {
+    struct twin {    /* a message of which a second copy may come */
         uint64_t digest;
         int64_t until;
-        unsigned left;
-    } twins;
+    } twins[32];
     struct named { /* the topics of refused messages that are in the log */
         uint64_t digests[16];
         size_t count;
         int64_t until;
     } named;
-
-    const struct broker_handlers *handlers; /* OLD */
-    void *context;                          /* OLD */
-    json_t *old;                            /* OLD */
-    uint64_t old_serial;                    /* OLD */
-    struct broker_listener old_listener;    /* OLD */
 };
 
 /* Starts the first visit from the loop; hangs up and calls `closed` from it; frees all at once. */

@@ -1,5 +1,6 @@
 #include "daemon/broker/round.h"
 
+#include "common/listeners.h"
 #include "common/memory.h"
 #include "daemon/broker/filter.h"
 #include "daemon/log.h"
@@ -17,12 +18,20 @@ enum {
     RETRY_MS = 60 * 1000,
 };
 
+void round_note_held(const struct rounds *rounds, struct filter *filter, bool held)
+{
+    if (filter->held != held && filter_is_wild(filter->text))
+        TELL(*rounds->listeners, holding, filter->text, held);
+    filter->held = held;
+}
+
 static void refuse(struct rounds *rounds, struct filter *filter, const char *why)
 {
     log_at(filter->reported ? LOG_DEBUG : LOG_WARNING, NULL,
            "the broker refused the subscription to \"%.200s\"%s", filter->text, why);
     filter->refused = filter->reported = filter->abandoned = true;
-    filter->granted = filter->held = filter->due = false;
+    filter->granted = filter->due = false;
+    round_note_held(rounds, filter, false);
     rounds_replan(rounds);
     timer_no_later(&rounds->retry, clock_ms() + RETRY_MS);
 }
@@ -45,7 +54,7 @@ static void add(struct rounds *rounds, struct filter *filter, int qos)
     if (!why)
         rounds->round.requests[rounds->round.count++] = (struct request){filter, qos, 0};
     else if (qos == UNSUBSCRIBE)
-        filter->held = false;
+        round_note_held(rounds, filter, false);
     else
         refuse(rounds, filter, why);
 }
@@ -116,6 +125,8 @@ static bool send_packet(struct rounds *rounds, int qos)
     /* No id means that the connection is ending. */
     int mid = count ? client_request(rounds->client, texts, (int)count, qos) : 0;
     for (size_t i = 0; i < count; i++) {
+        struct filter *filter = chosen[i]->filter;
+        filter->changing = filter->carrier != filter->granted;
         chosen[i]->mid = mid ? mid : -1;
         if (rounds->replays == REPLAYS_UNFLAGGED)
             request_parent(rounds->client, texts[i], qos);
@@ -126,7 +137,7 @@ static bool send_packet(struct rounds *rounds, int qos)
 void round_send(struct rounds *rounds)
 {
     struct round *round = &rounds->round;
-    round->count = round->queued = 0;
+    round->count = round->replays = round->queued = 0;
     fill(rounds);
     round->unanswered = round->count;
     for (int qos = 2; qos >= UNSUBSCRIBE; qos--) {
@@ -139,7 +150,8 @@ static void take_code(struct rounds *rounds, const struct request *request, int 
 {
     struct filter *filter = request->filter;
     if (request->qos == UNSUBSCRIBE) {
-        filter->held = filter->granted = false;
+        filter->granted = false;
+        round_note_held(rounds, filter, false);
         rounds_replan(rounds);
     } else if (code >= MQTT_RC_UNSPECIFIED) {
         refuse(rounds, filter,
@@ -148,7 +160,7 @@ static void take_code(struct rounds *rounds, const struct request *request, int 
     } else {
         if (!rounds->client->options.v5 && (code < request->qos || code == 2))
             rounds->client->limits.qos = code;
-        filter->held = true;
+        round_note_held(rounds, filter, true);
         filter->reported = false;
         filter->granted = filter->carrier || rounds->replays != REPLAYS_BY_NAME;
         rounds->unspelled |= rounds->replays == REPLAYS_BY_NAME && filter_is_wild(filter->text);
@@ -189,7 +201,7 @@ void round_abandon(struct rounds *rounds, bool ignored)
         if (hopeless) {
             refuse(rounds, request->filter, ": it does not answer");
         } else {
-            request->filter->held = true;
+            round_note_held(rounds, request->filter, true);
             request->filter->due |= request->qos != UNSUBSCRIBE;
         }
     }
@@ -208,12 +220,15 @@ void round_review(struct rounds *rounds)
         size_t fitting = asked * QUEUE_AIM / (round->queued + 1);
         rounds->round_size = MAX(1, MIN(fitting, MIN(rounds->round_size * 2, ROUND_MOST)));
     }
-    for (size_t i = 0; round->queued >= QUEUE_LIMIT && i < round->count; i++) {
+    for (size_t i = 0; round->replays >= QUEUE_LIMIT && i < round->count; i++) {
         struct filter *filter = round->requests[i].filter;
-        if (round->requests[i].qos <= 0 || filter->flooding || !filter_is_wild(filter->text))
+        if (round->requests[i].qos == UNSUBSCRIBE || filter->flooding ||
+            !filter_is_wild(filter->text))
             continue;
-        filter->due = true;
-        filter->flooding = filter->at_qos_0 = asked == 1;
-        rounds_replan(rounds);
+        filter->flooding = asked == 1;
+        if (round->queued >= QUEUE_LIMIT && round->requests[i].qos > 0) {
+            filter->due = true;
+            filter->at_qos_0 = filter->flooding;
+        }
     }
 }

@@ -4,6 +4,8 @@
 
 #include "daemon/broker/rounds.h"
 
+void round_note_held(const struct rounds *rounds, struct filter *filter, bool held);
+
 /* Sends a new round, which is empty if there is nothing to ask. */
 void round_send(struct rounds *rounds);
 void round_take_answer(struct rounds *rounds, int mid, const int *codes, int count);

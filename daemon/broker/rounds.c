@@ -1,5 +1,6 @@
 #include "daemon/broker/rounds.h"
 
+#include "common/listeners.h"
 #include "common/memory.h"
 #include "daemon/broker/plan.h"
 #include "daemon/broker/round.h"
@@ -25,6 +26,8 @@ static void make_round_trip(struct rounds *rounds, int stage)
 
 static void release_round(struct rounds *rounds)
 {
+    for (size_t i = 0; i < rounds->round.count; i++)
+        rounds->round.requests[i].filter->changing = false;
     rounds->round.count = 0;
     rounds->round.stage = ROUND_NONE;
     timer_cancel(&rounds->deadline);
@@ -60,11 +63,11 @@ static void on_turn(int fd UNUSED, short what UNUSED, void *argument)
         enter(rounds, ROUND_ASKING, ANSWER_MS);
     } else if (rounds->unspelled) {
         rounds->unspelled = false;
-        rounds->spell_out(rounds->context);
+        TELL(*rounds->listeners, spell_out);
         rounds_wake(rounds);
     } else if (!rounds->replan && !rounds->settled) {
         rounds->settled = true;
-        rounds->subscribed(rounds->context);
+        TELL(*rounds->listeners, subscribed);
     }
 }
 
@@ -115,6 +118,7 @@ void rounds_answer(struct rounds *rounds, int mid, const int *codes, int count)
 void rounds_note_replay(struct rounds *rounds, int qos)
 {
     rounds->round.replayed = true;
+    rounds->round.replays++;
     rounds->round.queued += qos > 0;
     if (rounds->round.stage == ROUND_DRAINING || rounds->round.stage == ROUND_NUDGING)
         timer_after(&rounds->deadline, ROUND_TRIP_MS);
@@ -170,7 +174,8 @@ void rounds_start(struct rounds *rounds, struct client *client, enum replays rep
     rounds->cursor = 0;
     for (size_t i = 0; i < rounds->index.count; i++) {
         struct filter *filter = rounds->index.filters[i];
-        filter->held = client->session_present && (filter->held || filter->owners);
+        round_note_held(rounds, filter,
+                        client->session_present && (filter->held || filter->owners));
         filter->carrier = filter->refused = filter->flooding = filter->due = false;
         filter->unplaced = true;
     }

@@ -24,18 +24,16 @@ struct round {
         ROUND_LINGERING, /* for REPLAYS_UNFLAGGED */
         ROUND_DRAINING,  /* round trips, until one brings no retained message */
     } stage;
-    int fence;       /* the id of the round trip that is under way */
-    bool replayed;   /* since it began */
-    unsigned queued; /* retained messages above QoS 0, which had to fit the broker's queue */
+    int fence;        /* the id of the round trip that is under way */
+    bool replayed;    /* since it began */
+    unsigned replays; /* retained messages that the round has brought */
+    unsigned queued;  /* those above QoS 0, which had to fit the broker's queue */
 };
 
 struct rounds {
     struct filter_index index; /* first, so that a filter leads to its rounds */
     struct caution *caution;
-    /* Called from the loop: `settled` has become true; wildcards have brought nothing retained. */
-    void (*subscribed)(void *context);
-    void (*spell_out)(void *context);
-    void *context;
+    struct broker_listener *const *listeners;
 
     struct client *client; /* NULL while nothing may be asked */
     enum replays replays;

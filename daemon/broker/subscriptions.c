@@ -96,31 +96,36 @@ void broker_ask_by_name(struct broker *broker)
 /* Gathered first, because a handler may add to the index. */
 struct audience {
     struct buf owners;
-    unsigned routes; /* filters by which the broker may have sent the message */
+    bool in_order;   /* the message came in its place among the answers to our requests */
+    unsigned routes; /* filters by which the broker may have sent it */
 };
 
 static void gather(void *context, struct filter *filter)
 {
     struct audience *audience = context;
-    audience->routes += filter->granted;
+    audience->routes += filter->granted || (filter->changing && !audience->in_order);
     for (struct subscription *owner = filter->owners; owner; owner = owner->next)
         buf_add(&audience->owners, (void *)&owner, sizeof(void *));
 }
 
-/* For the moment in which one filter replaces another, a broker may send a copy for each. */
+/* For the moment in which one filter replaces another, a broker may send a copy for each. Nothing
+ * tells those from two equal messages, so that moment is taken as narrowly as can be. */
 static bool is_twin(struct broker *broker, const struct broker_message *message, unsigned routes)
 {
-    if (routes < 2 || message->retain) {
-        broker->twins.left = 0;
+    if (routes < 2 || message->retain)
         return false;
-    }
     uint64_t digest = hash_bytes(message->topic, strlen(message->topic)) * 31 +
                       hash_bytes(message->payload, message->size);
-    if (broker->twins.left && digest == broker->twins.digest && clock_ms() < broker->twins.until) {
-        broker->twins.left--;
-        return true;
+    struct twin *oldest = broker->twins;
+    for (struct twin *twin = broker->twins; twin < broker->twins + COUNT(broker->twins); twin++) {
+        if (twin->digest == digest && clock_ms() < twin->until) {
+            twin->until = 0;
+            return true;
+        }
+        if (twin->until < oldest->until)
+            oldest = twin;
     }
-    broker->twins = (struct twins){digest, clock_ms() + TWINS_WITHIN_MS, routes - 1};
+    *oldest = (struct twin){digest, clock_ms() + TWINS_WITHIN_MS};
     return false;
 }
 
@@ -135,8 +140,13 @@ void subscriptions_deliver(struct broker *broker, const struct broker_message *r
     bool doubtful = rounds->replays == REPLAYS_UNFLAGGED && rounds->round.stage != ROUND_NONE;
     message.retain |= doubtful;
 
-    struct audience audience = {0};
+    /* QoS 2 takes a round trip more, and nats-server, which lacks it, has a queue for each filter.
+     */
+    struct audience audience = {.in_order =
+                                    message.qos < 2 && broker->dial.client->limits.qos == 2};
     index_search(&rounds->index, message.topic, gather, &audience);
+    if (!audience.routes && !audience.owners.size && rounds->settled)
+        broker_forget(broker, message.topic); /* an earlier run's, it seems */
     struct subscription **owners = (void *)audience.owners.bytes;
     size_t count =
         is_twin(broker, &message, audience.routes) ? 0 : audience.owners.size / sizeof(void *);

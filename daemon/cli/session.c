@@ -169,7 +169,7 @@ int session_run(struct session *session, const struct invocation *invocation,
                                              .refused = on_refused,
                                              .context = session},
                                 .followed = json_object(),
-                                .broker = broker_create(),
+                                .broker = broker_new(),
                                 .timer = {on_timer, session}};
     log_set_level(LOG_ERR); /* a failure to connect is reported once, as ours */
     timer_after(&session->timer, ANSWER_MS * config->mqtt.broker_count);

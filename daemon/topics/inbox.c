@@ -103,6 +103,26 @@ void inbox_unsubscribe(struct name *name)
     subscription_free(name->settings);
 }
 
+bool inbox_check_reach(struct name *name)
+{
+    bool refused = subscription_refused(name->commands) || subscription_refused(name->settings);
+    if (refused == !!name->unreachable_since)
+        return false;
+    name->unreachable_since = refused ? wall_ms() : 0;
+    return true;
+}
+
+void inbox_spell_out(const struct name *name)
+{
+    struct broker *broker = name->topics->parts->broker;
+    AUTO_FREE char *set = xasprintf("%s/%s/set", name->topics->prefix, name->config->name);
+    broker_replay(broker, set);
+    for (size_t i = 0; i < name->config->field_count; i++) {
+        AUTO_FREE char *topic = xasprintf("%s/%s", set, name->config->fields[i].name);
+        broker_replay(broker, topic);
+    }
+}
+
 void inbox_forget(struct broker *broker, const char *base)
 {
     AUTO_FREE char *commands = xasprintf("%s/cmd", base), *settings = xasprintf("%s/set/#", base);

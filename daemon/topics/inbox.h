@@ -1,6 +1,8 @@
 /* Messages on the cmd and set topics. */
 #pragma once
 
+#include <stdbool.h>
+
 struct broker;
 struct name;
 
@@ -8,5 +10,9 @@ enum { MESSAGE_LIMIT = 1 << 20 };
 
 void inbox_subscribe(struct name *name);
 void inbox_unsubscribe(struct name *name);
+/* Sets `unreachable_since`, and returns whether that has changed. */
+bool inbox_check_reach(struct name *name);
+/* Asks for what is retained on each set topic. */
+void inbox_spell_out(const struct name *name);
 /* For a "PREFIX/NAME" that the session may still collect messages for. */
 void inbox_forget(struct broker *broker, const char *base);

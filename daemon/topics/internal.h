@@ -2,6 +2,7 @@
  *
  *   topics.c    the names that have topics, and the news that reaches them
  *   inbox.c     cmd and set
+ *   wide.c      filters that span names
  *   sources.c   other people's topics, which feed fields
  *   replays.c   whether a retained message is news
  *   reports.c   results and events
@@ -21,6 +22,7 @@ struct name {
     struct topics *topics;
     const struct target_config *config;
     struct subscription *commands, *settings;
+    int64_t unreachable_since; /* wall_ms() when the broker refused one of those, or 0 */
     uint64_t events, events_dropped;
 };
 
@@ -28,6 +30,7 @@ struct topics {
     const struct parts *parts;
     struct roster names;
     char *prefix;
+    struct wide *wide;
     struct replays *replays;
     struct sources *sources;
     struct reports *reports;
@@ -44,6 +47,9 @@ static inline struct name *name_of(const struct topics *topics, const struct tar
 {
     return topics->names.items[target->index];
 }
+
+/* What follows "PREFIX/", or NULL. */
+const char *topics_rest(const struct topics *topics, const char *topic);
 
 /* The target whose topic this is, or NULL; `*rest` is then what follows "PREFIX/NAME/". */
 const struct target_config *topics_target(const struct topics *topics, const char *topic,

@@ -7,4 +7,5 @@ daemon_sources += files(
   'sources.c',
   'status.c',
   'topics.c',
+  'wide.c',
 )

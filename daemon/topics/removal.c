@@ -282,6 +282,7 @@ void removal_configure(struct removal *removal)
     struct subscription *old = removal->releases;
     removal->releases =
         subscription_new(removal->ledger->parts->broker, filter, 1, on_release, removal);
+    subscription_keep_apart(removal->releases);
     subscription_free(old);
     removal_restart(removal);
 }

@@ -21,6 +21,7 @@ struct route {
     bool to_group;
     uint16_t correlation_size;
     void *correlation;
+    char *response_topic; /* or NULL; `topic` is then for when the broker will not take it */
     char topic[];
 };
 
@@ -60,28 +61,42 @@ static struct route *route_to(struct reports *reports, const char *const *parts,
     return route;
 }
 
-/* A sender could otherwise use our rights to write to topics that the broker denies it. */
+static bool has_level(const char *rest, const char *const *levels)
+{
+    size_t size = strcspn(rest, "/");
+    while (*levels && !(strlen(*levels) == size && strncmp(rest, *levels, size) == 0))
+        levels++;
+    return *levels;
+}
+
+/* A sender could otherwise use our rights to write to topics that the broker denies it. Those of
+ * other bridges' names count too. */
 static bool may_answer_on(const struct topics *topics, const char *topic)
 {
-    static const char *const ours[] = {"cmd", "set", "state", "event", "status", "availability"};
-    const char *rest;
+    static const char *const ours[] = {"cmd",    "set",          "state",    "event", "screen",
+                                       "status", "availability", "released", NULL};
     if (!topic || !*topic || strpbrk(topic, "+#"))
         return false;
-    if (!topics_target(topics, topic, &rest))
-        return true;
-    for (size_t i = 0; i < COUNT(ours); i++)
-        if (strcspn(rest, "/") == strlen(ours[i]) && strncmp(rest, ours[i], strlen(ours[i])) == 0)
-            return false;
-    return true;
+    const char *discovery = topics->parts->config->homeassistant_prefix;
+    if (discovery && strncmp(topic, discovery, strlen(discovery)) == 0 &&
+        topic[strlen(discovery)] == '/')
+        return !has_level(strrchr(topic, '/') + 1, (const char *[]){"config", "status", NULL});
+    const char *name = topics_rest(topics, topic);
+    if (name && strncmp(name, "bridge/", strlen("bridge/")) == 0)
+        name += strlen("bridge/");
+    const char *slash = name ? strchr(name, '/') : NULL;
+    return !slash || !has_level(slash + 1, ours);
 }
 
 struct asker *asker_of(const struct name *addressed, const struct broker_message *message)
 {
     struct topics *topics = addressed->topics;
-    const char *const asked[] = {message->response_topic, NULL};
     const char *const usual[] = {topics->prefix, addressed->config->name, "result", NULL};
-    struct route *route =
-        route_to(topics->reports, may_answer_on(topics, asked[0]) ? asked : usual, message->qos);
+    struct route *route = route_to(topics->reports, usual, message->qos);
+    if (may_answer_on(topics, message->response_topic)) {
+        route->response_topic = xstrdup(message->response_topic);
+        route->asker.weight += strlen(route->response_topic);
+    }
     route->to_group = !addressed->config->device;
     route->correlation_size = message->correlation_size;
     route->asker.weight += message->correlation_size;
@@ -93,6 +108,7 @@ struct asker *asker_of(const struct name *addressed, const struct broker_message
 static void free_route(struct asker *asker)
 {
     free(((struct route *)asker)->correlation);
+    free(((struct route *)asker)->response_topic);
     free(asker);
 }
 
@@ -150,7 +166,9 @@ static void drop_oldest(struct reports *reports, struct tray *tray)
 static bool publish(struct reports *reports, const struct route *route, const char *payload,
                     size_t size)
 {
-    const struct broker_message message = {.topic = route->topic,
+    const struct broker_message message = {.topic = route->response_topic ?: route->topic,
+                                           .fallback_topic =
+                                               route->response_topic ? route->topic : NULL,
                                            .payload = payload,
                                            .size = size,
                                            .qos = route->qos,

@@ -106,7 +106,8 @@ static bool publish_presence(struct retained *retained, const struct device *dev
 {
     if (device->presence == DEVICE_STARTING && !mark->was_online)
         return true;
-    bool online = device->presence == DEVICE_ONLINE;
+    bool online = device->presence == DEVICE_ONLINE &&
+                  !name_of(retained->topics, device->target)->unreachable_since;
     mark->was_online |= online;
     return publish(retained, device->name, "availability", online ? "online" : "offline");
 }
@@ -288,7 +289,7 @@ void retained_configure(struct retained *retained)
     publish_all(retained);
 }
 
-void retained_connected(struct retained *retained)
+void retained_await_subscriptions(struct retained *retained)
 {
     retained->subscribed = false;
 }

@@ -30,8 +30,8 @@ void retained_bridge_changed(struct retained *retained);
 /* Every topic again, changed or not. */
 void retained_publish_target(struct retained *retained, const struct target_config *target);
 
-/* The broker's news. Nothing is published on a connection until commands can reach us. */
-void retained_connected(struct retained *retained);
+/* On a new connection, or with a new name, nothing is published until commands can reach us. */
+void retained_await_subscriptions(struct retained *retained);
 void retained_subscribed(struct retained *retained);
 void retained_resume(struct retained *retained);
 

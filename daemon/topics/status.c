@@ -21,6 +21,14 @@ static json_t *status_of_group(const struct name *group)
                      members);
 }
 
+static json_t *unreachable_error(const struct name *name)
+{
+    char time[TIMESTAMP_SIZE];
+    timestamp_format(time, name->unreachable_since);
+    return json_pack("{s:s, s:s, s:s}", "code", fault_code_name(FAULT_FORBIDDEN), "message",
+                     "the broker refused the subscription to its commands", "time", time);
+}
+
 json_t *status_of_target(const struct name *name)
 {
     const struct parts *parts = name->topics->parts;
@@ -35,16 +43,30 @@ json_t *status_of_target(const struct name *name)
         "synced", screen_synced(parts->screens, name->config), "last_error", device->last_error,
         "round_trip_ms", device->round_trip_us ? json_real(device->round_trip_us / 1000.0) : NULL,
         "counters", counters_of(name, device));
+    if (name->unreachable_since)
+        json_object_set_new(status, "last_error", unreachable_error(name));
     if (display->info)
         json_object_update(status, display->info);
     return status;
+}
+
+static json_int_t count_online(const struct topics *topics)
+{
+    const struct parts *parts = topics->parts;
+    json_int_t online = devices_online_count(parts->devices);
+    for (size_t i = 0; i < parts->config->device_count; i++) {
+        const struct name *name = topics->names.items[i];
+        online -= name->unreachable_since &&
+                  devices_get(parts->devices, name->config)->presence == DEVICE_ONLINE;
+    }
+    return online;
 }
 
 json_t *status_of_bridge(const struct topics *topics)
 {
     const struct parts *parts = topics->parts;
     struct reports_losses losses = reports_losses(topics->reports);
-    json_int_t devices = parts->config->device_count, online = devices_online_count(parts->devices);
+    json_int_t devices = parts->config->device_count, online = count_online(topics);
     return json_pack("{s:s, s:I, s:I, s:I, s:I, s:I, s:I, s:s?}", "version", SIGNBRIDGE_VERSION,
                      "uptime_s", (json_int_t)(clock_ms() - parts->started_at) / 1000, "devices",
                      devices, "online", online, "offline", devices - online, "events_dropped",

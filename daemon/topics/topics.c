@@ -7,16 +7,21 @@
 #include "daemon/topics/reports.h"
 #include "daemon/topics/retained.h"
 #include "daemon/topics/sources.h"
+#include "daemon/topics/wide.h"
 
 #include <string.h>
+
+const char *topics_rest(const struct topics *topics, const char *topic)
+{
+    size_t size = strlen(topics->prefix);
+    return strncmp(topic, topics->prefix, size) == 0 && topic[size] == '/' ? topic + size + 1
+                                                                           : NULL;
+}
 
 const struct target_config *topics_target(const struct topics *topics, const char *topic,
                                           const char **rest)
 {
-    size_t size = strlen(topics->prefix);
-    if (strncmp(topic, topics->prefix, size) != 0 || topic[size] != '/')
-        return NULL;
-    const char *start = topic + size + 1, *end = strchr(start, '/');
+    const char *start = topics_rest(topics, topic), *end = start ? strchr(start, '/') : NULL;
     char name[128];
     if (!end || (size_t)(end - start) >= sizeof name)
         return NULL;
@@ -28,7 +33,7 @@ const struct target_config *topics_target(const struct topics *topics, const cha
 static void on_connected(void *context)
 {
     struct topics *topics = context;
-    retained_connected(topics->retained);
+    retained_await_subscriptions(topics->retained);
     replays_connected(topics->replays);
     removal_restart(topics->removal);
 }
@@ -36,10 +41,22 @@ static void on_connected(void *context)
 static void on_subscribed(void *context)
 {
     struct topics *topics = context;
+    for (size_t i = 0; i < topics->names.config->target_count; i++) {
+        struct name *name = topics->names.items[i];
+        if (inbox_check_reach(name))
+            retained_changed(topics->retained, name->config, RETAINED_PRESENCE);
+    }
     retained_subscribed(topics->retained);
     reports_flush(topics->reports);
     removal_subscribed(topics->removal);
     replays_subscribed(topics->replays);
+}
+
+static void on_spell_out(void *context)
+{
+    const struct topics *topics = context;
+    for (size_t i = 0; i < topics->names.config->target_count; i++)
+        inbox_spell_out(topics->names.items[i]);
 }
 
 static void on_drained(void *context)
@@ -91,12 +108,14 @@ static void *topics_open(const struct parts *parts)
         .broker_listener = {.connected = on_connected,
                             .subscribed = on_subscribed,
                             .drained = on_drained,
+                            .spell_out = on_spell_out,
                             .context = topics},
         .device_listener = {.changed = on_device, .context = topics},
         .field_listener = {.changed = on_field, .event = on_event, .context = topics},
         .screen_listener = {.changed = on_screen, .event = on_event, .context = topics},
         .store_listener = {on_store_error, topics},
     };
+    topics->wide = wide_new(topics);
     topics->replays = replays_new(parts);
     topics->sources = sources_new(topics);
     topics->reports = reports_new(topics);
@@ -132,9 +151,12 @@ static void topics_configure(void *self)
         struct name *name = topics->names.items[i];
         name->topics = topics;
         name->config = &config->targets[i];
-        if (added || moved)
+        if (added || moved) {
             inbox_subscribe(name);
+            retained_await_subscriptions(topics->retained);
+        }
     }
+    wide_configure(topics->wide);
     sources_configure(topics->sources);
     replays_configure(topics->replays);
     removal_configure(topics->removal);
@@ -155,6 +177,7 @@ static void topics_close(void *self)
     reports_free(topics->reports);
     sources_free(topics->sources);
     replays_free(topics->replays);
+    wide_free(topics->wide);
     roster_move(&topics->names, NULL, drop_name, NULL);
     free(topics->prefix);
     free(topics);

@@ -18,6 +18,10 @@ def send(daemon, command):
     return signbridge("send", "sign", json.dumps(command), "--config", daemon.path)
 
 
+def status(daemon, *options):
+    return signbridge("status", *options, "--config", daemon.path)
+
+
 def do_a_days_work(site, broker):
     site.broker = broker
     client = site.client = site.new_client(filters=["signbridge/#"])
@@ -40,8 +44,8 @@ def do_a_days_work(site, broker):
     wait_texts(display, ["5:5"])
 
     assert send(site.daemon, {"op": "redraw"}).stdout == '{"op":"redraw","ok":true}\n'
-    status = signbridge("status", "--config", site.daemon.path)
-    assert status.returncode == 0 and status.stdout.splitlines()[1].split()[:2] == ["sign", "online"]
+    done = status(site.daemon)
+    assert done.returncode == 0 and done.stdout.splitlines()[1].split()[:2] == ["sign", "online"]
     assert "warning" not in site.daemon.log()
 
 
@@ -86,18 +90,18 @@ def test_an_old_session_at_another_broker_is_not_resumed(site, client):
 def test_the_shell_clients_pass_a_rule_on_client_ids(site):
     site.broker = site.keep(Mosquitto(site.folder, (
         "allow_anonymous true\nallow_zero_length_clientid false\nclientid_prefixes signbridge-")))
-    site.client = site.new_client(configure=lambda paho: setattr(paho, "_client_id", b"signbridge-"))
+    site.client = site.new_client(client_id="signbridge-observer")
     site.connect("cpower")
     site.client.wait_online("bridge/test")
     assert send(site.daemon, {"op": "clear"}).returncode == 0
-    assert signbridge("status", "--config", site.daemon.path).returncode == 0
+    assert status(site.daemon).returncode == 0
 
 
 def test_the_shell_clients_name_a_broker_that_retains_nothing(site):
     site.broker = site.keep(Mosquitto(site.folder, "allow_anonymous true\nretain_available false"))
     site.client = site.new_client()
     site.connect("cpower")
-    for done in send(site.daemon, {"op": "clear"}), signbridge("status", "--config", site.daemon.path):
+    for done in send(site.daemon, {"op": "clear"}), status(site.daemon):
         assert done.returncode == 1 and "keeps no retained messages" in done.stderr
 
 
@@ -107,7 +111,8 @@ def test_send_gives_up_when_the_access_list_denies_commands(site, on_v5):
     acl.write_text("topic deny signbridge/+/cmd\ntopic readwrite #\n")
     site.broker = site.keep(Mosquitto(site.folder, f"allow_anonymous true\nacl_file {acl}"))
     site.client = site.new_client()
-    site.connect("cpower", config={"mqtt": {"url": site.keep(MqttProxy(site.broker.port, on_v5)).url}})
+    proxy = site.keep(MqttProxy(site.broker.port, on_v5))
+    site.connect("cpower", config={"mqtt": {"url": proxy.url}})
     site.client.wait_online("bridge/test")
     done = send(site.daemon, {"op": "clear"})
     assert done.returncode == 1 and "access list" in done.stderr
@@ -117,6 +122,6 @@ def test_the_shell_clients_print_no_control_characters(site, client):
     nasty = "a\x1b[2J\x9b2J\x7fz"
     client.publish("sign/status", {"bridge": nasty, "model": nasty}, retain=True)
     daemon = site.start({})
-    sent, status = send(daemon, {"op": "clear"}), signbridge("status", "--json", "--config", daemon.path)
-    assert "is offline" in sent.stderr and json.loads(status.stdout)[0]["model"] == nasty
-    assert not set("\x1b\x9b\x7f") & set(sent.stderr + status.stdout + status.stderr)
+    sent, listed = send(daemon, {"op": "clear"}), status(daemon, "--json")
+    assert "is offline" in sent.stderr and json.loads(listed.stdout)[0]["model"] == nasty
+    assert not set("\x1b\x9b\x7f") & set(sent.stderr + listed.stdout + listed.stderr)

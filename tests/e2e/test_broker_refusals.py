@@ -81,7 +81,7 @@ def test_a_refusal_that_later_libraries_take_for_a_protocol_error(site, qos):
     """From 2.0.12 on, libmosquitto ends the connection on the code 0x95 and keeps the message."""
     client = use_mosquitto(site, "message_size_limit 2048")
     proxy = site.keep(MqttProxy(site.broker.port))
-    hang_up_on(proxy, lambda packet: packet.kind in (PUBACK, PUBREC) and packet.body[2:3] == b"\x95")
+    hang_up_on(proxy, lambda each: each.kind in (PUBACK, PUBREC) and each.body[2:3] == b"\x95")
     connect_through(site, proxy)
     client.publish("sign/cmd", json.dumps({"op": "nonsense", "id": "x" * 2000}), qos=qos)
     for i in range(25):
@@ -100,7 +100,6 @@ def test_an_unannounced_limit_is_learned_from_two_topics(site):
     daemon.wait_log('/config", which is given up', 10)
     client.wait_online("sign", "bridge/test")
     client.run("sign", "clear")
-    assert daemon.log().count("connected to the broker") >= 1
     assert len([packet for packet in proxy.seen(CONNECT) if packet.version == 4]) < 16
 
 

@@ -4,7 +4,7 @@ import threading
 
 import pytest
 
-from harness.brokers import UNSUBSCRIBE, Aedes, filters_of, play_aws, topic_of
+from harness.brokers import SUBACK, UNSUBSCRIBE, Aedes, filters_of, play_aws, topic_of
 from harness.mqtt_proxy import PUBLISH, SUBSCRIBE, MqttProxy
 from harness.servers import Mosquitto, Nats
 from harness.support import wait_for
@@ -28,6 +28,10 @@ def cards(site, count):
                       "height": 16} for i in range(count)}
 
 
+def settings(proxy, few):
+    return {"url": proxy.url} | ({"few_subscriptions": True} if few else {})
+
+
 def availabilities(client, names):
     wait_for(lambda: all(client.latest(f"{name}/availability") for name in names))
     return {name: client.latest(f"{name}/availability") for name in names}
@@ -44,7 +48,7 @@ def test_more_retained_values_than_the_broker_queues(site, on_v5, few):
         for i in range(20):
             client.publish(f"{name}/set/f{i}", 7, retain=True, wait=i == 19)
     proxy = site.keep(MqttProxy(site.broker.port, on_v5))
-    site.start(devices, mqtt={"url": proxy.url, **({"few_subscriptions": True} if few else {})})
+    site.start(devices, mqtt=settings(proxy, few))
 
     def complete():
         states = {m.topic.split("/")[1]: m.payload for m in list(client.messages)}
@@ -69,7 +73,7 @@ def test_the_rules_of_aws_iot_core(site, on_v5, few):
     client, proxy = site.new_client(broker), site.keep(MqttProxy(broker.port, on_v5))
     play_aws(proxy, v5=on_v5 == "pass")
     devices = cards(site, 30)
-    daemon = site.start(devices, mqtt={"url": proxy.url, **({"few_subscriptions": True} if few else {})})
+    daemon = site.start(devices, mqtt=settings(proxy, few))
     client.wait_online("bridge/test")
     wait_for(lambda: daemon.log().count(": online") == 30, daemon.log)
     online = [name for name, word in availabilities(client, devices).items() if word == "online"]
@@ -83,7 +87,7 @@ def test_the_rules_of_aws_iot_core(site, on_v5, few):
 def counter(site, source=None):
     fields = {"home": NUMBER, "away": NUMBER}
     if source:
-        fields["other"] = {"type": "text", "source": {"topic": source, "path": "absent.key"}}
+        fields["other"] = {"type": "text", "source": {"topic": source, "path": "/absent"}}
     return absent(site, 1, fields)
 
 
@@ -95,8 +99,8 @@ def restart(client, daemon):
 
 
 def count_up(client, expected):
-    for _ in range(2):
-        client.publish("d0/set/home", {"add": 1})
+    for step in (3, -1):
+        client.publish("d0/set/home", {"add": step})
     client.set("d0", away={"add": 1})
     client.wait_latest("d0/state/away", str(expected // 2))
     assert client.latest("d0/state/home") == str(expected)
@@ -132,9 +136,9 @@ def test_nothing_is_lost_or_doubled_while_one_filter_replaces_another(site, clie
     daemon.config["devices"] = counter(site, "signbridge/+/set/home")
     daemon.reload()
     wait_for(both_held.is_set)
-    wait_for(lambda: len(proxy.seen(9)) == len(proxy.seen(SUBSCRIBE)))
+    wait_for(lambda: len(proxy.seen(SUBACK)) == len(proxy.seen(SUBSCRIBE)))
     client.publish("d0/set/home", {"add": 1})
-    wait_for(lambda: sum(topic_of(packet).endswith("set/home") for packet in proxy.seen(PUBLISH)) == 2)
+    wait_for(lambda: sum(topic_of(each).endswith("set/home") for each in proxy.seen(PUBLISH)) == 2)
     sent.set()
     client.set("d0", away=1)
     client.wait_latest("d0/state/away", "1")

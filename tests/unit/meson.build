@@ -74,3 +74,5 @@ foreach name, more : {
     ),
   )
 endforeach
+
+test('filters', executable('test_filters', 'test_filters.c', dependencies: [daemon_dep, cmocka]))

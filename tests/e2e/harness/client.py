@@ -13,12 +13,13 @@ from .support import PATIENCE, wait_for
 class Client:
     """Topics are given without the "signbridge/" in front; a leading "/" reaches any other."""
 
-    def __init__(self, port, protocol=mqtt.MQTTv311, configure=None, filters=("#",), qos=1):
+    def __init__(self, port, protocol=mqtt.MQTTv311, configure=None, filters=("#",), qos=1,
+                 client_id=""):
         self.messages = []
         self._ids = itertools.count(1)
         self._filters = [(topic, qos) for topic in filters]
         self._subscribed = threading.Event()
-        self.paho = mqtt.Client(protocol=protocol)
+        self.paho = mqtt.Client(client_id, protocol=protocol)
         self.paho.on_connect = self._on_connect
         self.paho.on_subscribe = lambda *_: self._subscribed.set()
         self.paho.on_message = lambda _client, _data, message: self.messages.append(message)

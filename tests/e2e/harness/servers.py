@@ -39,8 +39,8 @@ class Mosquitto(Server):
     def __init__(self, folder, settings="allow_anonymous true"):
         port = free_port()
         config = folder / f"mosquitto-{port}.conf"
-        config.write_text(f"user {getpass.getuser()}\nmax_queued_messages 100000\n"
-                          f"set_tcp_nodelay true\nlistener {port} 127.0.0.1\n{settings}\n")
+        config.write_text(f"user {getpass.getuser()}\nset_tcp_nodelay true\n"
+                          f"listener {port} 127.0.0.1\n{settings}\n")
         self.url = f"mqtt://127.0.0.1:{port}"
         super().__init__([program("mosquitto"), "-c", config], port, config.with_suffix(".log"))
 
