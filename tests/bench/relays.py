@@ -36,7 +36,7 @@ class Rig:
         self.cleanup, self.signs, self.port = cleanup, signs, free_port()
         self.folder = folder / str(self.port)
         self.folder.mkdir()
-        self.broker = Mosquitto(self.folder)
+        self.broker = Mosquitto(self.folder, "allow_anonymous true\nmax_queued_messages 100000")
         cleanup.callback(self.broker.stop)
         self.arguments = [str(self.broker.port), str(self.port), str(signs)]
         self.load = self.spawn(BUILD / "tests/bench/load", *self.arguments, text=True,

@@ -29,7 +29,7 @@ class Site:
         self.daemons = []
         self._cleanup = contextlib.ExitStack()
         self.broker = self.keep(Mosquitto(folder))
-        self.client = self.new_client()
+        self.client = self.new_client(qos=0)  # a burst at QoS 1 would overflow the broker's queue
 
     def close(self):
         try:
@@ -52,7 +52,7 @@ class Site:
 
     def retained(self):
         """What the broker would give a newcomer, by full topic."""
-        client = Client(self.broker.port)
+        client = Client(self.broker.port, qos=0)
         try:
             client.publish("/tests/end", "end")
             client.wait_latest("/tests/end", "end")
