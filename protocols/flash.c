@@ -20,7 +20,17 @@ bool flash_may_write(struct request *request, struct fault *fault)
                     "the display's flash has been written often, so the next write must wait");
     }
     time_t heat = MAX((time_t)ration->heat - rest / LONGEST_PAUSE_S, 0);
-    *ration = (struct flash_ration){request->now, MIN(heat + 1, FREE_WRITES + MOST_DOUBLINGS)};
+    *ration =
+        (struct flash_ration){request->now, .heat = MIN(heat + 1, FREE_WRITES + MOST_DOUBLINGS)};
     request->may_write_flash = true;
+    return true;
+}
+
+bool flash_may_write_in(struct request *request, int64_t batch, struct fault *fault)
+{
+    struct flash_ration *ration = &request->display->flash;
+    if (!(batch && batch == ration->batch) && !flash_may_write(request, fault))
+        return false;
+    ration->batch = batch;
     return true;
 }

@@ -93,6 +93,17 @@ static int64_t retry_delay_ms(struct level *level, const struct request *request
     return delay;
 }
 
+static void report(struct screen *screen, int kind, const struct request *request,
+                   const struct fault *fault)
+{
+    if (request->retry_s || fault->code == FAULT_OFFLINE)
+        return;
+    struct fault named;
+    fault_set(&named, fault->code, NULL, "setting %s: %s",
+              kind == LEVEL_POWER ? "the power" : "the brightness", fault->message);
+    device_note_error(screen->device, &named);
+}
+
 void levels_done(struct screen *screen, unsigned kinds, const struct request *request,
                  const struct fault *fault)
 {
@@ -101,6 +112,7 @@ void levels_done(struct screen *screen, unsigned kinds, const struct request *re
         if (!(kinds & 1U << kind))
             continue;
         if (fault) {
+            report(screen, kind, request, fault);
             level->sent = UNKNOWN;
             level->retry_at = clock_ms() + retry_delay_ms(level, request);
             screen_plan_timer(screen);

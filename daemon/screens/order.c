@@ -67,7 +67,8 @@ static enum preparation prepare(struct job *job, struct fault *fault)
     job->request.may_write_flash = command->order->asker != NULL;
     if (command->op)
         return op_prepare(command->op, job, fault);
-    if (job->request.flags & CMD_FLASH && !flash_may_write(&job->request, fault))
+    if (job->request.flags & CMD_FLASH &&
+        !flash_may_write_in(&job->request, command->order->given_at_us, fault))
         return PREPARE_FAILED;
     screen_disturb(command->screen, job->request.flags);
     return PREPARED;

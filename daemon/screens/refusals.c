@@ -133,8 +133,13 @@ static void remember(struct screen *screen, const struct widget *widget,
     free(refusal->reason);
     refusal->reason = xstrdup(fault->message);
     report(screen);
-    if (fault->code == FAULT_TIMEOUT) /* a refusal is reported as it is */
-        device_note_error(screen->device, fault);
+    if (request->retry_s)
+        return;
+    const char *noun = widget->picture ? "picture" : widget->type == WIDGET_BAR ? "bar" : "text";
+    struct fault named;
+    fault_set(&named, fault->code, NULL, "the %s at %d, %d is left out: %s", noun, widget->box.x,
+              widget->box.y, fault->message);
+    device_note_error(screen->device, &named);
 }
 
 enum aftermath refusals_note(struct screen *screen, const struct request *request,

@@ -32,7 +32,7 @@ def test_a_display_that_ignores_brightness_gets_its_page(site, client, ignored):
                            **{**PAGE, "fields": fields})
     wait_texts(display, ["Home 11"])
     status = client.wait_status("sign", lambda status: status["last_error"])
-    assert status["last_error"]["code"] == "timeout"
+    assert "brightness" in status["last_error"]["message"]
     client.set("sign", home=12)
     wait_texts(display, ["Home 12"])
     if ignored == "46.01":
@@ -52,7 +52,8 @@ def test_a_refused_picture_leaves_the_rest_of_the_page(site, client, tmp_path, p
     display = site.connect(protocol, model=model, **QUICK, fields=SCORE, pages={"main": page},
                            config={"pictures_dir": str(tmp_path)})
     status = wait_left_out(client, [0, 0, 32, 32])
-    assert status["last_error"] and not status["synced"]
+    assert not status["synced"]
+    client.wait_status("sign", lambda status: "picture" in str(status["last_error"]))
     wait_texts(display, ["11"])
     before = display.counters()
     client.set("sign", home=12)
@@ -99,12 +100,19 @@ def test_a_wobbling_brightness_is_rationed_and_ends_right(site, client):
 
 
 def test_on_connect_cannot_wear_flash_out_but_a_client_is_obeyed(site, client):
-    display = site.connect("cpower", on_connect=[{"op": "cpower.save_windows"}] * 30)
-    client.wait_status("sign", lambda status: status["synced"] and status["last_error"])
-    writes = display.counters()["flash_writes"]
-    assert 5 <= writes <= 8
-    assert all(result["ok"] for result in client.batch("sign", [{"op": "cpower.save_windows"}] * 9))
-    assert display.counters()["flash_writes"] == writes + 9
+    loads = [{"op": "op7100.load_bit_map", "index": index, "width": 8, "height": 1, "data": "ff"}
+             for index in range(1, 9)]
+    display = site.connect("op7100", heartbeat_ms=20, on_connect=loads)
+    assert not wait_synced(client)["last_error"]
+    once = display.counters()["flash_writes"]
+    assert once >= len(loads)
+    for _ in range(10):
+        display.reboot()
+        wait_packets(display, 40)
+    status = client.wait_status("sign", lambda status: status["last_error"])
+    assert "flash" in status["last_error"]["message"]
+    assert display.counters()["flash_writes"] < 10 * once
+    assert all(result["ok"] for result in client.batch("sign", loads))
 
 
 def test_the_later_command_wins_over_brightness_and_power(site, client):

@@ -35,8 +35,9 @@ MAC = "00:60:6e:00:00:01"
 QUIRKS = {
     "cpower": [
         *each(ignore=["76", "46.01", "70", "2e+4b", "01"], refuse=["7b.12", "76"], short_reply="76",
-              font_sizes=["8+16+24+32", "16"], font_masks=0, default_window=1, brief_stay=1,
+              font_sizes="8+16+24+32", font_masks=0, default_window=1, brief_stay=1,
               line_break=["cr", "crlf"], gif89=1, wide_pictures=0, broadcast_reply="own"),
+        Unit({"font_sizes": "16"}, {"font_sizes": [16]}),
         Unit({"framing": "serial"}, {"framing": "serial", "address": 1}),
         Unit({"framing": "mac", "mac": MAC, "only": "7b"}, {"framing": "mac", "mac": MAC}),
         Unit({"refuse": "7b.03"}, no_pictures=True),
@@ -64,9 +65,12 @@ QUIRKS = {
         Unit({"new_board": 1}, no_pictures=True),
         Unit({"bitmap_room": 0}, no_pictures=True),
     ],
-    "leopard": each(touch_length=5, ir_length=3, model_parameter=0, touch_mode=1, project=1,
-                    volatile_parameters=1, parameter_shift=1, variables_at="0xaa91", high_points=1,
-                    transparent_text=1, ignore=["2a.7f00", "2a.b001"]),
+    "leopard": [
+        *each(touch_length=5, ir_length=3, model_parameter=0, touch_mode=1, project=1,
+              volatile_parameters=1, parameter_shift=1, variables_at="0xaa91", high_points=1,
+              ignore=["2a.7f00", "2a.b001"]),
+        Unit({"transparent_text": 1}, {"transparent_text": True}),
+    ],
 }
 COMMON = each(reply_ms=15, boot_ms=200)
 
