@@ -52,7 +52,10 @@ struct pictures {
 
 static int compare_keys(const void *a, const void *b)
 {
-    return memcmp(a, b, sizeof(struct slot_key));
+    const struct slot_key *one = a, *other = b;
+    if (one->image != other->image)
+        return one->image < other->image ? -1 : 1;
+    return memcmp(&one->target, &other->target, sizeof one->target);
 }
 
 static void remove_slot(struct pictures *pictures, struct slot *slot)
