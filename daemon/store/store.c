@@ -28,7 +28,7 @@ struct store {
     int lock;
     struct contents contents;
     int64_t sparing_from;
-    bool used_before, unread, changed, source_changed;
+    bool used_before, unread, source_changed;
     char *damage, *failure;
 
     unsigned collections;
@@ -72,7 +72,6 @@ static void load(struct store *store)
 static bool collect(struct store *store)
 {
     struct buf *text = &store->snapshot.text;
-    store->changed = false;
     store->collections++;
     contents_collect(&store->contents, &store->snapshot);
     uint64_t before = store->hash_on_disk;
@@ -94,10 +93,10 @@ static void written(void *data UNUSED, void *context)
     report(store, &store->failure,
            error ? xasprintf("cannot save the state in %s: %s", store->folder, strerror(error))
                  : NULL);
-    if (error)
-        store->hash_on_disk = 0;
-    if (error || store->changed)
-        timer_no_later(&store->timer, clock_ms() + (error ? RETRY_MS : SAVE_DELAY_MS / 2));
+    if (!error)
+        return;
+    store->hash_on_disk = 0;
+    timer_no_later(&store->timer, clock_ms() + RETRY_MS);
 }
 
 /* What was set in the meantime is newer, and stands. */
@@ -118,7 +117,7 @@ static void save(void *context)
     if (store->unread) {
         load_late(store);
     } else if (store->writing) {
-        store->changed = true;
+        timer_after(&store->timer, SAVE_DELAY_MS / 2);
     } else if (!collect(store)) {
         snapshot_clear(&store->snapshot);
     } else if (!(store->writing = offload_start(loop_base(), &type, &store->snapshot, store))) {
@@ -127,19 +126,21 @@ static void save(void *context)
     }
 }
 
+/* Each such change uses up a minute of credit, which builds up again with time. */
+static int64_t next_sparing_save(struct store *store, int64_t now)
+{
+    int64_t from = MAX(store->sparing_from, now - SPARING_BURST * SPARING_PERIOD_MS);
+    int64_t due = from + SPARING_PERIOD_MS;
+    store->sparing_from = due <= now ? due : from;
+    return due;
+}
+
 static void plan_save(struct store *store, enum haste haste)
 {
-    if (haste == SAVE_WITH_OTHERS || store->changed)
+    if (haste == SAVE_WITH_OTHERS)
         return;
-    int64_t now = clock_ms(), due = now + SAVE_DELAY_MS;
-    if (haste == SAVE_SPARINGLY) {
-        store->sparing_from = MAX(store->sparing_from, now - SPARING_BURST * SPARING_PERIOD_MS);
-        due = MAX(due, store->sparing_from + SPARING_PERIOD_MS);
-        store->sparing_from +=
-            store->sparing_from + SPARING_PERIOD_MS <= now ? SPARING_PERIOD_MS : 0;
-    }
-    store->changed = haste == SAVE_SOON;
-    timer_no_later(&store->timer, due);
+    int64_t now = clock_ms(), earliest = haste == SAVE_SOON ? now : next_sparing_save(store, now);
+    timer_no_later(&store->timer, MAX(earliest, now + SAVE_DELAY_MS));
 }
 
 static void on_field(void *context, const struct field_config *field, unsigned news,

@@ -6,6 +6,8 @@
 
 #include <string.h>
 
+enum { COMPLAINT_SPACING_MS = 3600 * 1000 }; /* for a source that is good and bad by turns */
+
 /* The fields that follow one filter. */
 struct feed {
     struct sources *sources;
@@ -16,7 +18,7 @@ struct feed {
 
 struct binding {
     const struct field_config *fed_by; /* one of our own fields, through its state topic; or NULL */
-    bool complained;
+    int64_t complained_at;             /* 0: not since the source last recovered */
 };
 
 struct sources {
@@ -29,9 +31,11 @@ struct sources {
 static void complain(struct sources *sources, const struct field_config *field, const char *topic,
                      const char *why)
 {
-    if (!sources->bindings[field->id].complained)
-        log_warning(field->owner->name, "field \"%s\" cannot use %s: %s", field->name, topic, why);
-    sources->bindings[field->id].complained = true;
+    struct binding *binding = &sources->bindings[field->id];
+    if (binding->complained_at)
+        return;
+    log_warning(field->owner->name, "field \"%s\" cannot use %s: %s", field->name, topic, why);
+    binding->complained_at = clock_ms();
 }
 
 /* Which of the target's fields a source takes from its state object; `field` if it takes all. */
@@ -97,6 +101,10 @@ static void feed_field(struct sources *sources, const struct field_config *field
         return;
     if (reading == READING_UNUSABLE && cause.origin != FROM_OLD_REPLAY)
         complain(sources, field, topic, fault.message);
+    int64_t *complained_at = &sources->bindings[field->id].complained_at;
+    if (reading == READING_VALUE && *complained_at &&
+        clock_ms() - *complained_at > COMPLAINT_SPACING_MS)
+        *complained_at = 0;
     fields_change(sources->topics->parts->fields, &change, 1, cause, NULL);
     free(change.value.text);
 }
