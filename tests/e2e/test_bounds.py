@@ -1,13 +1,17 @@
 """Floods leave memory bounded. Measured on the optimised build, since ASan keeps what is freed."""
 
 import base64
+import io
+import itertools
 import json
 import os
+import random
 
 import paho.mqtt.client as mqtt
 import pytest
 from paho.mqtt.packettypes import PacketTypes
 from paho.mqtt.properties import Properties
+from PIL import Image
 
 from harness.mqtt_proxy import MqttProxy
 from harness.scripted_card import POWER, ScriptedCard, usual_answer
@@ -23,6 +27,7 @@ class Flood:
 
     def __init__(self, site, signs=1, url=None):
         site.client.close()
+        self.numbers = itertools.count()
         self.client = site.new_client(protocol=mqtt.MQTTv5, filters=[
             "signbridge/+/availability", "signbridge/sign0/result"])
         self.cards = [site.keep(ScriptedCard()) for _ in range(signs)]
@@ -38,10 +43,12 @@ class Flood:
         self.client.set("sign0")
         self.before = self.daemon.memory_kib("VmHWM")
 
-    def send(self, message, count, qos=1, **options):
-        payload = json.dumps(message, separators=(",", ":"))
+    def send(self, message, count, qos=1, to="all", **options):
+        """A function makes a new message each time."""
         for _ in range(count):
-            self.client.publish("all/cmd", payload, qos, **options)
+            each = message(next(self.numbers)) if callable(message) else message
+            self.client.publish(f"{to}/cmd", json.dumps(each, separators=(",", ":")), qos,
+                                **options)
 
     def growth_mib(self):
         """Of the peak, once the daemon has read all that was sent."""
@@ -65,13 +72,20 @@ def clear(**members):
     return {"op": "clear", **members}
 
 
-PICTURE = base64.b64encode(b"\x89PNG" + bytes(400000)).decode()
+def picture(seed):
+    """A valid one of 400 KB."""
+    file = io.BytesIO()
+    Image.frombytes("RGB", (365, 365), random.Random(seed).randbytes(365 * 365 * 3)).save(
+        file, "PNG", compress_level=0)
+    return {"op": "image", "data": base64.b64encode(file.getvalue()).decode()}
+
+
 FLOODS = {  # each would hold over 20 MiB if nothing stopped it
     "small commands": ([clear()] * 1000, 50),
     "huge ids": (clear(id="x" * 500000), 45),
     "ids of many objects": (clear(id=[{}] * 10000), 15),
     "an id among mistakes": ([clear(id="x" * 500000), *NOT_COMMANDS], 45),
-    "a picture among mistakes": ([{"op": "image", "data": PICTURE}, *NOT_COMMANDS], 45),
+    "a picture among mistakes": (lambda n: [picture(n), *NOT_COMMANDS], 45),
     "huge response topics": (clear(), 200),
 }
 
@@ -88,7 +102,8 @@ def test_a_flood_to_a_slow_display_stops_at_its_queue(site, kind):
 
 def test_a_flood_to_many_slow_displays_stops_at_the_total(site):
     flood = Flood(site, signs=30)
-    flood.send({"op": "image", "data": PICTURE}, 11)
+    for sign in range(30):
+        flood.send(picture, 11, to=f"sign{sign}")
     assert ALL_QUEUES / 2 < flood.growth_mib() < ALL_QUEUES + SLACK
 
 

@@ -132,7 +132,8 @@ def test_a_replayed_set_repeats_no_action_and_resets_no_score(site, client):
     client.publish("sign/set", {"count": {"add": 1}, "clock": "start", "open": True}, retain=True)
     display = board(site, "{score} {count} {clock} {open}")
     wait_texts(display, ["5 0 10:00 ON"])
-    client.publish("sign/set/score", '{"add": 1}')
+    client.publish("sign/set/score", "4")
+    client.publish("sign/set/score", '{"add": 2}')
     client.publish("sign/set/open", "OFF")
     wait_texts(display, ["6 0 10:00 OFF"])
 

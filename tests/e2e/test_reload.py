@@ -1,5 +1,6 @@
 """SIGHUP."""
 
+import os
 import signal
 
 from harness.scripted_card import ScriptedCard
@@ -88,3 +89,40 @@ def test_a_new_broker_is_taken_up_while_the_displays_stay(site, client):
     there.wait_online("sign", "bridge/test")
     there.run("sign", "clear")
     assert there.wait_status("sign")["counters"]["connects"] == 1
+
+
+def test_a_stop_on_the_heels_of_a_new_connection_answers_what_is_pending(site, client):
+    card = site.keep(ScriptedCard())
+    daemon = site.start({"sign": {**card.device, "timeout_ms": 60000}})
+    client.wait_online("sign")
+    card.answer = lambda command, data: None
+    client.publish("sign/cmd", [{"op": "cpower.query_time"}] * 30)
+    wait_for(lambda: card.sent(0x47))
+    daemon.config["mqtt"]["keepalive_s"] = 45
+    daemon.write_config()
+    daemon.pause()
+    daemon.process.send_signal(signal.SIGHUP)
+    daemon.process.terminate()
+    daemon.resume()
+    assert daemon.process.wait(30) == 0
+    assert "reloaded" in daemon.log()
+    assert len(client.wait_objects("sign/result", 30)) == 30
+    assert [site.retained()[f"signbridge/{name}/availability"]
+            for name in ("sign", "bridge/test")] == ["offline"] * 2
+
+
+def test_a_reload_during_the_first_load_follows_it(site, client):
+    site.connect("cpower")
+    daemon = site.daemon
+    daemon.stop()
+    text = daemon.path.read_text()
+    daemon.path.unlink()
+    os.mkfifo(daemon.path)
+    daemon.write_config = lambda: None
+    daemon.start()
+    with open(daemon.path, "w") as slow_disk:
+        daemon.process.send_signal(signal.SIGHUP)
+        daemon.path.unlink()
+        daemon.path.write_text(text.replace('"sign"', '"renamed"'))
+        slow_disk.write(text)
+    client.wait_online("renamed")

@@ -1,10 +1,13 @@
 """What outlives the daemon."""
 
+import base64
+import io
 import json
 import resource
 import time
 
 import pytest
+from PIL import Image
 
 from harness.site import wait_texts
 from harness.support import wait_for
@@ -152,3 +155,60 @@ def test_a_message_cleared_while_the_sign_was_away_goes_even_after_a_restart(sit
     display.mute(False)
     site.daemon.start()
     wait_texts(display, [])
+
+
+def test_a_second_daemon_on_the_same_folder_is_refused(site, client):
+    site.connect("cpower", **DEVICE)
+    client.set("sign", n=3)
+    second = site.start({}, "second", state_dir=site.daemon.config["state_dir"])
+    assert second.process.wait(30) == 1
+    assert 'each needs a "state_dir" of its own' in second.log()
+    wait_for(lambda: saved(site) == {"n": 3})
+
+
+def test_a_file_that_cannot_be_read_is_kept_and_taken_when_it_can(site, client):
+    display = site.connect("cpower", **DEVICE)
+    client.set("sign", n=3, name="old")
+    site.daemon.stop()
+    file = site.daemon.state_file
+    good = file.rename(file.with_name("good"))
+    file.symlink_to(file.name)  # fails with ELOOP, also for root
+    site.daemon.start()
+    client.wait_status("bridge/test", lambda status: "cannot read" in str(status["state_error"]))
+    client.set("sign", name="new")
+    assert file.is_symlink() and not list(file.parent.glob("*damaged*"))
+    good.rename(file)
+    wait_texts(display, ["3 new", "10:00"])
+    wait_for(lambda: saved(site) == {"n": 3, "name": "new"})
+    client.wait_status("bridge/test", lambda status: status["state_error"] is None)
+
+
+def test_a_picture_within_format_1_is_shown_and_then_saved_apart(site, client):
+    display = site.connect("cpower")
+    picture = io.BytesIO()
+    Image.new("RGB", (128, 32), "red").save(picture, "PNG")
+    data = base64.b64encode(picture.getvalue()).decode()
+    restart_with(site, json.dumps({"format": 1, "names": {"sign": {
+        "screen": {"image": {"data": data}}}}}))
+    for _ in range(2):
+        wait_for(lambda: display.screenshot().getpixel((9, 9)) == (255, 0, 0))
+        site.daemon.stop()
+        assert data not in site.daemon.state_file.read_text()
+        display.reboot()
+        site.daemon.start()
+    client.wait_online("sign")
+
+
+def test_a_source_that_never_rests_is_saved_seldom(site, client):
+    site.connect("cpower", fields={"n": {"type": "number", "source": {"topic": "busy"}}})
+    for value in range(1, 100):
+        client.publish("/busy", str(value), 0)
+    client.set("sign", text="flushed")
+    wait_for(lambda: saved(site) == {"n": 99, "text": "flushed"})
+    written, value, until = site.daemon.state_file.stat(), 100, time.monotonic() + 1.5
+    while time.monotonic() < until:
+        client.publish("/busy", str(value := value + 1))
+        client.wait_latest("sign/state/n", str(value))
+    assert site.daemon.state_file.stat().st_mtime_ns == written.st_mtime_ns
+    site.daemon.stop()
+    assert saved(site)["n"] == value

@@ -1,0 +1,136 @@
+"""A retained message is news only if it has changed, and old values do not come back fresh."""
+
+import pytest
+
+from harness.absences import KINDS, Absences
+from harness.servers import Nats
+from harness.site import wait_texts
+
+NUMBER = {"type": "number"}
+FED = {"type": "number", "source": {"topic": "plant/level"}}
+
+
+@pytest.mark.parametrize("version", [5, 3])
+def test_an_unchanged_replay_resets_neither_a_set_nor_a_source(site, client, version):
+    client.publish("sign/set/early", "1", retain=True)
+    bridge = Absences(site, version, "{early} {home} {level}",
+                      {"early": NUMBER, "home": NUMBER, "level": FED})
+    client.publish("sign/set/home", "0", retain=True)
+    client.publish("/plant/level", "10", retain=True)
+    for value in range(30, 58):
+        client.publish("sign/set/home", str(value))
+    client.publish("sign/set", {"early": 2})
+    client.publish("/plant/level", "20")
+    for kind in KINDS:
+        if kind == "kill":
+            bridge.wait_saved(early=2, home=57, level=20)
+        bridge.come_and_go(kind)
+        bridge.expect("2 57 20")
+    assert [result for result in client.objects("sign/result") if "id" not in result] == []
+
+
+def test_a_value_that_was_retained_before_is_news_when_it_is_retained_again(site, client):
+    bridge = Absences(site, 5, "{home} {level}", {"home": NUMBER, "level": FED})
+    for value in "12":
+        client.publish("sign/set/home", value, retain=True)
+        client.publish("/plant/level", value, retain=True)
+    with bridge.away("stop"):
+        client.publish("sign/set/home", "1", qos=0, retain=True)
+        client.publish("/plant/level", "1", qos=0, retain=True)
+    bridge.expect("1 1")
+
+
+def test_a_retained_set_is_answered_once(site, client):
+    bridge = Absences(site, 5, "{home}", {"home": NUMBER})
+    client.publish("sign/set", {"id": "once", "home": {"add": 1}}, retain=True)
+    client.publish("sign/set/home", "many", retain=True)
+    for kind in ["stop", "reload", "link"]:
+        bridge.come_and_go(kind)
+    bridge.expect("1")
+    answers = [(result.get("id"), result["ok"]) for result in client.objects("sign/result")]
+    assert (answers.count(("once", True)), answers.count((None, False))) == (1, 1)
+
+
+def test_a_stale_value_stays_stale(site, client):
+    client.publish("/plant/level", "37", retain=True)
+    client.publish("sign/set/count", "5", retain=True)
+    bridge = Absences(site, 5, "{level} {count}", {
+        "level": {**FED, "stale_after": 1},
+        "count": {**NUMBER, "stale_after": 1, "placeholder": "?"}})
+    bridge.expect("-- ?")
+    seen = [len(client.payloads(f"sign/state/{name}")) for name in ("level", "count")]
+    assert "37" in client.payloads("sign/state/level")
+    bridge.daemon.config["devices"]["sign"]["fields"]["late"] = {**FED, "stale_after": 1}
+    for kind in KINDS:
+        bridge.come_and_go(kind)
+        bridge.expect("-- ?")
+    assert set(client.payloads("sign/state/level")[seen[0]:]
+               + client.payloads("sign/state/count")[seen[1]:]
+               + client.payloads("sign/state/late")) == {""}
+    client.publish("/plant/level", "37")
+    client.wait_latest("sign/state/level", "37")
+
+
+def test_a_fresh_value_outlives_a_restart_unless_its_source_has_changed(site, client):
+    bridge = Absences(site, 5, "{level}", {"level": {**FED, "stale_after": 600}})
+    client.publish("/plant/level", "37")
+    bridge.come_and_go("stop")
+    bridge.expect("37")
+    with bridge.away("stop"):
+        bridge.daemon.config["devices"]["sign"]["fields"]["level"]["source"] = {"topic": "other"}
+    bridge.expect("--")
+
+
+def test_fields_that_a_reload_adds_get_what_is_retained_and_the_others_stay(site, client):
+    client.publish("sign/set/team", "Rovers", retain=True)
+    client.publish("sign/set", {"home": 1, "away": 2}, retain=True)
+    client.publish("/plant/level", "10", retain=True)
+    bridge = Absences(site, 5, "{home} {level}", {"home": NUMBER, "level": FED})
+    client.set("sign", home=7)
+    client.publish("/plant/level", "20")
+    bridge.expect("7 20")
+    device = bridge.daemon.config["devices"]["sign"]
+    device["fields"].update(team={"type": "text"}, away=NUMBER, second=FED)
+    device["pages"] = {"p": [{"text": "{home} {level} {team} {away} {second}", "size": 8}]}
+    bridge.come_and_go("reload")
+    bridge.expect("7 20 Rovers 2 10")
+
+
+def test_a_source_on_the_bridges_own_topics_does_no_harm(site, client):
+    def fed(topic, **keys):
+        return {"type": "number", "default": 1, "source": {"topic": topic, **keys}}
+    bridge = Absences(site, 3, "{home} {copy} {me}", {
+        "home": NUMBER, "exact": fed("signbridge/sign/set/home"),
+        "wild": fed("signbridge/+/set/home"), "all": fed("#", path="/nothing"),
+        "spy": fed("signbridge/sign/cmd", path="/id"),
+        "copy": fed("signbridge/sign/state", path="/home", scale=10),
+        "me": fed("signbridge/sign/state/me", scale=2),
+        "ping": fed("signbridge/sign/state/pong", offset=1),
+        "pong": fed("signbridge/sign/state/ping", offset=1)})
+    client.publish("sign/set/home", {"add": 1})
+    bridge.expect("1 10 1")
+    bridge.daemon.wait_log("fed from itself", 2)
+    assert {client.latest(f"sign/state/{name}") for name in ("ping", "pong")} <= {"1", "2"}
+    device = bridge.daemon.config["devices"]["sign"]
+    device.update(fields={"home": NUMBER}, pages={"p": [{"text": "{home}"}]})
+    bridge.come_and_go("reload")
+    client.publish("sign/set/home", {"add": 1})
+    bridge.expect("2")
+
+
+def test_another_broker_tells_what_is_retained_too(site):
+    nats = site.keep(Nats(site.folder))
+    client = site.new_client(nats)
+    display, device = site.display("cpower", fields={"home": NUMBER},
+                                   pages={"p": [{"text": "{home}"}]})
+    daemon = site.start({"sign": device}, mqtt={"url": nats.url})
+    client.wait_online("sign")
+    client.publish("sign/set/home", "1", retain=True)
+    client.publish("sign/set/home", "57")
+    wait_texts(display, ["57"])
+    daemon.stop()
+    client.wait_latest("sign/availability", "offline")
+    daemon.start()
+    client.wait_online("sign")
+    client.set("sign", home={"add": 1})
+    wait_texts(display, ["58"])
