@@ -6,3 +6,4 @@ foreach name : ['load', 'relay']
     dependencies: [jansson, libevent, libmosquitto],
   )
 endforeach
+shared_module('turns', 'turns.c', name_prefix: '')
