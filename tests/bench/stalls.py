@@ -1,4 +1,4 @@
-"""What one message costs when every display wants it, and the longest turn of the loop it causes."""
+"""What a message costs when every display wants it, and the longest turn of the loop."""
 
 import base64
 import contextlib
