@@ -21,7 +21,10 @@ struct command {
     const struct param *reply;  /* the members of the result's "data" */
     unsigned flags;             /* enum command_flag */
     unsigned traits;            /* the driver's own */
-    command_encoder *encode;    /* for irregular commands, in place of the driver's */
+    /* What `follow` gives as the argument "value" for want of a number: one that is plainly wrong.
+     */
+    const char *stand_in;
+    command_encoder *encode; /* for irregular commands, in place of the driver's */
     /* For irregular replies: a new object, or NULL if the bytes are not this command's reply. */
     json_t *(*decode)(struct display *display, const uint8_t *bytes, size_t size);
 };

@@ -18,12 +18,16 @@ enum expectation {
 
 enum flow { FLOW_UNCHANGED, FLOW_NONE, FLOW_RTSCTS, FLOW_XONXOFF };
 
+struct packet;
+typedef bool packet_continuation(struct request *request, const struct packet *packet,
+                                 struct fault *fault);
+
 struct packet {
     struct packet *next;
     const struct command *command; /* the row that describes the reply, if any */
     /* Runs when the packet is acknowledged, with the reply in request->data. It may add packets to
      * the end of the request (to write only what differs from what was read), or fail it. */
-    bool (*then)(struct request *request, const struct packet *packet, struct fault *fault);
+    packet_continuation *then;
     enum expectation expect;
     uint32_t tag;        /* the driver's own, to know the reply by */
     uint32_t busy_ms;    /* the display may take this much longer than usual */

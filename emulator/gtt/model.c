@@ -20,7 +20,7 @@ static const struct option_row options[] = {
     FLAG_OPTION(struct gtt_options, project, 0),
     NUMBER_OPTION(struct gtt_options, screen_ms, 0, 0, 60000),
     FLAG_OPTION(struct gtt_options, three_wire, 0),
-    FLAG_OPTION(struct gtt_options, small_font, 0),
+    FLAG_OPTION(struct gtt_options, small_font, 1),
     WORD_OPTION(struct gtt_options, scratchpad, "volatile|kept|none"),
     FLAG_OPTION(struct gtt_options, utf16_high_first, 0),
     FLAG_OPTION(struct gtt_options, print_zeros, 0),

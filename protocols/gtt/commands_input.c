@@ -19,7 +19,6 @@ const struct command gtt_keypad[] = {
     {0},
 };
 
-#define REGION INT("index", 0, 254, .size = 1)
 #define FACES U8("up_bitmap", .fallback = "0"), U8("down_bitmap", .fallback = "0")
 #define SCRIPTS TEXT("up_script", .max = 255, .fallback = ""), \
                 TEXT("down_script", .max = 255, .fallback = "")
@@ -44,7 +43,7 @@ const struct command gtt_touch[] = {
         SETS(U16("threshold", .fallback = "3", .help = "Pixels"))),
     ROW("12.6", "calibrate_touch_screen", 0x8b,
         "Asks someone at the panel to touch targets, and waits two minutes for them.",
-        .flags = CMD_CLEARS, .traits = GTT_CALIBRATION, .reply = gtt_status_reply,
+        .flags = CMD_CLEARS | CMD_FLASH, .traits = GTT_CALIBRATION, .reply = gtt_status_reply,
         .busy_ms = 120000),
     ROW("12.7", "load_region_file", 0x8c, "Creates the regions that a file on the card lists.",
         CLEARS, TAKES(FILE_NAME), LOADS),
@@ -55,9 +54,9 @@ const struct command gtt_touch[] = {
     ROW("12.10", "get_out_of_region_setting", 0x8f, "Reads whether stray touches are reported.",
         GETS(FLAG("setting"))),
     ROW("12.11", "set_region_activation_state", 0x92, "Enables or disables a region.",
-        SETS(REGION, FLAG("state")), .traits = GTT_MAY_REPLY),
+        SETS(REGION, FLAG("state")), .traits = GTT_MAY_REPLY | SINCE(2)),
     ROW("12.12", "get_region_activation_state", 0x93, "Reads whether a region is enabled.",
-        TAKES(REGION), GETS(FLAG("state"))),
+        TAKES(REGION), GETS(FLAG("state")), .traits = SINCE(2)),
     {0},
 };
 
@@ -65,9 +64,9 @@ const struct command gtt_scripts[] = {
     ROW("14.1", "run_script_file", 0x5d, "Runs the commands in a file on the card.",
         TAKES(FILE_NAME), .flags = CMD_CLEARS, .busy_ms = 30000),
     ROW("14.2", "create_a_scripted_region", 0x83, "Makes a region that also runs scripts.",
-        SETS(REGION, AREA, FACES, SCRIPTS)),
+        SETS(REGION, AREA, FACES, SCRIPTS), .traits = SINCE(1)),
     ROW("14.3", "create_a_scripted_key", 0x8a, "Makes a key run scripts.",
-        SETS(INDEX, U8("row"), U8("column"), SCRIPTS)),
+        SETS(INDEX, U8("row"), U8("column"), SCRIPTS), .traits = SINCE(1)),
     {0},
 };
 // clang-format on

@@ -4,11 +4,12 @@
 // clang-format off
 const struct command gtt_basic[] = {
     ROW("1.1", "set_customer_data", 0x34, "Stores bytes of your own on the card.",
-        SETS(BYTES("data", .max = 255, .size = 1)), .busy_ms = 2000),
+        TAKES(BYTES("data", .max = 255, .size = 1)), .flags = CMD_REPEATABLE | CMD_FLASH,
+        .busy_ms = 2000),
     ROW("1.2", "get_customer_data", 0x35, "Reads your own bytes back from the card.",
         GETS(BYTES("data", .size = 1)), .busy_ms = 2000),
     ROW("1.3", "set_backlight_brightness", 0x99, "Dims the backlight; 0 turns it off.",
-        SETS(U8("brightness"))),
+        TAKES(U8("brightness")), .flags = CMD_REPEATABLE | CMD_BRIGHTNESS | CMD_POWER),
     ROW("1.4", "get_backlight_brightness", 0x9a, "Reads the backlight's level.",
         GETS(U8("brightness"))),
     ROW("1.5", "write_scratchpad", 0xcc, "Keeps bytes in RAM until the panel restarts.",
@@ -75,7 +76,7 @@ const struct command gtt_output[] = {
              U16("down_frequency", .fallback = "1000", .help = "Hertz"),
              U16("up_frequency", .fallback = "1000", .help = "Hertz"))),
     ROW("13.4", "activate_buzzer_and_motor", 0xb7, "Beeps and vibrates at once.",
-        TAKES(TONE), .traits = GTT_LASTS),
+        TAKES(TONE), .traits = GTT_LASTS | SINCE(1)),
     ROW("13.5", "activate_buzzer", 0xbb, "Beeps.", TAKES(TONE), .traits = GTT_LASTS),
     ROW("13.6", "set_default_buzzer_beep", 0xbc, "Sets the tone of the bell character.",
         SETS(TONE)),

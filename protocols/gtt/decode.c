@@ -1,10 +1,10 @@
 #include "protocols/gtt/gtt.h"
 #include "protocols/wire.h"
 
-#include <stdio.h>
+#include <ctype.h>
 #include <string.h>
 
-enum { HEADER_SIZE = 4, ID_TOUCH = 0x87, ID_REGION_STATE = 0x93, ID_KEY = 0xa5 };
+enum { HEADER_SIZE = 4, USUAL_SIZE = 64, ID_REGION_STATE = 0x93 };
 enum { CALIBRATED = 1, NOT_CALIBRATED = 12, CALIBRATED_TOO = 13, SUCCESS = 254 };
 enum { SLOTS = 256, SLOT_SIZE = 3 };
 
@@ -63,38 +63,12 @@ bool gtt_reply_varies(const struct command *row)
 /* With no checksum, an absurd length is the first sign that a header is damaged. */
 static bool is_plausible(const struct display *display, struct message message)
 {
-    if (message.size <= 64)
+    if (message.size <= USUAL_SIZE)
         return true;
-    if (message.id == GTT_ECHO)
+    if (message.id == GTT_ECHO || message.id == GTT_OBJECTS)
         return message.size <= 4097;
     const struct command *row = row_of(display, message.id);
     return (!row || gtt_reply_varies(row)) && message.size <= 1024;
-}
-
-static void emit_touch(struct display *display, struct message message)
-{
-    static const char *const actions[] = {"press", "release", "move"};
-    const uint8_t *at = message.payload;
-    if (message.size == 4)
-        display_emit(display, "slider",
-                     json_pack("{s:i, s:i}", "index", at[1], "value", (int16_t)read_be(at + 2, 2)));
-    else if (message.size == 2 && at[0] < COUNT(actions))
-        display_emit(display, "touch",
-                     json_pack("{s:s, s:i}", "action", actions[at[0]], "index", at[1]));
-    else if (message.size == 5 && at[0] < COUNT(actions))
-        display_emit(display, "touch",
-                     json_pack("{s:s, s:i, s:i}", "action", actions[at[0]], "x",
-                               (int16_t)read_be(at + 1, 2), "y", (int16_t)read_be(at + 3, 2)));
-}
-
-static void emit_keys(struct display *display, struct message message)
-{
-    static const char *const actions[] = {"press", "release", "repeat"};
-    for (size_t i = 0; i + 1 < message.size; i += 2)
-        if (message.payload[i] < COUNT(actions))
-            display_emit(display, "key",
-                         json_pack("{s:s, s:i}", "action", actions[message.payload[i]], "code",
-                                   message.payload[i + 1]));
 }
 
 static enum verdict judge_status(struct reception *reception, uint8_t status)
@@ -117,11 +91,18 @@ static bool echoes(struct message message, const char *text)
            memcmp(message.payload, text, size) == 0;
 }
 
-static bool echoes_fence(struct message message, uint32_t number)
+/* The number of the fence that this echoes, or 0. */
+static uint32_t fence_of(struct message message)
 {
-    char text[16];
-    snprintf(text, sizeof text, GTT_FENCE_PREFIX "%u", number);
-    return echoes(message, text);
+    size_t at = strlen(GTT_FENCE_PREFIX),
+           size = strnlen((const char *)message.payload, message.size);
+    if (message.id != GTT_ECHO || size <= at || size > at + 5 ||
+        memcmp(message.payload, GTT_FENCE_PREFIX, at) != 0)
+        return 0;
+    uint32_t number = 0;
+    for (; at < size && isdigit(message.payload[at]); at++)
+        number = number * 10 + message.payload[at] - '0';
+    return at == size ? number : 0;
 }
 
 /* A status that only some firmware sends has come by now, or never will. */
@@ -141,7 +122,27 @@ static enum verdict collect_measure(struct reception *reception, json_t *extents
     if (!json_is_array(request->data))
         request_set_data(request, json_array());
     json_array_append_new(request->data, extents);
-    return json_array_size(request->data) > GTT_GLYPHS ? VERDICT_ACK : VERDICT_OTHER;
+    return json_array_size(request->data) % GTT_MEASURES_AT_ONCE ? VERDICT_OTHER : VERDICT_ACK;
+}
+
+static void skip(struct message *message, size_t size)
+{
+    message->payload += size;
+    message->size -= size;
+}
+
+/* An object command's reply starts with the command's id, which is taken off. */
+static bool answers(const struct packet *packet, struct message *message)
+{
+    const struct command *row = packet->command;
+    if (row && row->code <= UINT8_MAX)
+        return row->code == message->id &&
+               (row->code != GTT_ECHO || echoes(*message, (const char *)packet->bytes + 2));
+    if (!row || message->id != GTT_OBJECTS || message->size < 2 ||
+        memcmp(message->payload, packet->bytes + 2, 2) != 0)
+        return false;
+    skip(message, 2);
+    return true;
 }
 
 static enum verdict judge_reply(struct display *display, struct reception *reception,
@@ -149,14 +150,18 @@ static enum verdict judge_reply(struct display *display, struct reception *recep
 {
     const struct packet *awaited = reception->awaited;
     const struct command *row = awaited->command;
-    if (awaited->tag && awaited->tag != GTT_TAG_MEASURE)
-        return echoes_fence(message, awaited->tag) ? pass_fence(display->state, reception)
-                                                   : VERDICT_OTHER;
-    if (!row || row->code != message.id ||
-        (row->code == GTT_ECHO && !echoes(message, (const char *)awaited->bytes + 2)))
+    if (awaited->tag && awaited->tag < GTT_TAG_ATTEMPT)
+        return fence_of(message) == awaited->tag ? pass_fence(display->state, reception)
+                                                 : VERDICT_OTHER;
+    if (!answers(awaited, &message))
         return VERDICT_OTHER;
-    if (row->reply == gtt_status_reply)
-        return message.size ? judge_status(reception, message.payload[0]) : VERDICT_OTHER;
+    if (row->traits & (GTT_STATUS | GTT_CALIBRATION)) {
+        if (!message.size)
+            return VERDICT_OTHER;
+        if (row->reply == gtt_status_reply || message.payload[0] != SUCCESS)
+            return judge_status(reception, message.payload[0]);
+        skip(&message, 1);
+    }
     if (message.id == ID_REGION_STATE && message.size && message.payload[0] > 1)
         return judge_status(reception, message.payload[0]);
 
@@ -171,26 +176,61 @@ static enum verdict judge_reply(struct display *display, struct reception *recep
     return VERDICT_ACK;
 }
 
-/* What a message means whether or not anything waits for it. */
+/* Serial fences go out in order, so a gap shows that one was lost. A retried one comes again. */
+static void count_fence(struct gtt_state *state, uint32_t number)
+{
+    uint32_t gap = (number / 2 - 1 - state->serial_seen) % GTT_FENCES;
+    if (number % 2 || gap >= state->serial_sent - state->serial_seen)
+        return;
+    state->garbled |= gap > 0;
+    state->serial_seen += gap + 1;
+}
+
+/* What a message means if nothing waits for it. */
 static void take_note(struct display *display, struct message message)
 {
     struct gtt_state *state = display->state;
-    if (message.id == ID_TOUCH) {
-        emit_touch(display, message);
-    } else if (message.id == ID_KEY) {
-        emit_keys(display, message);
-    } else if (message.id == GTT_ECHO) {
-        if (echoes_fence(message, state->open_fence))
-            state->open_fence = 0;
-        if (echoes_fence(message, state->overdue_fence))
-            state->overdue_fence = 0;
-    } else if (message.size == 1) {
-        const struct command *row = row_of(display, message.id);
-        if (row && row->traits & GTT_MAY_REPLY) {
-            state->status_id = message.id;
-            state->status = message.payload[0];
-        }
+    const struct command *row = message.size == 1 ? row_of(display, message.id) : NULL;
+    if (row && row->traits & GTT_MAY_REPLY) {
+        state->status_id = message.id;
+        state->status = message.payload[0];
+    } else if (message.id != GTT_ECHO || !memchr(message.payload, GTT_COMMAND, message.size)) {
+        gtt_emit(display, message.id, message.payload, message.size);
     }
+}
+
+static enum verdict judge(struct display *display, struct reception *reception,
+                          struct message message)
+{
+    uint32_t fence = fence_of(message);
+    if (fence)
+        count_fence(display->state, fence);
+    enum verdict verdict =
+        reception->awaited ? judge_reply(display, reception, message) : VERDICT_OTHER;
+    if (verdict == VERDICT_OTHER && !fence)
+        take_note(display, message);
+    if (verdict != VERDICT_NAK || reception->awaited->tag != GTT_TAG_ATTEMPT)
+        return verdict;
+    request_set_data(reception->request, NULL);
+    return VERDICT_ACK;
+}
+
+/* A message that was cut short swallows the start of the next. Only what follows tells that from
+ * an FC that belongs to the payload: a whole message is followed by FC, by nothing, or by the zeros
+ * of an idle I2C bus, which make no header of a swallowed FC. */
+static enum verdict judge_end(const struct reception *reception, struct message message)
+{
+    const uint8_t *end = message.payload + message.size, *last = reception->bytes + reception->size;
+    const uint8_t *inner = memrchr(message.payload, GTT_MESSAGE, message.size);
+    if (!inner || (end < last && *end == GTT_MESSAGE))
+        return VERDICT_OTHER;
+    if (end < last && *end)
+        return VERDICT_NOISE;
+    if (end == last || last - inner < HEADER_SIZE)
+        return reception->silence ? VERDICT_OTHER : VERDICT_MORE;
+    size_t size = read_be(inner + 2, 2);
+    bool swallowed = size && size <= USUAL_SIZE && (size_t)(end - inner) < HEADER_SIZE + size;
+    return swallowed ? VERDICT_NOISE : VERDICT_OTHER;
 }
 
 enum verdict gtt_decode(struct display *display, struct reception *reception)
@@ -204,21 +244,13 @@ enum verdict gtt_decode(struct display *display, struct reception *reception)
     struct message message = {bytes[1], bytes + HEADER_SIZE, read_be(bytes + 2, 2)};
     if (!is_plausible(display, message))
         return VERDICT_NOISE;
-    size_t end = HEADER_SIZE + message.size;
-    if (reception->size < end)
+    if (reception->size < HEADER_SIZE + message.size)
         return VERDICT_MORE;
-
-    /* A message that was cut short swallows the start of the next. Only what follows tells that
-     * from an FC that belongs to the payload: a whole message is followed by FC or by nothing. */
-    if (memchr(message.payload, GTT_MESSAGE, message.size)) {
-        if (reception->size == end && !reception->silence)
-            return VERDICT_MORE;
-        if (reception->size > end && bytes[end] != GTT_MESSAGE)
-            return VERDICT_NOISE;
-    }
-    reception->used = end;
-    take_note(display, message);
-    return reception->awaited ? judge_reply(display, reception, message) : VERDICT_OTHER;
+    enum verdict whole = judge_end(reception, message);
+    if (whole != VERDICT_OTHER)
+        return whole;
+    reception->used = HEADER_SIZE + message.size;
+    return judge(display, reception, message);
 }
 
 json_t *gtt_decode_bargraphs(UNUSED struct display *display, const uint8_t *bytes, size_t size)

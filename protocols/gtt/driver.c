@@ -1,16 +1,11 @@
 #include "protocols/gtt/gtt.h"
 
-#include <string.h>
-
-/* "SBv1", as a reply shows it and as write_scratchpad would send it. */
-#define MARKER_HEX "53427631"
-static const uint8_t write_marker[] = {
-    GTT_COMMAND, 0xcc, GTT_MARKER_AT >> 8, GTT_MARKER_AT & 0xff, 0, 4, 'S', 'B', 'v', '1'};
-
 static bool configure(struct display *display, const struct args *options, struct fault *fault)
 {
     struct gtt_state *state = display->state;
     const struct value *font = arg(options, "font");
+    if (arg(options, "address")->present && !display->over_i2c)
+        return invalid(fault, "address", "\"address\" is only for I²C");
     for (size_t i = 0; i < font->size; i++) {
         if (font->text[i] < ' ' || font->text[i] > '~')
             return invalid(fault, "font", "\"font\" must be a path in printable ASCII");
@@ -21,51 +16,7 @@ static bool configure(struct display *display, const struct args *options, struc
 
 static bool fence(struct request *request, UNUSED struct fault *fault)
 {
-    struct gtt_state *state = request->display->state;
-    state->open_fence = gtt_add_fence(request, 0)->tag;
-    return true;
-}
-
-/* An Echo that never came back was taken for another command's parameters, or printed: the screen
- * and the settings can no longer be trusted. */
-static bool back_in_step(struct request *request, UNUSED const struct packet *packet,
-                         UNUSED struct fault *fault)
-{
-    struct gtt_state *state = request->display->state;
-    if (state->marked && (state->garbled || state->overdue_fence))
-        request->display->restarted = true;
-    if (state->open_fence == state->overdue_fence)
-        state->open_fence = 0;
-    state->overdue_fence = state->status_id = 0;
-    state->probing = state->garbled = request->display->interrupted = false;
-    return true;
-}
-
-static bool check_marker(struct request *request, UNUSED const struct packet *packet,
-                         UNUSED struct fault *fault)
-{
-    const char *found = json_string_value(json_object_get(request->data, "data"));
-    if (found && strcmp(found, MARKER_HEX) != 0)
-        request->display->restarted = true;
-    return true;
-}
-
-/* A panel that was left in the middle of a command waits for the rest for ever, and would
- * take the probe for it. Zeros end a string, fill up a count, and are no command themselves. */
-static bool probe(struct request *request, struct fault *fault)
-{
-    struct gtt_state *state = request->display->state;
-    state->garbled |= state->probing;
-    state->probing = true;
-    state->overdue_fence = state->open_fence;
-    gtt_add_fence(request, request->display->interrupted ? GTT_PADDING : 0)->then = back_in_step;
-    if (!state->marked)
-        return true;
-    if (!command_add(request, fault, "read_scratchpad", "{s:i, s:i}", "index", GTT_MARKER_AT,
-                     "length", 4))
-        return false;
-    request->last->optional = true;
-    request->last->then = check_marker;
+    gtt_add_serial_fence(request)->busy_ms = GTT_SCRIPT_MS;
     return true;
 }
 
@@ -96,12 +47,16 @@ static bool learn_firmware(struct request *request, UNUSED const struct packet *
 {
     int major = 0, minor = 0;
     json_unpack(request->data, "{s:i, s:i}", "major", &major, "minor", &minor);
+    struct gtt_state *state = request->display->state;
+    state->has_objects &= !state->firmware || state->firmware == GTT_FIRMWARE(major, minor);
+    state->firmware = GTT_FIRMWARE(major, minor);
+    if (gtt_is_older(request->display, 1))
+        learn_fact(request->display, "text", json_string("printed"));
     display_set_info(request->display, "firmware", json_sprintf("%d.%d", major, minor));
     return true;
 }
 
-static bool ask(struct request *request, const char *name, bool optional,
-                bool (*then)(struct request *, const struct packet *, struct fault *),
+static bool ask(struct request *request, const char *name, bool optional, packet_continuation *then,
                 struct fault *fault)
 {
     if (!command_add(request, fault, name, NULL))
@@ -111,34 +66,53 @@ static bool ask(struct request *request, const char *name, bool optional,
     return true;
 }
 
+static bool finish_greeting(struct request *request, UNUSED const struct packet *packet,
+                            struct fault *fault)
+{
+    struct display *display = request->display;
+    gtt_state(display)->greeted = true;
+    display->needs_refresh = !gtt_state(display)->marked;
+    learn_fact(display, "marker", display->needs_refresh ? json_string("none") : NULL);
+    return gtt_prepare_font(request, fault);
+}
+
 /* The card's start-up script may have changed any default, so those that matter are set. */
 static bool greet(struct request *request, struct fault *fault)
 {
     struct display *display = request->display;
-    struct gtt_state *state = display->state;
-    /* First, so that a restart during the rest is noticed too. */
-    gtt_add_stream(request, write_marker, sizeof write_marker);
-    state->marked = true;
-    return command_add(request, fault, "set_communication_channel", NULL) &&
-           command_add(request, fault, "set_keypad_transmit_mode", NULL) &&
-           command_add(request, fault, "set_auto_repeat_mode", "{s:s}", "mode", "hold") &&
-           command_add(request, fault, "change_touch_reporting_style", "{s:s}", "reporting_type",
-                       "region_up_down") &&
-           ((display->width && display->height) ||
-            ask(request, "get_display_metrics", false, learn_size, fault)) &&
-           ask(request, "get_module_string", true, learn_model, fault) &&
-           ask(request, "get_protocol_revision", true, learn_firmware, fault) &&
-           gtt_prepare_font(request, fault);
+    /* The marker is first, so that a restart during the rest is noticed too. */
+    bool built = gtt_plant_marker(request, fault) &&
+                 command_add(request, fault, "set_communication_channel", NULL) &&
+                 command_add(request, fault, "set_keypad_transmit_mode", NULL) &&
+                 command_add(request, fault, "set_auto_repeat_mode", "{s:s}", "mode", "hold") &&
+                 command_add(request, fault, "change_touch_reporting_style", "{s:s}",
+                             "reporting_type", "region_up_down") &&
+                 ((display->width && display->height) ||
+                  ask(request, "get_display_metrics", false, learn_size, fault)) &&
+                 ask(request, "get_module_string", true, learn_model, fault) &&
+                 ask(request, "get_protocol_revision", true, learn_firmware, fault);
+    gtt_add_fence(request)->then = finish_greeting;
+    return built;
 }
 
 static const struct command_table tables[] = {
-    {"Basics", gtt_basic},    {"Communication", gtt_communication},
-    {"Module", gtt_module},   {"Drawing", gtt_drawing},
-    {"Buffers", gtt_buffers}, {"Text", gtt_text},
-    {"Bitmaps", gtt_bitmaps}, {"Animations", gtt_animations},
-    {"Graphs", gtt_graphs},   {"Keypad", gtt_keypad},
-    {"Touch", gtt_touch},     {"Outputs", gtt_output},
-    {"Scripts", gtt_scripts}, {0},
+    {"Basics", gtt_basic},
+    {"Communication", gtt_communication},
+    {"Module", gtt_module},
+    {"Drawing", gtt_drawing},
+    {"Buffers", gtt_buffers},
+    {"Text", gtt_text},
+    {"Bitmaps", gtt_bitmaps},
+    {"Animations", gtt_animations},
+    {"Graphs", gtt_graphs},
+    {"Keypad", gtt_keypad},
+    {"Touch", gtt_touch},
+    {"Outputs", gtt_output},
+    {"Scripts", gtt_scripts},
+    {"Objects (firmware 2.7)", gtt_objects},
+    {"Files (firmware 2.7)", gtt_files},
+    {"Later commands (firmware as given)", gtt_later},
+    {0},
 };
 
 const struct driver gtt_driver = {
@@ -147,6 +121,7 @@ const struct driver gtt_driver = {
     .tables = tables,
     .baud = 115200,
     .flow = FLOW_RTSCTS,
+    .i2c_address = 0x28,
     .timeout_ms = 1000,
     .encoding = "UTF-8",
     .reports_size = true,
@@ -154,16 +129,18 @@ const struct driver gtt_driver = {
     .gap_ms = 100,
     .window = 1024,
     .picture_depth = PICTURE_RGB888, /* undithered, which keeps runs long */
-    .events = (const char *const[]){"touch", "key", "slider", NULL},
+    .events = (const char *const[]){"touch", "key", "slider", "object", "echo", NULL},
     .state_size = sizeof(struct gtt_state),
-    .options =
-        PARAMS(TEXT("font", .max = sizeof(((struct gtt_state *)0)->font_file) - 1, .fallback = "",
-                    .help = "A TrueType file on the panel's card, for text of any size")),
+    .options = PARAMS(
+        TEXT("font", .max = sizeof(((struct gtt_state *)0)->font_file) - 1, .fallback = "",
+             .help = "A TrueType file on the panel's card, for text of any size"),
+        INT("address", 0x08, 0x77, .optional = true, .help = "on I²C, in 7 bits; default 0x28")),
     .configure = configure,
     .encode = gtt_encode,
     .decode = gtt_decode,
-    .probe = probe,
+    .probe = gtt_probe,
     .greet = greet,
+    .poll = gtt_poll,
     .fence = fence,
     .check = gtt_check,
     .letter = gtt_letter,

@@ -3,7 +3,6 @@
 #include "protocols/wire.h"
 
 enum {
-    FENCE_NUMBERS = 99999,
     SCRATCHPAD_SIZE = 512,
     CLEAR_ALL_BUFFERS = 0xd1,
     RESTART_MS = 3000,
@@ -11,17 +10,61 @@ enum {
     LONGEST_LIST_REPLY = 772,
 };
 
-struct packet *gtt_add_fence(struct request *request, size_t padding)
+static struct packet *add_echo(struct request *request, uint32_t number)
 {
-    struct gtt_state *state = request->display->state;
-    state->last_fence = state->last_fence % FENCE_NUMBERS + 1;
     AUTO_BUF struct buf out = {0};
-    buf_add_zeros(&out, padding);
-    buf_printf(&out, "%c%c" GTT_FENCE_PREFIX "%u", GTT_COMMAND, GTT_ECHO, state->last_fence);
+    buf_printf(&out, "%c%c" GTT_FENCE_PREFIX "%u", GTT_COMMAND, GTT_ECHO, number);
     struct packet *packet = request_add(request, out.bytes, out.size + 1);
-    packet->tag = state->last_fence;
+    packet->tag = number;
     packet->auxiliary = true;
     return packet;
+}
+
+struct packet *gtt_add_fence(struct request *request)
+{
+    return add_echo(request, 2 * (gtt_state(request->display)->fences++ % GTT_FENCES) + 1);
+}
+
+struct packet *gtt_add_serial_fence(struct request *request)
+{
+    return add_echo(request, 2 * (gtt_state(request->display)->serial_sent++ % GTT_FENCES) + 2);
+}
+
+bool gtt_optionally(struct request *request, packet_continuation *then)
+{
+    request->last->optional = true;
+    request->last->then = then;
+    return true;
+}
+
+bool gtt_is_older(const struct display *display, int minor)
+{
+    const struct gtt_state *state = display->state;
+    return state->firmware && state->firmware < GTT_FIRMWARE(2, minor) && !state->has_objects;
+}
+
+static bool check_firmware(struct request *request, UNUSED const struct packet *packet,
+                           struct fault *fault)
+{
+    int firmware = gtt_state(request->display)->firmware;
+    return !gtt_is_older(request->display, request->argument) ||
+           fail(fault, FAULT_UNSUPPORTED, "op", "this needs firmware 2.%d; the panel has %d.%d",
+                (int)request->argument, firmware >> 8, firmware & 0xff);
+}
+
+/* A panel cannot skip a command that it does not know, and would print its parameters. Before the
+ * greeting, a fence makes time to check. */
+bool gtt_require_firmware(struct request *request, const struct command *command,
+                          struct fault *fault)
+{
+    int minor = command->traits / SINCE(1);
+    if (!minor || (gtt_state(request->display)->greeted && !gtt_is_older(request->display, minor)))
+        return true;
+    request->argument = minor;
+    if (gtt_state(request->display)->greeted)
+        return check_firmware(request, NULL, fault);
+    gtt_add_fence(request)->then = check_firmware;
+    return true;
 }
 
 void gtt_add_stream(struct request *request, const void *bytes, size_t size)
@@ -30,27 +73,29 @@ void gtt_add_stream(struct request *request, const void *bytes, size_t size)
 }
 
 /* A command with no reply of its own to wait for gets a fence to carry its deadline or status. */
-static void add_command(struct request *request, const struct command *command,
-                        const struct buf *out, uint32_t busy_ms)
+struct packet *gtt_add_command(struct request *request, const struct command *command,
+                               const struct buf *out, uint32_t busy_ms)
 {
     if (command->traits & GTT_FENCED)
-        gtt_add_fence(request, 0);
+        gtt_add_fence(request);
     struct packet *packet = request_add(request, out->bytes, out->size);
     if (!command->reply) {
         packet->expect = EXPECT_LATER_REPLY;
         if (!busy_ms && !(command->traits & GTT_MAY_REPLY))
-            return;
-        packet = gtt_add_fence(request, 0);
+            return packet;
+        packet = gtt_add_fence(request);
     }
     packet->command = command;
     packet->busy_ms = busy_ms;
     if (gtt_reply_varies(command))
         packet->reply_size = command->code == GTT_ECHO ? out->size : LONGEST_LIST_REPLY;
+    return packet;
 }
 
-static void put_opcode(struct buf *out, const struct command *command)
+void gtt_put_opcode(struct buf *out, uint32_t code)
 {
-    buf_add_be(out, GTT_COMMAND << 8 | command->code, 2);
+    buf_add_byte(out, GTT_COMMAND);
+    buf_add_be(out, code, code > UINT8_MAX ? 3 : 1);
 }
 
 bool gtt_load_font(struct request *request, struct fault *fault)
@@ -69,14 +114,15 @@ bool gtt_encode(struct request *request, const struct command *command, const st
                 struct fault *fault)
 {
     AUTO_BUF struct buf out = {0};
-    put_opcode(&out, command);
+    gtt_put_opcode(&out, command->code);
     if (!wire_put(&out, (struct wire_style){.encoding = "ASCII"}, command->params, args->values,
-                  fault))
+                  fault) ||
+        !gtt_require_firmware(request, command, fault))
         return false;
     uint32_t busy_ms = command->busy_ms;
     if (command->traits & GTT_LASTS)
         busy_ms += args->values[param_count(command->params) - 1].number;
-    add_command(request, command, &out, busy_ms);
+    gtt_add_command(request, command, &out, busy_ms);
     /* Clearing every buffer takes the pages' font with it. */
     return command->code != CLEAR_ALL_BUFFERS || gtt_load_font(request, fault);
 }
@@ -128,7 +174,7 @@ static bool change_line(struct request *request, const struct command *command,
     request->last->busy_ms = LINE_CHANGE_MS;
     request->last->baud = baud;
     request->last->flow = flow;
-    gtt_add_fence(request, 0);
+    gtt_add_fence(request);
     return true;
 }
 
@@ -172,7 +218,9 @@ static bool encode_text(struct request *request, const struct command *command,
                         const struct args *args, enum gtt_format format, struct fault *fault)
 {
     AUTO_BUF struct buf out = {0}, text = {0};
-    put_opcode(&out, command);
+    if (!gtt_require_firmware(request, command, fault))
+        return false;
+    gtt_put_opcode(&out, command->code);
     size_t last = param_count(command->params) - 1;
     for (size_t i = 0; i < last; i++)
         buf_add_byte(&out, args->values[i].number);
@@ -182,7 +230,7 @@ static bool encode_text(struct request *request, const struct command *command,
         buf_add(&out, buf_text(&text), text.size + 1);
     else if (!put_utf16(&out, &text, fault))
         return false;
-    add_command(request, command, &out, 0);
+    gtt_add_command(request, command, &out, 0);
     return true;
 }
 

@@ -8,8 +8,10 @@
 enum { GET_STRING_EXTENTS = 0x2a, SET_FONT = 0x31, EXTENTS_REPLY_SIZE = 8 };
 enum { MIN_POINTS = 6, MAX_POINTS = 255, FIRST_WIDE_CHARACTER = 0x2e80 };
 
-/* For a panel that would not be measured: a typical sans-serif face at the default size. */
+/* For a panel that would not be measured: a typical sans-serif face at the default size, and a
+ * generous cell for the built-in one. */
 enum { DEFAULT_POINTS = 24, GUESSED_HEIGHT = 28, GUESSED_ADVANCE = 13 };
+enum { BUILT_IN_HEIGHT = 14, BUILT_IN_ADVANCE = 8 };
 
 void gtt_select_font(struct request *request, uint8_t slot)
 {
@@ -25,6 +27,8 @@ static bool take_measures(struct request *request, UNUSED const struct packet *p
                           UNUSED struct fault *fault)
 {
     struct gtt_font *font = &((struct gtt_state *)request->display->state)->font;
+    if (json_array_size(request->data) != GTT_GLYPHS + 1)
+        return true;
     int bars = member(json_array_get(request->data, GTT_GLYPHS), "width");
     font->height = 0;
     for (size_t i = 0; i < GTT_GLYPHS; i++) {
@@ -36,19 +40,21 @@ static bool take_measures(struct request *request, UNUSED const struct packet *p
 }
 
 /* Each glyph is measured between two bars, so that its spacing counts as well as its ink. */
-static void add_measure(struct request *request)
+static void add_measures(struct request *request, int first)
 {
-    AUTO_BUF struct buf out = {0};
-    for (int glyph = ' '; glyph <= '~'; glyph++)
-        buf_add(&out, (uint8_t[]){GTT_COMMAND, GET_STRING_EXTENTS, '|', glyph, '|', 0}, 6);
-    buf_add(&out, (uint8_t[]){GTT_COMMAND, GET_STRING_EXTENTS, '|', '|', 0}, 5);
-    struct packet *packet = request_add(request, out.bytes, out.size);
-    packet->command = command_find(request->display->driver, "get_string_extents");
-    packet->tag = GTT_TAG_MEASURE;
-    packet->reply_size = (GTT_GLYPHS + 1) * EXTENTS_REPLY_SIZE;
-    packet->busy_ms = 1000;
-    packet->optional = true;
-    packet->then = take_measures;
+    for (int i = first; i < first + GTT_MEASURES_AT_ONCE; i++) {
+        AUTO_BUF struct buf out = {0};
+        gtt_put_opcode(&out, GET_STRING_EXTENTS);
+        buf_printf(&out, i < GTT_GLYPHS ? "|%c|" : "||", ' ' + i);
+        gtt_add_stream(request, out.bytes, out.size + 1);
+    }
+    struct packet *last = request->last;
+    last->expect = EXPECT_REPLY;
+    last->command = command_find(request->display->driver, "get_string_extents");
+    last->tag = GTT_TAG_MEASURE;
+    last->reply_size = GTT_MEASURES_AT_ONCE * EXTENTS_REPLY_SIZE;
+    last->busy_ms = 500;
+    gtt_optionally(request, take_measures);
 }
 
 static bool measure(struct request *request, UNUSED const struct packet *packet,
@@ -64,7 +70,8 @@ static bool measure(struct request *request, UNUSED const struct packet *packet,
     if (scalable &&
         !command_add(request, fault, "set_font_size", "{s:i}", "size", GTT_MEASURED_POINTS))
         return false;
-    add_measure(request);
+    add_measures(request, 0);
+    add_measures(request, GTT_MEASURES_AT_ONCE);
     gtt_select_font(request, state->users_font);
     return true;
 }
@@ -96,7 +103,7 @@ bool gtt_prepare_font(struct request *request, struct fault *fault)
         return false;
     if (*state->font_file)
         request->last->then = note_loaded;
-    gtt_add_fence(request, 0)->then = measure;
+    gtt_add_fence(request)->then = measure;
     return true;
 }
 
@@ -107,15 +114,16 @@ static int scale(int length, int points, int measured_points)
 
 static int line_height(const struct gtt_font *font, int points)
 {
-    return font->height ? scale(font->height, points, GTT_MEASURED_POINTS)
-                        : scale(GUESSED_HEIGHT, points, DEFAULT_POINTS);
+    if (font->height)
+        return scale(font->height, points, GTT_MEASURED_POINTS);
+    return points ? scale(GUESSED_HEIGHT, points, DEFAULT_POINTS) : BUILT_IN_HEIGHT;
 }
 
 /* The panel measures only ASCII, so other characters count as a letter of their likely width. */
 static int advance(const struct gtt_font *font, int points, uint32_t code)
 {
     if (!font->height)
-        return scale(GUESSED_ADVANCE, points, DEFAULT_POINTS);
+        return points ? scale(GUESSED_ADVANCE, points, DEFAULT_POINTS) : BUILT_IN_ADVANCE;
     if (code > '~')
         code = code < FIRST_WIDE_CHARACTER ? 'N' : 'W';
     /* Never nothing, or a line could be of any length. */
@@ -124,6 +132,8 @@ static int advance(const struct gtt_font *font, int points, uint32_t code)
 
 static int measure_text(const void *context, const struct font *font, const char *text, size_t size)
 {
+    if (font->id < 0)
+        return gtt_digits_width(font, text, size);
     int width = 0;
     for (const char *end = text + size; text < end;)
         width += advance(context, font->id, text_next(&text, end));
@@ -150,6 +160,9 @@ void gtt_offer_fonts(const struct display *display, const struct widget *widget,
     const struct gtt_font *font = &((const struct gtt_state *)display->state)->font;
     lettering->measure = measure_text;
     lettering->context = font;
+    int height = MIN(widget->size, lettering->room.height);
+    if (!font->scalable && height >= 2 * line_height(font, 0))
+        gtt_offer_digits(lettering, height, line_height(font, 0));
     int points = font->scalable ? largest_points(font, widget, lettering->room.height) : 0;
     do {
         lettering->fonts[lettering->font_count++] =

@@ -7,11 +7,9 @@
 
 enum {
     MAX_COLORS = 16,
-    SHADES = 1 << 12, /* four bits of each channel */
-    FILL_SIZE = 10,
-    BUDGET = 3000 * FILL_SIZE, /* under three seconds at 115200 baud */
-    PACKET_SIZE = 50 * FILL_SIZE,
-    NEAR_ENOUGH = 3 * 12 * 12, /* squared distance of colours that need not be told apart */
+    SHADES = 1 << 12,              /* four bits of each channel */
+    BUDGET = 3000 * GTT_FILL_SIZE, /* under three seconds at 115200 baud */
+    NEAR_ENOUGH = 3 * 12 * 12,     /* squared distance of colours that need not be told apart */
 };
 
 struct shade {
@@ -129,28 +127,20 @@ static bool cover(struct grid grid, struct box box, struct buf fills[MAX_COLORS]
         gtt_put_fill(&fills[color], (struct box){box.x + block.x, box.y + block.y,
                                                  MIN(block.width, box.width - block.x),
                                                  MIN(block.height, box.height - block.y)});
-        size += FILL_SIZE;
+        size += GTT_FILL_SIZE;
     }
     return size <= BUDGET;
 }
 
-/* Packets end between commands, since a fence may follow any of them. */
 static void add_fills(struct request *request, const struct palette *palette,
                       const struct buf fills[MAX_COLORS])
 {
-    AUTO_BUF struct buf out = {0};
     for (size_t i = 0; i < palette->count; i++) {
-        for (size_t at = 0; at < fills[i].size; at += FILL_SIZE) {
-            if (out.size >= PACKET_SIZE) {
-                gtt_add_stream(request, out.bytes, out.size);
-                buf_consume(&out, out.size);
-            }
-            if (at == 0)
-                gtt_put_color(&out, palette->colors[i]);
-            buf_add(&out, fills[i].bytes + at, FILL_SIZE);
-        }
+        AUTO_BUF struct buf out = {0};
+        gtt_put_color(&out, palette->colors[i]);
+        buf_add(&out, buf_text(&fills[i]), fills[i].size);
+        gtt_add_fills(request, &out);
     }
-    gtt_add_stream(request, out.bytes, out.size);
 }
 
 void gtt_draw_picture(struct request *request, struct box box, const struct picture *picture)

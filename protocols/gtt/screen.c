@@ -1,17 +1,13 @@
-/* Text is labels, which the panel aligns and rubs out by itself; the rest is filled rectangles. */
+/* Widgets. All but their text is filled rectangles. */
 #include "protocols/gtt/gtt.h"
 
-#include <string.h>
 #include <sys/param.h>
 
-enum { SET_DRAWING_COLOUR = 0x63, DRAW_FILLED_RECTANGLE = 0x78 };
+enum { SET_DRAWING_COLOUR = 0x63, DRAW_FILLED_RECTANGLE = 0x78, FILLS_IN_PACKET = 50 };
 enum { BLACK = 0, WHITE = 0xffffff, BAR_COLOR = 0x00ff00, BUTTON_FACE = 0x284878, RIM = 3 };
 
 /* A widget has one label and one region, and region 255 means none. A button has two bitmaps. */
 enum { MAX_WIDGETS = 255 - GTT_FIRST_SLOT, MAX_BUTTON_PLACES = (256 - GTT_FIRST_SLOT) / 2 };
-
-#define BOX_FORMAT "s:i, s:i, s:i, s:i"
-#define BOX_MEMBERS(box) "x", (box).x, "y", (box).y, "width", (box).width, "height", (box).height
 
 void gtt_put_color(struct buf *out, int32_t color)
 {
@@ -27,21 +23,30 @@ void gtt_put_fill(struct buf *out, struct box box)
         buf_add_be(out, numbers[i], 2);
 }
 
-static void fill(struct request *request, int32_t color, const struct box *boxes, size_t count)
+/* Packets end between commands, since a fence may follow any of them. */
+void gtt_add_fills(struct request *request, const struct buf *commands)
+{
+    size_t most = request->display->over_i2c ? 0 : FILLS_IN_PACKET * GTT_FILL_SIZE;
+    size_t size = GTT_COLOR_SIZE + most;
+    for (size_t at = 0; commands->size > GTT_COLOR_SIZE && at < commands->size;) {
+        gtt_add_stream(request, commands->bytes + at, MIN(size, commands->size - at));
+        at += size;
+        size = MAX(most, GTT_FILL_SIZE);
+    }
+}
+
+void gtt_fill(struct request *request, int32_t color, const struct box *boxes, size_t count)
 {
     AUTO_BUF struct buf out = {0};
     gtt_put_color(&out, color);
-    size_t bare = out.size;
     for (size_t i = 0; i < count; i++)
         if (boxes[i].width > 0 && boxes[i].height > 0)
             gtt_put_fill(&out, boxes[i]);
-    if (out.size > bare)
-        gtt_add_stream(request, out.bytes, out.size);
+    gtt_add_fills(request, &out);
 }
 
-/* Whether what `old` left on the screen and in the panel's slots can be built on. A widget that
- * equals the old one is being drawn again because that is in doubt. */
-static bool can_build_on(const struct widget *old, const struct widget *widget)
+/* A widget that equals the old one is being drawn again because that is in doubt. */
+bool gtt_can_build_on(const struct widget *old, const struct widget *widget)
 {
     return old && !old->picture && !widget_equal(old, widget) && old->color == widget->color &&
            old->background == widget->background && old->align == widget->align &&
@@ -73,90 +78,14 @@ void gtt_letter(const struct display *display, const struct widget *widget,
     gtt_offer_fonts(display, widget, lettering);
 }
 
-/* Even no text has a label, for the next to go into. */
-static void lay_out(struct fit *fit, const struct display *display, const struct widget *widget)
-{
-    fit_widget(fit, display, widget);
-    if (!fit->count)
-        fit->lines[fit->count++] = (struct fit_line){""};
-}
-
-static struct box label_box(const struct fit *fit, int line)
-{
-    struct box room = fit->room;
-    return fit->count == 1 ? room
-                           : (struct box){room.x, fit->top + line * fit->font.height, room.width,
-                                          fit->font.height};
-}
-
-/* A label keeps the pixels under it, to rub its text out with, so the fill comes first. */
-static bool create_labels(struct request *request, const struct widget *widget,
-                          const struct fit *fit, struct fault *fault)
-{
-    static const char *const across[] = {"left", "center", "right"};
-    static const char *const down[] = {"top", "center", "bottom"};
-    int first = GTT_FIRST_SLOT + widget->index;
-    for (int line = 0; line < fit->count; line++)
-        if (!command_add(request, fault, "clear_a_buffer", "{s:s, s:i}", "type", "labels", "index",
-                         first + line))
-            return false;
-    fill(request, paper_of(widget), &fit->room, 1);
-    for (int line = 0; line < fit->count; line++) {
-        struct box box = label_box(fit, line);
-        if (!command_add(request, fault, "create_a_label",
-                         "{s:i, " BOX_FORMAT ", s:s, s:s, s:i, s:o}", "index", first + line,
-                         BOX_MEMBERS(box), "valign", down[widget->valign], "align",
-                         across[widget->align], "font", fit->font.id ? GTT_FONT_SLOT : 0, "color",
-                         color_to_json(color_or(widget->color, WHITE))))
-            return false;
-    }
-    return true;
-}
-
-static bool same_line(struct fit_line a, struct fit_line b)
-{
-    return a.size == b.size && memcmp(a.text, b.text, a.size) == 0;
-}
-
-static bool draw_text(struct request *request, const struct widget *widget,
-                      const struct widget *old, struct fault *fault)
-{
-    AUTO_FIT struct fit fit, shown = {0};
-    lay_out(&fit, request->display, widget);
-    if (widget->picture) {
-        gtt_draw_picture(request, fit.room, widget->picture);
-        return true;
-    }
-    if (can_build_on(old, widget))
-        lay_out(&shown, request->display, old);
-    bool keep_labels = shown.count == fit.count && shown.font.id == fit.font.id;
-
-    /* All labels share one font slot, and the size belongs to the slot. */
-    if (fit.font.id) {
-        gtt_select_font(request, GTT_FONT_SLOT);
-        if (!command_add(request, fault, "set_font_size", "{s:i}", "size", fit.font.id))
-            return false;
-    }
-    if (!keep_labels && !create_labels(request, widget, &fit, fault))
-        return false;
-    for (int i = 0; i < fit.count; i++) {
-        struct fit_line line = fit.lines[i];
-        if (!(keep_labels && same_line(line, shown.lines[i])) &&
-            !command_add(request, fault, "update_a_label", "{s:i, s:s#}", "index",
-                         GTT_FIRST_SLOT + widget->index + i, "text", line.text, line.size))
-            return false;
-    }
-    return true;
-}
-
 static void draw_bar(struct request *request, const struct widget *bar, const struct widget *old)
 {
-    bool partly = can_build_on(old, bar);
+    bool partly = gtt_can_build_on(old, bar);
     int length = bar->upright ? bar->box.height : bar->box.width;
     struct box lit = bar_span(bar, partly ? old->filled : 0, bar->filled);
     struct box dark = bar_span(bar, bar->filled, partly ? old->filled : length);
-    fill(request, color_or(bar->color, BAR_COLOR), &lit, 1);
-    fill(request, color_or(bar->background, BLACK), &dark, 1);
+    gtt_fill(request, color_or(bar->color, BAR_COLOR), &lit, 1);
+    gtt_fill(request, color_or(bar->background, BLACK), &dark, 1);
 }
 
 static void draw_rim(struct request *request, struct box box, int rim, int32_t color)
@@ -167,7 +96,7 @@ static void draw_rim(struct request *request, struct box box, int rim, int32_t c
         {box.x, box.y, rim, box.height},
         {box.x + box.width - rim, box.y, rim, box.height},
     };
-    fill(request, color, sides, COUNT(sides));
+    gtt_fill(request, color, sides, COUNT(sides));
 }
 
 static bool copy_face(struct request *request, struct box box, int bitmap, struct fault *fault)
@@ -183,7 +112,7 @@ static bool draw_button(struct request *request, const struct widget *button, st
     struct box box = button->box;
     int rim = rim_of(button);
     int up = GTT_FIRST_SLOT + 2 * button->index, down = up + 1;
-    if (!draw_text(request, button, NULL, fault))
+    if (!gtt_draw_text(request, button, NULL, fault))
         return false;
     draw_rim(request, box, rim, color_or(button->color, WHITE));
     if (!copy_face(request, box, down, fault))
@@ -200,7 +129,7 @@ bool gtt_draw(struct request *request, const struct widget *widget, const struct
 {
     bool drawn = true;
     if (widget->type == WIDGET_TEXT)
-        drawn = draw_text(request, widget, old, fault);
+        drawn = gtt_draw_text(request, widget, old, fault);
     else if (widget->type == WIDGET_BUTTON)
         drawn = draw_button(request, widget, fault);
     else if (widget->type == WIDGET_BAR)
@@ -208,18 +137,34 @@ bool gtt_draw(struct request *request, const struct widget *widget, const struct
     else if (widget->picture)
         gtt_draw_picture(request, widget->box, widget->picture);
     else
-        fill(request, color_or(widget->background, BLACK), &widget->box, 1);
+        gtt_fill(request, color_or(widget->background, BLACK), &widget->box, 1);
     /* In case a native op has made the panel hold drawing back. */
     return drawn && command_add(request, fault, "manual_update", NULL);
 }
 
-bool gtt_begin(struct request *request, UNUSED const struct scene *scene, struct fault *fault)
+/* What a Designer project has made would stay live, and draw over the page. */
+static void end_project(struct request *request)
 {
+    static const uint8_t clear_scripted_keys[] = {GTT_COMMAND, 0x47};
+    static const uint8_t destroy_objects[] = {GTT_COMMAND, GTT_OBJECTS, 0x01, 0x0d};
+    const struct display *display = request->display;
+    if (!gtt_state(display)->firmware && !gtt_state(display)->has_objects)
+        return;
+    if (!gtt_is_older(display, 6))
+        gtt_add_stream(request, clear_scripted_keys, sizeof clear_scripted_keys);
+    if (!gtt_is_older(display, 7))
+        gtt_add_stream(request, destroy_objects, sizeof destroy_objects);
+}
+
+bool gtt_begin(struct request *request, const struct scene *scene, struct fault *fault)
+{
+    end_project(request);
     return command_add(request, fault, "clear_all_touch_regions", NULL) &&
            command_add(request, fault, "clear_all_animations", NULL) &&
            command_add(request, fault, "enable_manual_update", "{s:b}", "enable", false) &&
            command_add(request, fault, "set_background_drawing_colour", NULL) &&
-           command_add(request, fault, "clear_screen", NULL);
+           command_add(request, fault, "clear_screen", NULL) &&
+           gtt_plant_witness(request, scene->count, fault);
 }
 
 bool gtt_check(UNUSED const struct display *display, const struct scene *scene, struct fault *fault)
@@ -241,17 +186,6 @@ bool gtt_hits(UNUSED const struct display *display, const struct widget *button,
         return index == GTT_FIRST_SLOT + button->index;
     return json_unpack(touch, "{s:i, s:i}", "x", &x, "y", &y) == 0 &&
            box_contains(button->box, x, y);
-}
-
-bool gtt_set_brightness(struct request *request, int level, struct fault *fault)
-{
-    return level < 0 || command_add(request, fault, "set_backlight_brightness", "{s:i}",
-                                    "brightness", (level * 255 + 50) / 100);
-}
-
-bool gtt_set_power(struct request *request, bool on, int level, struct fault *fault)
-{
-    return gtt_set_brightness(request, !on ? 0 : level < 0 ? 100 : level, fault);
 }
 
 bool gtt_beep(struct request *request, int frequency_hz, int duration_ms, struct fault *fault)

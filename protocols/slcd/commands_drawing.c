@@ -98,7 +98,7 @@ const struct command slcd_bitmap_commands[] = {
     {OP("list_bitmaps_detail", "lsbmp", "Describes the stored bitmaps, or one of them."),
      TAKES(BITMAP("index", OPTIONAL)), LISTS},
     {OP("splash_screen", "*SPL", "Stores which bitmap is shown at power-on; 0 for none."),
-     TAKES(U16("index")), REPEATABLE},
+     TAKES(U16("index")), STORED},
     {OP("binary_bmp_download", "bbmp", "Writes pixels to an area of the screen."),
      TAKES(INT("index", 0, 0, .fallback = "0"), AREA, TIMEOUT(OPTIONAL),
            BYTES("data", .min = 1, .help = "RGB565, low byte first, or 8-bit palette indexes")),

@@ -9,13 +9,13 @@
 #define LABEL(id, ...) \
     TEXT(id, .max = 49, .help = "at most 19 characters below index 118", __VA_ARGS__)
 #define OFFSET(id) COORDINATE(id, .fallback = "0")
-#define FACES BITMAP("bitmap0"), BITMAP("bitmap1")
+#define FACES BITMAP("bitmap0", OPTIONAL), BITMAP("bitmap1", OPTIONAL, .style = WITH)
 #define HOTSPOT TAKES(INT("index", 128, 255), AREA), REPEATABLE
 #define RANGE TAKES(U8("index"), U8("last", OPTIONAL)), REPEATABLE
-#define ACTION TAKES(ENUM("mode", touch_modes, .style = LETTERS)), REPEATABLE
+#define ACTION TAKES(ENUM("mode", touch_modes, .style = LETTERS))
 #define TYPEMATIC TAKES(U8("delay", .help = "tens of ms"), U8("repeat", .help = "tens of ms")), \
     GIVES(LITERAL("Delay"), U16("delay_ms"), LITERAL("ms, Repeat"), U16("repeat_ms"), \
-          LITERAL("ms")), REPEATABLE
+          LITERAL("ms"))
 #define DEBOUNCE LITERAL("Debounce ="), U16("delay"), LITERAL("ms")
 
 static const struct choice touch_modes[] = {
@@ -83,27 +83,27 @@ const struct command slcd_touch_commands[] = {
      TAKES(BOOL("on")), GIVES(ON), REPEATABLE, .encode = slcd_encode_notification_mode},
 
     {OP("define_touch_action", "*touchModes", "Sets how a second or sliding touch is taken."),
-     ACTION},
+     ACTION, REPEATABLE},
     {OP("define_touch_action_saved", "*touchMode", "Does the same, and stores it in EEPROM."),
-     ACTION},
+     ACTION, STORED},
     {OP("get_touch_action", "*touchMode", "Reads the touch action."),
      ASKS(BOOL("lockout"), BOOL("wander")), .decode = slcd_read_touch_action},
     {OP("define_touch_parameters", "*touchParm", "Stores the touch screen's sensitivity."),
-     TAKES(U8("samples"), U8("span")), REPEATABLE},
+     TAKES(U8("samples"), U8("span")), STORED},
     {OP("get_touch_parameters", "*touchParm", "Reads the touch screen's sensitivity."),
      ASKS(U8("samples"), U8("span")), .traits = LOOSE},
     {OP("set_touch_debounce", "*debounce", "Stores the least time between two touches."),
-     TAKES(U16("delay", .help = "ms")), GIVES(DEBOUNCE), REPEATABLE},
+     TAKES(U16("delay", .help = "ms")), GIVES(DEBOUNCE), STORED},
     {OP("get_touch_debounce", "*debounce", "Reads the least time between two touches."),
      ASKS(DEBOUNCE)},
     {OP("set_typematic_parameters", "typematics", "Sets when and how fast a held touch repeats."),
-     TYPEMATIC},
+     TYPEMATIC, REPEATABLE},
     {OP("set_typematic_parameters_saved", "typematic", "Does the same, and stores it in EEPROM."),
-     TYPEMATIC},
+     TYPEMATIC, STORED},
     {OP("touch_calibrate", "tc", "Asks the person at the panel to calibrate it."),
      .flags = CMD_CLEARS, .busy_ms = 120000},
     {OP("reset_touch_calibration", "*RT", "Replaces the stored calibration with a default."),
-     DANGEROUS},
+     .flags = CMD_DANGEROUS | CMD_FLASH},
 
     {OP("define_displayable_cursor", "curs", "Sets the pointer; 0 hides it (SLCD+, SLCD6)."),
      TAKES(U16("bitmap"), U8("transparent_index", .fallback = "0")), REPEATABLE},

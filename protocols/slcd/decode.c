@@ -115,10 +115,10 @@ static enum verdict read_line(struct display *display, struct reception *recepti
     reception->used = size + (end != NULL);
 
     AUTO_FREE char *line = complete_line(display, reception->bytes, size);
-    if (end && slcd_take_token(display, line))
-        return awaits(reception, WAIT_ANSWER) && slcd_state(display)->exchange.pause_will_do
-                   ? VERDICT_ACK
-                   : VERDICT_OTHER;
+    bool after_trial = slcd_state(display)->exchange.after_trial;
+    slcd_state(display)->exchange.after_trial = false;
+    if (end && slcd_find_token(line))
+        return slcd_on_token(display, reception, line, after_trial);
     size_t noise =
         end && !awaits_trait(reception, STRING) ? leading_noise(reception->bytes, size) : 0;
     if (noise)
@@ -215,10 +215,16 @@ static enum verdict read_message(struct display *display, struct reception *rece
 enum verdict slcd_decode(struct display *display, struct reception *reception)
 {
     struct slcd_state *state = slcd_state(display);
+    size_t events = json_array_size(display->events);
     reception->used = 0;
     enum verdict verdict =
         reception->size ? read_message(display, reception) : slcd_on_silence(state, reception);
     if (verdict >= VERDICT_ACK)
         state->exchange.pause_will_do = false;
+    /* What the panel says unasked may come from a macro, or start one. */
+    if (verdict == VERDICT_OTHER && json_array_size(display->events) > events) {
+        state->stirred = true;
+        state->pen = (struct slcd_pen){0};
+    }
     return verdict;
 }

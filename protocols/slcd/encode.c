@@ -1,18 +1,10 @@
-/* From a row and its arguments to a line, and from a line to packets. */
+/* From a row and its arguments to a line. */
 #include "common/text.h"
 #include "protocols/slcd/slcd.h"
 
 #include <ctype.h>
 #include <inttypes.h>
-#include <stdarg.h>
-#include <stdio.h>
 #include <string.h>
-
-enum {
-    CRC_PREFIX_SIZE = 5,
-    RESTART_MS = 2000,
-    LONG_REPLY_SIZE = 4096,
-};
 
 unsigned slcd_rgb444(int32_t color)
 {
@@ -27,14 +19,17 @@ unsigned slcd_rgb565(int32_t color)
     return (color >> 8 & 0xf800) | (color >> 5 & 0x07e0) | (color >> 3 & 0x001f);
 }
 
-/* No backtick reaches the wire: the panel would put a variable in its place. */
-void slcd_put_escaped(struct buf *line, uint8_t byte)
+/* The panel would put a variable in place of a backtick, and may take two slashes for a comment. */
+void slcd_put_escaped(struct buf *line, const struct display *display, uint8_t byte)
 {
+    bool second_slash = byte == '/' && line->size && line->bytes[line->size - 1] == '/';
     if (byte == '"' || byte == '\\')
         buf_printf(line, "\\%c", byte);
     else if (byte == '\n' || byte == '\r')
         buf_add_string(line, byte == '\n' ? "\\n" : "\\r");
-    else if (byte < ' ' || byte > '~' || byte == '`')
+    else if (byte == '`' && slcd_state(display)->doubles_backticks)
+        buf_add_string(line, "``");
+    else if (byte < ' ' || byte > '~' || byte == '`' || second_slash)
         buf_printf(line, "\\x%02x", byte);
     else
         buf_add_byte(line, byte);
@@ -42,14 +37,14 @@ void slcd_put_escaped(struct buf *line, uint8_t byte)
 
 /* For commands whose escapes are undocumented: if they have none, the string still ends where it
  * should, and accented letters still show. */
-static void put_cautiously(struct buf *line, uint8_t byte)
+static void put_cautiously(struct buf *line, const struct display *display, uint8_t byte)
 {
     if (byte == '"')
         buf_add_string(line, "\\x22");
     else if (byte >= 0x80)
         buf_add_byte(line, byte);
     else
-        slcd_put_escaped(line, byte);
+        slcd_put_escaped(line, display, byte);
 }
 
 static void encode_with_controls(struct buf *out, const char *encoding, const struct value *value)
@@ -64,9 +59,10 @@ static void encode_with_controls(struct buf *out, const char *encoding, const st
     }
 }
 
-static bool put_quoted(struct buf *line, const char *encoding, const struct param *param,
+static bool put_quoted(struct buf *line, const struct display *display, const struct param *param,
                        const struct value *value, struct fault *fault)
 {
+    const char *encoding = display->encoding;
     unsigned form = param->style & FORM;
     AUTO_BUF struct buf text = {0};
     if (form == EXACT)
@@ -81,7 +77,8 @@ static bool put_quoted(struct buf *line, const char *encoding, const struct para
 
     buf_add_byte(line, '"');
     for (size_t i = 0; i < text.size; i++)
-        (form == ESCAPED || form == EXACT ? slcd_put_escaped : put_cautiously)(line, text.bytes[i]);
+        (form == ESCAPED || form == EXACT ? slcd_put_escaped : put_cautiously)(line, display,
+                                                                               text.bytes[i]);
     buf_add_byte(line, '"');
     return true;
 }
@@ -96,7 +93,7 @@ static bool is_word(const struct value *value)
     return value->size > 0;
 }
 
-static bool put_text(struct buf *line, const char *encoding, const struct param *param,
+static bool put_text(struct buf *line, const struct display *display, const struct param *param,
                      const struct value *value, struct fault *fault)
 {
     unsigned form = param->style & FORM;
@@ -107,7 +104,7 @@ static bool put_text(struct buf *line, const char *encoding, const struct param 
     if (form == WORD)
         return invalid(fault, param->name, "\"%s\" may have only letters, digits and _ : . + -",
                        param->name);
-    return put_quoted(line, encoding, param, value, fault);
+    return put_quoted(line, display, param, value, fault);
 }
 
 static void put_number(struct buf *line, const struct param *param, int64_t number)
@@ -147,7 +144,7 @@ bool slcd_put_value(struct buf *line, const struct display *display, const struc
                     const struct value *value, struct fault *fault)
 {
     if (param->type == PARAM_TEXT)
-        return put_text(line, display->encoding, param, value, fault);
+        return put_text(line, display, param, value, fault);
     if (param->type == PARAM_LIST)
         return put_list(line, display, param, value, fault);
     if (param->type == PARAM_CONST)
@@ -199,139 +196,4 @@ bool slcd_put_command(struct buf *line, const struct display *display,
             return false;
     }
     return true;
-}
-
-/* Whether the CRC prefix counts is unknown, so it does here. */
-size_t slcd_line_room(const struct display *display, size_t limit)
-{
-    return limit - 1 - (slcd_state(display)->crc ? CRC_PREFIX_SIZE : 0);
-}
-
-struct packet *slcd_add_line(struct request *request, const char *format, ...)
-{
-    char line[SLCD_LINE_LIMIT];
-    va_list args;
-    va_start(args, format);
-    vsnprintf(line, sizeof line, format, args);
-    va_end(args);
-    size_t size = strlen(line);
-    line[size] = '\r';
-    return request_add(request, line, size + 1);
-}
-
-struct packet *slcd_add_unanswered(struct request *request, const char *bytes)
-{
-    struct packet *packet = request_add(request, bytes, strlen(bytes));
-    packet->expect = EXPECT_NOTHING;
-    packet->auxiliary = packet->verbatim = !*bytes;
-    return packet;
-}
-
-struct packet *slcd_add_fence(struct request *request, const struct command *command)
-{
-    uint16_t number = slcd_state(request->display)->fences++;
-    struct packet *fence = slcd_add_line(request, "out \"" SLCD_TOKEN "%04X\\r\"", number);
-    fence->command = command;
-    fence->tag = slcd_fence_tag(number);
-    fence->auxiliary = fence->ends_in_silence = true;
-    return fence;
-}
-
-static bool require_answer(struct request *request, const struct packet *fence, struct fault *fault)
-{
-    return request->data ||
-           fail(fault, FAULT_REJECTED, NULL, "the panel gave no readable answer to \"%s\"",
-                fence->command->word);
-}
-
-static void await_answer(struct request *request, struct packet *packet)
-{
-    const struct command *command = packet->command;
-    struct packet *fence = slcd_add_fence(request, command);
-    packet->tag = WAIT_ANSWER;
-    packet->ends_in_silence = true;
-    if (command->traits & LISTING || (command->reply && command->reply->type == PARAM_BYTES))
-        packet->reply_size = fence->reply_size = LONG_REPLY_SIZE;
-    if (command->traits & PRINTS)
-        fence->busy_ms = packet->busy_ms;
-    if (command->flags & CMD_QUERY)
-        fence->then = require_answer;
-}
-
-/* The one to blame for a line that is too long. */
-static const char *last_param_with_length(const struct param *params)
-{
-    const char *name = NULL;
-    for (; params && params->name; params++)
-        if (params->type == PARAM_TEXT || params->type == PARAM_LIST)
-            name = params->name;
-    return name;
-}
-
-struct packet *slcd_add_command(struct request *request, const struct command *command,
-                                const struct buf *line, struct fault *fault)
-{
-    size_t room = slcd_line_room(
-        request->display, command->traits & SHORT_LINE ? SLCD_TEXT_LINE_LIMIT : SLCD_LINE_LIMIT);
-    if (line->size > room) {
-        fault_set(
-            fault, FAULT_TOO_LARGE, last_param_with_length(command->params),
-            "the \"%s\" line would have %zu characters, escapes included; the panel takes %zu",
-            command->word, line->size, room);
-        return NULL;
-    }
-    struct packet *packet = slcd_add_line(request, "%s", buf_text(line));
-    packet->command = command;
-    packet->busy_ms = command->traits & RUNS_MACRO ? slcd_state(request->display)->macro_timeout_ms
-                                                   : command->busy_ms;
-    if (command->traits & RESTARTS) {
-        packet->expect = EXPECT_NOTHING;
-        request->restart_ms = RESTART_MS;
-    } else if (command->traits & PRINTS || (command->reply && !(command->traits & YES_OR_NO))) {
-        await_answer(request, packet);
-    }
-    return packet;
-}
-
-/* The panel's own timeout must pass before ours, or it would take the next probe for data. */
-void slcd_add_transfer(struct request *request, const uint8_t *bytes, size_t size,
-                       uint32_t timeout_ms)
-{
-    request->last->busy_ms += timeout_ms;
-    struct packet *packet = request_add(request, bytes, size);
-    packet->tag = WAIT_TRANSFER;
-    packet->busy_ms = timeout_ms;
-    packet->paced = packet->verbatim = true;
-}
-
-bool slcd_encode(struct request *request, const struct command *command, const struct args *args,
-                 struct fault *fault)
-{
-    AUTO_BUF struct buf line = {0};
-    if (!slcd_put_command(&line, request->display, command, args, fault))
-        return false;
-    struct packet *packet = slcd_add_command(request, command, &line, fault);
-    for (size_t i = 0; packet && i < param_count(args->params); i++)
-        if (args->params[i].style & DURATION)
-            packet->busy_ms += args->values[i].number;
-    return packet;
-}
-
-/* CRC-16/MCRF4XX, although the manual calls it CCITT. */
-static uint16_t crc16(const uint8_t *bytes, size_t size)
-{
-    uint16_t crc = 0xffff;
-    for (size_t i = 0; i < size; i++) {
-        crc ^= bytes[i];
-        for (int bit = 0; bit < 8; bit++)
-            crc = crc & 1 ? crc >> 1 ^ 0x8408 : crc >> 1;
-    }
-    return crc;
-}
-
-void slcd_frame(const struct display *display, const struct packet *packet, struct buf *out)
-{
-    if (slcd_state(display)->crc)
-        buf_printf(out, "~%04X", crc16(packet->bytes, packet->size));
-    buf_add(out, packet->bytes, packet->size);
 }

@@ -3,7 +3,7 @@
 #include "protocols/slcd/rows.h"
 
 #include <ctype.h>
-#include <stdio.h>
+#include <fnmatch.h>
 #include <string.h>
 
 enum { FIRST_LONG_BUTTON = 118, SHORT_LABEL_LIMIT = 19, FILLED = 1 };
@@ -133,13 +133,33 @@ static const struct command *variable_row(char letter)
     static const struct command point_row = {.word = "get", .flags = CMD_QUERY, .reply = point};
     static const struct command text_row = {
         .word = "get", .flags = CMD_QUERY, .reply = text, .traits = STRING};
-    return letter == 's' ? &text_row : letter == 'p' ? &point_row : &number_row;
+    static const struct param degrees[] = {NUMBER("value", -99, 999), {0}};
+    static const struct command degrees_row = {.word = "get", .flags = CMD_QUERY, .reply = degrees};
+    if (letter == 's' || letter == 'M')
+        return &text_row;
+    return letter == 'p' ? &point_row : letter == 'T' ? &degrees_row : &number_row;
+}
+
+static bool is_system_variable(const char *name)
+{
+    static const char *const patterns[] = {"[VBMT]", "[HWL]+([0-9])", "R+([0-9]):+([0-9])",
+                                           "[XY][arcmso]", "$BAUD0"};
+    for (size_t i = 0; i < COUNT(patterns); i++)
+        if (fnmatch(patterns[i], name, FNM_EXTMATCH) == 0)
+            return true;
+    return false;
 }
 
 bool slcd_encode_get(struct request *request, const struct command *command,
                      const struct args *args, struct fault *fault)
 {
     AUTO_BUF struct buf line = {0};
+    const struct value *name = arg(args, "name");
+    /* `get` does not know these, so the panel is made to print them. */
+    if (!is_hex_form(command) && is_system_variable(name->text)) {
+        buf_printf(&line, "out \"`%s`\\r\"", name->text);
+        return slcd_add_command(request, variable_row(*name->text), &line, fault);
+    }
     char letter = put_variable(&line, command, args, fault);
     return letter &&
            slcd_add_command(request, is_hex_form(command) ? command : variable_row(letter), &line,
@@ -192,6 +212,8 @@ bool slcd_encode_set(struct request *request, const struct command *command,
         return invalid(fault, "name", SLCD_MARKER_VARIABLE " is reserved for noticing restarts");
     AUTO_BUF struct buf line = {0};
     char letter = put_variable(&line, command, args, fault);
+    if (letter == 'e')
+        request->flags |= CMD_FLASH;
     return letter &&
            put_contents(&line, request->display, letter, is_hex_form(command), arg(args, "value"),
                         fault) &&

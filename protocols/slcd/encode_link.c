@@ -16,9 +16,10 @@ static bool check_pixel_size(struct request *request, const struct packet *packe
                              struct fault *fault)
 {
     int size = slcd_state(request->display)->pixel_size;
-    return !size || size == request->argument ||
-           invalid(fault, "data", "this firmware takes %s a pixel",
-                   size == 1 ? "one byte" : "two bytes");
+    if (!size)
+        return fail(fault, FAULT_UNSUPPORTED, "op", "the panel did not tell its colour depth");
+    return size == request->argument || invalid(fault, "data", "this firmware takes %s a pixel",
+                                                size == 1 ? "one byte" : "two bytes");
 }
 
 bool slcd_encode_picture(struct request *request, const struct command *command,
@@ -53,7 +54,7 @@ bool slcd_encode_download(struct request *request, const struct command *command
     const struct value *data = arg(args, "data");
     int index = arg(args, "index")->number, timeout_ms = arg(args, "timeout")->number;
     if (index == FLASH_AREA)
-        request->flags = CMD_DANGEROUS;
+        request->flags = CMD_DANGEROUS | CMD_FLASH;
     slcd_add_line(request, "%s %d %" PRIX64 " %zu %d", command->word, index,
                   arg(args, "offset")->number, data->size, timeout_ms);
     slcd_add_transfer(request, data->bytes, data->size, timeout_ms);

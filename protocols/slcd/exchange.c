@@ -29,6 +29,14 @@ static enum verdict await_pause(struct slcd_state *state)
 
 static enum verdict pass_fence(struct slcd_state *state, struct reception *reception)
 {
+    bool surplus = state->exchange.surplus && awaits_trait(reception, TALLY);
+    state->exchange.surplus = false;
+    if (surplus) {
+        fault_set(reception->fault, FAULT_TIMEOUT, NULL,
+                  "noise on the line gave more prompts than commands; the command may or may not "
+                  "have run");
+        return VERDICT_NAK;
+    }
     if (!state->exchange.answered)
         request_set_data(reception->request,
                          awaits_trait(reception, LISTING) ? json_pack("{s:[]}", "lines") : NULL);
@@ -38,6 +46,8 @@ static enum verdict pass_fence(struct slcd_state *state, struct reception *recep
 
 enum verdict slcd_on_silence(struct slcd_state *state, struct reception *reception)
 {
+    if (state->quiet_out && awaits(reception, WAIT_ANSWER) && awaits_trait(reception, ECHO))
+        return VERDICT_ACK;
     if (!state->exchange.pause_will_do)
         return VERDICT_MORE;
     if (awaits(reception, WAIT_ANSWER))
@@ -47,7 +57,7 @@ enum verdict slcd_on_silence(struct slcd_state *state, struct reception *recepti
     return passed ? pass_fence(state, reception) : VERDICT_MORE;
 }
 
-static const char *meaning(char prompt)
+static const char *meaning(const struct reception *reception, char prompt)
 {
     switch (prompt) {
     case '#':
@@ -57,6 +67,11 @@ static const char *meaning(char prompt)
     case '^':
         return "the panel's input buffer overflowed";
     default:
+        if (awaits(reception, WAIT_TRANSFER))
+            return "the panel gave up waiting for more data";
+        if (reception->awaited->size > 4 && memcmp(reception->awaited->bytes, "bbmp", 4) == 0)
+            return "the panel refused the picture: it is off the screen, or the firmware lacks "
+                   "bbmp";
         return "the panel refused the command: a syntax error, a value out of range, or something "
                "that it has not got";
     }
@@ -67,10 +82,9 @@ static enum verdict refuse(struct display *display, struct reception *reception,
     struct slcd_state *state = slcd_state(display);
     bool transfer = awaits(reception, WAIT_TRANSFER);
     char *complaint = state->exchange.complaint;
-    fault_set(reception->fault, FAULT_REJECTED, NULL, "%s%s%s",
-              transfer && prompt == '!' ? "the panel gave up waiting for more data"
-                                        : meaning(prompt),
+    fault_set(reception->fault, FAULT_REJECTED, NULL, "%s%s%s", meaning(reception, prompt),
               *complaint ? "; it said: " : "", complaint);
+    slcd_doubt(state);
     state->exchange.answered &= awaits(reception, WAIT_FENCE);
     /* Noise may have split the line in two, and each half gets a prompt. */
     display->stray_reply = !awaits(reception, WAIT_FENCE);
@@ -92,19 +106,35 @@ static bool prompt_ends_answer(const struct slcd_state *state, const struct rece
            (awaits_trait(reception, LISTING | STRING) && state->exchange.answered);
 }
 
+/* Firmware that knows no CRC refuses every line that has one, the first fence among them. */
+static enum verdict on_prompt_before_token(struct display *display, struct reception *reception,
+                                           char prompt)
+{
+    struct slcd_state *state = slcd_state(display);
+    if (prompt == '#' && state->crc)
+        return refuse(display, reception, prompt);
+    if (prompt == '!' && state->crc && !state->echoes && !state->lacks_crc)
+        state->lacks_crc = display->stray_reply = true;
+    return await_pause(state);
+}
+
 static enum verdict judge_prompt(struct display *display, struct reception *reception, char prompt)
 {
     struct slcd_state *state = slcd_state(display);
     uint32_t echoed = state->exchange.echoed;
     state->exchange.echoed = 0;
+    state->stirred = false;
+    if (echoed == slcd_fence_tag(SLCD_TRIAL_TOKEN))
+        state->quiet_out = false;
+    state->exchange.surplus |= !echoed && (!reception->awaited || awaits_trait(reception, TALLY));
     if (!reception->awaited)
         return VERDICT_OTHER;
     if (awaits(reception, WAIT_ANY_PROMPT))
         return VERDICT_ACK;
     if (echoed)
         return echoed == reception->awaited->tag ? pass_fence(state, reception) : VERDICT_OTHER;
-    if (awaits(reception, WAIT_FENCE) && !(prompt == '#' && state->crc))
-        return await_pause(state);
+    if (awaits(reception, WAIT_FENCE))
+        return on_prompt_before_token(display, reception, prompt);
     if (awaits_trait(reception, YES_OR_NO) && (prompt == '>' || prompt == '!')) {
         const char *key = reception->awaited->command->reply->name;
         request_set_data(reception->request, json_pack("{s:b}", key, prompt == '>'));
@@ -125,19 +155,32 @@ static enum verdict on_prompt(struct display *display, struct reception *recepti
 }
 
 /* Text that a macro left without a CR may stand in front of the token. */
-bool slcd_take_token(struct display *display, const char *line)
+const char *slcd_find_token(const char *line)
 {
     size_t size = strlen(line);
     const char *token = line + size - MIN(size, TOKEN_SIZE);
-    if (strncmp(token, SLCD_TOKEN, strlen(SLCD_TOKEN)) != 0 ||
-        strspn(token + strlen(SLCD_TOKEN), "0123456789ABCDEF") != 4)
-        return false;
+    bool found = strncmp(token, SLCD_TOKEN, strlen(SLCD_TOKEN)) == 0 &&
+                 strspn(token + strlen(SLCD_TOKEN), "0123456789ABCDEF") == 4;
+    return found ? token : NULL;
+}
+
+enum verdict slcd_on_token(struct display *display, struct reception *reception, const char *line,
+                           bool after_trial)
+{
+    struct slcd_state *state = slcd_state(display);
+    const char *token = slcd_find_token(line);
+    uint16_t number = strtol(token + strlen(SLCD_TOKEN), NULL, 16);
     if (!strchr(line, SLCD_GARBLED))
         slcd_emit_text(display, line, token - line);
-    struct slcd_state *state = slcd_state(display);
-    state->exchange.echoed = slcd_fence_tag(strtol(token + strlen(SLCD_TOKEN), NULL, 16));
     state->echoes = true;
-    return true;
+    state->exchange.after_trial = number == SLCD_TRIAL_TOKEN;
+    state->quiet_out |= after_trial && token == line;
+    bool prompted = !state->quiet_out || number == SLCD_TRIAL_TOKEN;
+    state->exchange.echoed = prompted ? slcd_fence_tag(number) : 0;
+    if (!prompted && reception->awaited && reception->awaited->tag == slcd_fence_tag(number))
+        return pass_fence(state, reception);
+    return awaits(reception, WAIT_ANSWER) && state->exchange.pause_will_do ? VERDICT_ACK
+                                                                           : VERDICT_OTHER;
 }
 
 static json_t *line_to_json(const struct display *display, const char *line)

@@ -30,7 +30,10 @@ enum verdict slcd_on_text(struct display *display, struct reception *reception, 
 enum verdict slcd_on_silence(struct slcd_state *state, struct reception *reception);
 /* Takes over the reference to `data`. */
 enum verdict slcd_on_answer(struct slcd_state *state, struct reception *reception, json_t *data);
-/* Returns whether the line ends in a fence's token, and is dealt with. */
-bool slcd_take_token(struct display *display, const char *line);
+/* The fence's token that ends the line, or NULL. */
+const char *slcd_find_token(const char *line);
+/* For a line that has one. `after_trial`: the line before it was the trial token. */
+enum verdict slcd_on_token(struct display *display, struct reception *reception, const char *line,
+                           bool after_trial);
 /* Whether the line would be taken for what the awaited command prints. */
 bool slcd_is_awaited(struct display *display, const struct reception *reception, const char *line);

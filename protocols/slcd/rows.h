@@ -11,6 +11,7 @@
 #define ASKS(...) .flags = CMD_QUERY, GIVES(__VA_ARGS__)
 #define LISTS .traits = LISTING, ASKS(LIST("lines", PARAMS(TEXT("line"))))
 #define REPEATABLE .flags = CMD_REPEATABLE
+#define STORED .flags = (CMD_REPEATABLE | CMD_FLASH)
 #define DANGEROUS .flags = CMD_DANGEROUS
 #define OPTIONAL .optional = true
 

@@ -10,9 +10,6 @@ enum {
     /* Counted down from the top, to keep clear of hotspots and sliders that people number up. */
     LAST_HOTSPOT = 255,
     HOTSPOT_COUNT = 128,
-    /* A panel that restarts during a transfer reads the rest of it as commands, so keep it short.
-     */
-    TRANSFER_SIZE = 4096,
     HIGHEST_PITCH_HZ = 4000,
 };
 
@@ -31,12 +28,6 @@ static int bottom(struct box box)
     return box.y + box.height - 1;
 }
 
-static bool check_picture(const struct display *display, struct fault *fault)
-{
-    return slcd_state(display)->pixel_size != 1 ||
-           fail(fault, FAULT_UNSUPPORTED, "image", "pictures need the high-colour firmware");
-}
-
 bool slcd_check(const struct display *display, const struct scene *scene, struct fault *fault)
 {
     if (!scene->count)
@@ -49,36 +40,52 @@ bool slcd_check(const struct display *display, const struct scene *scene, struct
         (widget->box.width < SLCD_SMALLEST_WIDTH || widget->box.height < SLCD_SMALLEST_HEIGHT))
         return fail(fault, FAULT_UNSUPPORTED, "box", "an SLCD needs %dx%d pixels for a character",
                     SLCD_SMALLEST_WIDTH, SLCD_SMALLEST_HEIGHT);
-    return widget->type != WIDGET_IMAGE || check_picture(display, fault);
+    return widget->type != WIDGET_IMAGE || slcd_check_picture(display, fault);
 }
 
-/* Native ops and macros may have moved the origin or chosen XOR since the last update. */
-static void reset_environment(struct request *request)
+/* Native ops and macros may have changed any setting since the last update. */
+static void take_up_pen(struct request *request, bool in_doubt)
 {
-    slcd_add_line(request, "o 0 0");
-    slcd_add_line(request, "d n");
+    struct slcd_state *state = slcd_state(request->display);
+    if (in_doubt || state->shared || request->display->disturbed)
+        state->pen = (struct slcd_pen){0};
+    request->display->disturbed = false;
+    if (state->pen.plain)
+        return;
+    state->pen.plain = true;
+    slcd_add_stroke(request, "o 0 0");
+    slcd_add_stroke(request, "d n");
+}
+
+void slcd_set_colors(struct request *request, int32_t ink, int32_t paper)
+{
+    struct slcd_pen *pen = &slcd_state(request->display)->pen;
+    unsigned colors = 1 + (slcd_rgb444(ink) << 12 | slcd_rgb444(paper));
+    if (pen->colors != colors)
+        slcd_add_stroke(request, "S %03X %03X", slcd_rgb444(ink), slcd_rgb444(paper));
+    pen->colors = colors;
 }
 
 void slcd_fill(struct request *request, struct box box, int32_t color)
 {
     if (box.width > 0 && box.height > 0)
-        slcd_add_line(request, "r %d %d %d %d 1 %03X", box.x, box.y, right(box), bottom(box),
-                      slcd_rgb444(color));
+        slcd_add_stroke(request, "r %d %d %d %d 1 %03X", box.x, box.y, right(box), bottom(box),
+                        slcd_rgb444(color));
 }
 
 /* The hotspots are invisible: a visible one stays inverted if it is redrawn under the finger. */
 bool slcd_begin(struct request *request, const struct scene *scene, struct fault *fault UNUSED)
 {
-    reset_environment(request);
-    slcd_add_line(request, "S FFF %03X", slcd_rgb444(request->display->driver->background));
-    slcd_add_line(request, "z");
+    take_up_pen(request, true);
+    slcd_set_colors(request, WHITE, request->display->driver->background);
+    slcd_add_stroke(request, "z");
     for (size_t i = 0; i < scene->count; i++) {
         const struct widget *widget = &scene->widgets[i];
         if (widget->type != WIDGET_BUTTON)
             continue;
-        slcd_add_line(request, "xs %d %d %d %d %d", hotspot(widget), widget->box.x, widget->box.y,
-                      right(widget->box), bottom(widget->box));
-        slcd_add_line(request, "xset %d +r", hotspot(widget));
+        slcd_add_stroke(request, "xs %d %d %d %d %d", hotspot(widget), widget->box.x, widget->box.y,
+                        right(widget->box), bottom(widget->box));
+        slcd_add_stroke(request, "xset %d +r", hotspot(widget));
     }
     return true;
 }
@@ -97,27 +104,6 @@ static void draw_bar(struct request *request, const struct widget *bar, const st
     }
     slcd_fill(request, bar_span(bar, from, bar->filled), bar->color);
     slcd_fill(request, bar_span(bar, bar->filled, to), bar->background);
-}
-
-static void draw_rows(struct request *request, struct box box, const uint8_t *rgb)
-{
-    AUTO_BUF struct buf pixels = {0};
-    for (int i = 0; i < box.width * box.height; i++)
-        buf_add_le(&pixels, slcd_rgb565(read_be(rgb + 3 * i, 3)), 2);
-    slcd_add_line(request, "bbmp 0 %d %d %d %d", box.x, box.y, right(box), bottom(box));
-    slcd_add_transfer(request, pixels.bytes, pixels.size, SLCD_TRANSFER_TIMEOUT_MS);
-}
-
-static bool draw_picture(struct request *request, struct box box, const struct picture *picture,
-                         struct fault *fault)
-{
-    if (!check_picture(request->display, fault))
-        return false;
-    int rows = MAX(1, TRANSFER_SIZE / (2 * box.width));
-    for (int y = 0; y < box.height; y += rows)
-        draw_rows(request, (struct box){box.x, box.y + y, box.width, MIN(rows, box.height - y)},
-                  picture->rgb + 3 * y * box.width);
-    return true;
 }
 
 static struct widget with_colors(const struct display *display, const struct widget *widget)
@@ -139,12 +125,11 @@ void slcd_letter(const struct display *display, const struct widget *widget,
                  struct lettering *lettering)
 {
     struct widget resolved = with_colors(display, widget);
-    struct fault fault;
     lettering->room = room_of(widget);
     lettering->ink = resolved.color;
     lettering->paper = resolved.background;
-    lettering->takes_pictures = check_picture(display, &fault);
-    slcd_offer_fonts(lettering);
+    lettering->takes_pictures = slcd_state(display)->pixel_size == 2;
+    slcd_offer_fonts(display, lettering);
 }
 
 bool slcd_draw(struct request *request, const struct widget *widget, const struct widget *old,
@@ -152,13 +137,13 @@ bool slcd_draw(struct request *request, const struct widget *widget, const struc
 {
     struct widget now = with_colors(request->display, widget);
     struct widget before = with_colors(request->display, old ? old : widget);
-    reset_environment(request);
+    take_up_pen(request, old && widget_equal(widget, old));
     if (widget->type == WIDGET_BUTTON) {
         slcd_fill(request, now.box, now.color);
         slcd_fill(request, box_inset(now.box, 1), now.background);
     }
     if (widget->picture)
-        return draw_picture(request, room_of(widget), widget->picture, fault);
+        return slcd_draw_picture(request, room_of(widget), widget->picture, fault);
     switch (widget->type) {
     case WIDGET_TEXT:
         if (!old && now.background != request->display->driver->background)

@@ -3,21 +3,38 @@
  * A prompt does not say what it answers, and it is unknown whether one follows a query's answer.
  * So whatever may print more than one prompt is followed by a fence: an `out` command that makes
  * the panel repeat a numbered token. Prompts before the token are dropped, and the one after it is
- * the fence's own. That puts both sides in step, however late anything comes. */
+ * the fence's own. That puts both sides in step, however late anything comes. Whether `out` has a
+ * prompt at all shows in each heartbeat, which has two tokens printed in a row. */
 #pragma once
 
 #include "protocols/driver.h"
 
-#define SLCD_TOKEN "~sb"           /* and four hex digits */
-#define SLCD_MARKER_VARIABLE "i19" /* volatile, so a restart loses what greet() put there */
+#define SLCD_TOKEN "~sb"              /* and four hex digits */
+#define SLCD_MARKER_VARIABLE "i19"    /* volatile, so a restart loses what greet() put there */
+#define SLCD_OLD_MARKER_VARIABLE "p9" /* for firmware before 2.9.38 */
+#define SLCD_FIRST_WITH_CRC "2.6.29"
 #define SLCD_ALPHABET "ISO-8859-1" /* of the built-in fonts */
 
 enum {
     SLCD_LINE_LIMIT = 127, /* both with the CR */
     SLCD_TEXT_LINE_LIMIT = 119,
     SLCD_TRANSFER_TIMEOUT_MS = 2000,
+    SLCD_MARKER = 21314,
+    SLCD_TRIAL_TOKEN = 0xffff, /* the first of a heartbeat's two */
     SLCD_XON = 0x11,
     SLCD_XOFF = 0x13,
+};
+
+enum { SLCD_SKILL_TEMPERATURE };
+enum slcd_marker { MARKER_NONE, MARKER_INTEGER, MARKER_POINT };
+
+/* The settings that the panel has once what was built so far has arrived. Zero is unknown. */
+struct slcd_pen {
+    bool plain;       /* the origin and the draw mode */
+    bool aligned;     /* to the top left */
+    bool utf8_chosen; /* as the encoding asks */
+    int face;         /* 1 + its index */
+    unsigned colors;  /* 1 + both, in 12 bits each */
 };
 
 struct slcd_state {
@@ -26,13 +43,24 @@ struct slcd_state {
 
     /* Learnt from the panel. */
     int pixel_size; /* in bytes; 0 if unknown */
+    uint8_t pixel_order;
+    bool order_tested;
+    uint8_t symbols_tested; /* of the large fonts, a bit for each */
+    bool lacks_symbols;
     bool heard;     /* ever */
     bool binary;    /* notifications may be binary */
     bool echoes;    /* it has repeated a token, so nothing less passes a fence */
-    bool marked;    /* the marker was planted and read back */
+    bool quiet_out; /* no prompt follows what `out` prints */
+    bool lacks_crc, doubles_backticks;
+    enum slcd_marker marker; /* that was planted and read back */
 
-    uint16_t fences;       /* made so far */
-    unsigned silent_lines; /* empty ones, since the last prompt to a probe */
+    struct slcd_pen pen;
+    bool shared;  /* macros or animations of the user's may change the settings at any time */
+    bool stirred; /* it has said something unasked since its last prompt: a macro may be running */
+
+    uint16_t fences;        /* made so far */
+    bool ignores_lines;     /* the last run of empty lines got no prompt */
+    uint32_t aborted_at_ms; /* into the present silence, or 0 */
 
     char fragment[64]; /* the start of a line that stalled */
 
@@ -40,6 +68,8 @@ struct slcd_state {
         uint32_t echoed;    /* the tag of the fence that the next prompt belongs to, or 0 */
         bool pause_will_do; /* what has come so far ends the wait, if nothing follows */
         bool answered;      /* request->data is from this exchange */
+        bool after_trial;   /* the last line was SLCD_TRIAL_TOKEN */
+        bool surplus;       /* since the last fence, a prompt has answered nothing */
         bool marker_found, marker_lost;
         char complaint[96]; /* the last line that began with a colon */
     } exchange;
@@ -48,6 +78,13 @@ struct slcd_state {
 static inline struct slcd_state *slcd_state(const struct display *display)
 {
     return display->state;
+}
+
+/* What was built may not all have arrived. */
+static inline void slcd_doubt(struct slcd_state *state)
+{
+    state->pen = (struct slcd_pen){0};
+    state->symbols_tested = 0;
 }
 
 /* What ends the wait for a packet: the low byte of its tag. A fence has its number above that. */
@@ -78,6 +115,8 @@ enum {
     HEARTBEAT = 1 << 9,  /* its decode hook sees every line up to the fence */
     RESTARTS = 1 << 10,
     RUNS_MACRO = 1 << 11,
+    LINGERS = 1 << 12, /* sets up something that draws later, unseen */
+    TALLY = 1 << 13,   /* a fence behind pipelined lines, whose prompts must have come out even */
 };
 
 /* A parameter's style: one form, and any flags. Without a form, numbers are decimal, colours are
@@ -106,15 +145,20 @@ extern const struct command slcd_drawing_commands[], slcd_bitmap_commands[], slc
     slcd_macro_commands[], slcd_sound_commands[], slcd_port_commands[], slcd_system_commands[];
 
 /* encode.c */
-command_encoder slcd_encode;
-void slcd_frame(const struct display *display, const struct packet *packet, struct buf *out);
 /* Appends the row's mnemonic and arguments. */
 bool slcd_put_command(struct buf *line, const struct display *display,
                       const struct command *command, const struct args *args, struct fault *fault);
 /* Appends one value, without a space in front. */
 bool slcd_put_value(struct buf *line, const struct display *display, const struct param *param,
                     const struct value *value, struct fault *fault);
-void slcd_put_escaped(struct buf *line, uint8_t byte);
+void slcd_put_escaped(struct buf *line, const struct display *display, uint8_t byte);
+unsigned slcd_rgb444(int32_t color);
+unsigned slcd_rgb565(int32_t color);
+
+/* packets.c */
+command_encoder slcd_encode, slcd_encode_abort;
+request_builder slcd_fence;
+void slcd_frame(const struct display *display, const struct packet *packet, struct buf *out);
 /* Adds the line as the row's packet, and a fence if the row needs one. NULL if it is too long. */
 struct packet *slcd_add_command(struct request *request, const struct command *command,
                                 const struct buf *line, struct fault *fault);
@@ -122,6 +166,11 @@ struct packet *slcd_add_command(struct request *request, const struct command *c
 struct packet *slcd_add_line(struct request *request, const char *format, ...) PRINTF(2);
 /* Adds bytes, or just a step between packets, that wait for nothing. */
 struct packet *slcd_add_unanswered(struct request *request, const char *bytes);
+/* Lets other lines follow this one before its prompt, where that is safe. */
+void slcd_pipeline(const struct display *display, struct packet *packet);
+/* Adds what stops any macro; it earns one prompt or two. Returns the last packet. */
+struct packet *slcd_add_abort(struct request *request);
+struct packet *slcd_add_token(struct request *request, uint16_t number);
 /* Lines before the token may still answer `command`, which may be NULL. */
 struct packet *slcd_add_fence(struct request *request, const struct command *command);
 /* Adds the bytes that the last packet announced. */
@@ -129,8 +178,14 @@ void slcd_add_transfer(struct request *request, const uint8_t *bytes, size_t siz
                        uint32_t timeout_ms);
 /* The characters that a line may have, without its CR. */
 size_t slcd_line_room(const struct display *display, size_t limit);
-unsigned slcd_rgb444(int32_t color);
-unsigned slcd_rgb565(int32_t color);
+
+/* Adds a query that the panel may lack, with json_pack()'s arguments (taken over) or NULL. `then`
+ * follows it, with no data if there was no answer. */
+void slcd_ask(struct request *request, packet_continuation *then, const char *name,
+              json_t *arguments);
+
+/* probe.c and greet.c */
+request_builder slcd_probe, slcd_greet;
 
 /* encode_irregular.c */
 command_encoder slcd_encode_level, slcd_encode_colors, slcd_encode_button, slcd_encode_delimiter,
@@ -173,10 +228,21 @@ bool slcd_set_brightness(struct request *request, int level, struct fault *fault
 bool slcd_set_power(struct request *request, bool on, int level, struct fault *fault);
 bool slcd_beep(struct request *request, int frequency_hz, int duration_ms, struct fault *fault);
 void slcd_fill(struct request *request, struct box box, int32_t color);
+void slcd_set_colors(struct request *request, int32_t ink, int32_t paper);
+
+/* Adds a line that only draws or sets, and is pipelined. */
+#define slcd_add_stroke(request, ...)                                                              \
+    slcd_pipeline((request)->display, slcd_add_line(request, __VA_ARGS__))
+
+/* picture.c */
+/* Fails if the firmware is known to take none. */
+bool slcd_check_picture(const struct display *display, struct fault *fault);
+bool slcd_draw_picture(struct request *request, struct box box, const struct picture *picture,
+                       struct fault *fault);
 
 /* screen_text.c */
 enum { SLCD_SMALLEST_WIDTH = 6, SLCD_SMALLEST_HEIGHT = 8 }; /* of a character */
-void slcd_offer_fonts(struct lettering *lettering);
+void slcd_offer_fonts(const struct display *display, struct lettering *lettering);
 /* The colours must be resolved. `old` is NULL if the box is blank in the widget's background. */
 void slcd_draw_text(struct request *request, const struct widget *widget, const struct widget *old);
 bool slcd_uses_utf8(const struct display *display);

@@ -47,7 +47,7 @@ class Host(RawHost):
 
 
 def gtt(**options):
-    return connected(Host, protocol="gtt", **options)
+    return connected(Host, protocol="gtt", **{"small_font": 0, **options})
 
 
 @pytest.fixture

@@ -142,23 +142,86 @@ TOUR = [
     ("clear_all_buffers", {}),
     ("enter_mass_storage_mode", {}),
 ]
+LABEL = {"object": 5, "property": "label_text"}
+SLIDER = {"index": 2, **BOX, "knob_width": 9, "knob_height": 40, "track": 1, "knob": 1}
+FILE = {"file_name": "Logs\\a.txt"}
+LATER_TOUR = [
+    ("set_property", {**LABEL, "value": "21 °"}, SUCCESS),
+    ("append_text", {**LABEL, "value": "C"}),
+    ("get_property", LABEL, {"value": "21 °C"}),
+    ("set_property", {"object": 5, "property": "label_color", "value": "#0180fe"}),
+    ("get_property", {"object": 5, "property": "label_color"}, {"value": "#0180fe"}),
+    ("set_property", {"object": 2, "property": "gauge_value", "value": -40}),
+    ("get_property", {"object": 2, "property": 770}, {"value": -40}),
+    ("set_property", {"object": 9, "property": 6914, "type": "float", "value": 21.3}),
+    ("get_property", {"object": 9, "property": 6914, "type": "float"}, {"value": 21.3}),
+    ("set_property", {"object": 3, "property": "button_state", "value": True}),
+    ("get_property", {"object": 3, "property": "button_state"}, {"value": 1}),
+    ("create_object", {"kind": "label", "object": 40}),
+    ("get_object_kind", {"object": 40}, {"kind": "label"}),
+    *[(op, {"object": 40}) for op in ("begin_update", "end_update", "redraw_object",
+                                      "destroy_object")],
+    ("destroy_all_objects", {}),
+    ("get_start_cause", {}, {"cause": "normal"}),
+    ("create_folder", {"file_name": "Logs"}),
+    ("write_file", {**FILE, "data": b"123456789".hex()}),
+    ("read_file", {**FILE, "offset": 1, "length": 2}, {"data": "3233"}),
+    ("get_file_size", FILE, {"size": 9}),
+    ("get_file_crc", FILE, {"crc": 0xcbf43926}),
+    ("list_folder", {"file_name": "Logs"}, {"data": b"a.txt\0".hex()}),
+    ("get_free_space", {}),
+    ("move_file", {**FILE, "new_name": "b.txt"}),
+    ("delete_file", {"file_name": "b.txt"}),
+    ("load_font", {**ONE, "file_name": "Fonts\\Sans.ttf"}),
+    ("create_a_label", {**ONE, **BOX, "font": 1}),
+    ("set_label_colour", {**ONE, **RED}),
+    ("get_label_colour", ONE, RED),
+    ("set_label_background", {**ONE, **RED}),
+    ("get_label_background", ONE, RED),
+    ("set_label_size", {**ONE, "size": 9}),
+    ("get_label_size", ONE, {"size": 9}),
+    ("load_bitmap", {**ONE, "file_name": "Images\\Up.bmp"}),
+    ("create_a_toggle", {**ONE, **BOX, "off_bitmap": 1, "on_bitmap": 1}),
+    ("set_toggle_state", {**ONE, "state": True}),
+    ("get_toggle_state", ONE, {"state": True}),
+    ("load_9_slice", {**ONE, "file_name": "Slices\\Frame.txt"}),
+    ("create_a_slider", SLIDER),
+    ("create_a_filled_slider", {**SLIDER, "fill": 1}),
+    ("set_slider_value", {"index": 2, "value": 70}),
+    ("get_slider_value", {"index": 2}, {"value": 70}),
+    ("set_orientation", {"orientation": "upside_down"}),
+    ("clear_a_scripted_key", {"row": 0, "column": 0}),
+    ("clear_all_scripted_keys", {}),
+    ("get_ambient_light", {}),
+    ("set_led", {"number": 1, "color": "red"}),
+    ("set_keypad_brightness", {"brightness": 9}),
+]
 TESTED_ALONE = ["set_baud_rate", "reset_module"]
 
 
 def test_no_op_is_left_out():
     ops = [row["op"] for row in json.loads(signbridge("commands", "gtt", "--json").stdout)]
-    assert sorted(ops) == sorted(f"gtt.{op}" for op in [step[0] for step in TOUR] + TESTED_ALONE)
+    tested = {step[0] for step in TOUR + LATER_TOUR} | set(TESTED_ALONE)
+    assert sorted(ops) == sorted(f"gtt.{op}" for op in tested)
+
+
+def take_tour(client, panel, tour):
+    results = client.batch("sign", [{"op": f"gtt.{op}", **given} for op, given, *_ in tour])
+    for (_, _, *expected), result in zip(tour, results):
+        assert result["ok"], result
+        assert not expected or expected[0].items() <= result["data"].items(), result
+    assert panel.state()["last_rejection"] is None
+
+
+def test_every_later_op_is_accepted_and_answered(site, client):
+    take_tour(client, site.connect("gtt", model={"project": 1}, allow_dangerous=True), LATER_TOUR)
 
 
 @pytest.mark.parametrize("over, optional_replies", [("pty", 0), ("ser2net", 1)])
 def test_every_op_is_accepted_and_answered(site, client, over, optional_replies):
     model = {"optional_replies": optional_replies, "calibrate_ms": 1}
     panel = site.connect("gtt", over, model, allow_dangerous=True)
-    results = client.batch("sign", [{"op": f"gtt.{op}", **given} for op, given, *_ in TOUR])
-    for (_, _, *expected), result in zip(TOUR, results):
-        assert result["ok"], result
-        assert not expected or expected[0].items() <= result["data"].items(), result
-    assert panel.state()["last_rejection"] is None
+    take_tour(client, panel, TOUR)
     wait_for(lambda: len(panel.state()["state"]["commands"]) == len(TOUR))
 
 
@@ -221,6 +284,6 @@ def test_hostile_text_is_only_text(site, client):
     client.run("sign", "gtt.print_unicode_string", text=hostile)
     client.run("sign", "gtt.create_a_label", index=1, x=0, y=220, width=300, height=40)
     client.run("sign", "gtt.update_a_label", index=1, format="ascii", text=hostile)
-    wait_texts(panel, [shown] * 3 + ["thX\"`\\?"])
+    wait_texts(panel, [shown] * 3 + ["thX\"`\\ZH"])
     counters = panel.counters()
     assert (counters["clears"], counters["beeps"], counters["rejected"]) == (1, 0, 0)

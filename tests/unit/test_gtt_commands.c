@@ -7,6 +7,8 @@
 #define OP(name, members) "{'op':'gtt." name "', " members "}"
 #define BOX "'x':-1, 'y':2, 'width':300, 'height':4"
 #define BOX_HEX "ffff 0002 012c 0004"
+#define SLIDER BOX ", 'index':1, 'knob_width':5, 'knob_height':6, 'track':7, 'knob':8"
+#define SLIDER_HEX "01 ffff 0002 0000 0064 012c 0004 0005 0006 07"
 
 static const struct kit_vector vectors[] = {
     {OP("set_customer_data", "'data':'00fefc'"), "fe34 03 00fefc"},
@@ -153,6 +155,56 @@ static const struct kit_vector vectors[] = {
      "fe83 07 " BOX_HEX " 08 09 7500 6400"},
     {OP("create_a_scripted_key", "'index':7, 'row':1, 'column':2, 'down_script':'d'"),
      "fe8a 07 01 02 00 6400"},
+
+    /* Later firmware, from the vendor's command list. */
+    {OP("set_property", "'object':5, 'property':'label_text', 'value':'Hi'"),
+     "fefa 010a 0005 0906 01 0002 4869"},
+    {OP("set_property", "'object':2, 'property':770, 'value':-40"), "fefa 0108 0002 0302 ffd8"},
+    {OP("set_property", "'object':9, 'property':'0x1b02', 'type':'float', 'value':12.5"),
+     "fefa 0119 0009 1b02 41480000"},
+    {OP("set_property", "'object':5, 'property':'label_color', 'value':'#010203'"),
+     "fefa 0104 0005 0903 01 fefa 0104 0005 0904 02 fefa 0104 0005 0905 03"},
+    {OP("get_property", "'object':7, 'property':'label_size'"), "fefa 0107 0007 090a"},
+    {OP("append_text", "'object':5, 'property':'label_text', 'value':'°'"),
+     "fefa 0111 0005 0906 02 0002 c2b0"},
+    {OP("create_object", "'kind':'label', 'object':300"), "fefa 0100 0009 012c"},
+    {OP("destroy_object", "'object':3"), "fefa 0101 0003"},
+    {BARE("destroy_all_objects"), "fefa 010d"},
+    {OP("get_object_kind", "'object':3"), "fefa 010e 0003"},
+    {OP("begin_update", "'object':3"), "fefa 0102 0003"},
+    {OP("end_update", "'object':3"), "fefa 0103 0003"},
+    {OP("redraw_object", "'object':3"), "fefa 0200 0003"},
+    {BARE("get_start_cause"), "fefa 1802"},
+    {OP("write_file", "'file_name':'a', 'offset':2, 'data':'07'"),
+     "fefa 0f07 01 0001 61 00000002 0001 07"},
+    {OP("read_file", "'file_name':'a', 'length':9"), "fefa 0f08 01 0001 61 00000000 0009"},
+    {OP("list_folder", "'file_name':'a'"), "fefa 0f04 01 0001 61"},
+    {OP("get_file_size", "'file_name':'a'"), "fefa 0f00 01 0001 61"},
+    {OP("get_file_crc", "'file_name':'a'"), "fefa 0f03 01 0001 61"},
+    {BARE("get_free_space"), "fefa 0f01"},
+    {OP("delete_file", "'file_name':'a'"), "fefa 0f09 01 0001 61"},
+    {OP("create_folder", "'file_name':'a'"), "fefa 0f05 01 0001 61"},
+    {OP("move_file", "'file_name':'a', 'new_name':'b'"), "fefa 0f02 01 0001 61 01 0001 62"},
+    {OP("set_label_colour", "'index':1, 'color':'red'"), "fe15 01 ff0000"},
+    {OP("get_label_colour", "'index':1"), "fe16 01"},
+    {OP("set_label_size", "'index':1, 'size':9"), "fe17 01 09"},
+    {OP("get_label_size", "'index':1"), "fe18 01"},
+    {OP("set_label_background", "'index':1, 'color':'red'"), "fe19 01 ff0000"},
+    {OP("get_label_background", "'index':1"), "fe1a 01"},
+    {OP("create_a_toggle", "'index':1, 'off_bitmap':2, 'on_bitmap':3, " BOX),
+     "fe96 01" BOX_HEX "02 03"},
+    {OP("set_toggle_state", "'index':1, 'state':true"), "feaa 01 01"},
+    {OP("get_toggle_state", "'index':1"), "feab 01"},
+    {OP("create_a_slider", SLIDER), "fea1" SLIDER_HEX "08 01"},
+    {OP("create_a_filled_slider", "'fill':9, " SLIDER), "fea3" SLIDER_HEX "09 08 01"},
+    {OP("set_slider_value", "'index':1, 'value':-2"), "fea6 01 fffe"},
+    {OP("get_slider_value", "'index':1"), "fea7 01"},
+    {OP("set_orientation", "'orientation':'upside_down'"), "fe32 02"},
+    {OP("clear_a_scripted_key", "'row':1, 'column':2"), "fe46 01 02"},
+    {BARE("clear_all_scripted_keys"), "fe47"},
+    {BARE("get_ambient_light"), "fe09"},
+    {OP("set_led", "'number':1, 'color':'red'"), "fe4a 01 02"},
+    {OP("set_keypad_brightness", "'brightness':7"), "fe9b 07"},
 };
 
 static struct display panel;
@@ -186,7 +238,8 @@ static void the_manual_has_123_commands_of_which_36_reply(UNUSED void **state)
 {
     size_t rows = 0, replying = 0;
     AUTO_BUF struct buf dangerous = {0};
-    for (const struct command_table *table = panel.driver->tables; table->rows; table++) {
+    for (const struct command_table *table = panel.driver->tables; strchr(table->rows->ref, '.');
+         table++) {
         for (const struct command *row = table->rows; row->name; row++, rows++) {
             replying += row->reply != NULL;
             if (row->flags & CMD_DANGEROUS)
@@ -234,6 +287,12 @@ static void what_cannot_work_is_refused(UNUSED void **state)
     static const char *const refused[][2] = {
         {OP("set_i2c_address", "'address':81"), "address"},
         {OP("write_scratchpad", "'index':507, 'data':'0102'"), "data"},
+        {OP("get_property", "'object':1, 'property':'label_txt'"), "property"},
+        {OP("get_property", "'object':1, 'property':65536, 'type':'u8'"), "property"},
+        {OP("get_property", "'object':1, 'property':6914"), "type"},
+        {OP("get_property", "'object':1, 'property':'label_text', 'type':'u8'"), "type"},
+        {OP("set_property", "'object':1, 'property':'gauge_value', 'value':32768"), "value"},
+        {OP("append_text", "'object':1, 'property':'gauge_value', 'value':1"), "property"},
         {OP("read_scratchpad", "'index':500, 'length':13"), "length"},
         {OP("create_a_touch_region", "'index':255, " BOX), "index"},
         {OP("update_multiple_traces", "'index':0, 'values':[]"), "values"},

@@ -1,4 +1,6 @@
 /* What a GTT panel sends: replies, events, chatter and damage. */
+#include "protocols/gtt/gtt.h"
+
 #include "tests/unit/driver_kit.h"
 
 #include <string.h>
@@ -10,6 +12,7 @@
 #define REJECTED(why) "{'outcome':'rejected', 'error':'the panel says: " why "'}"
 #define WAITING "{'outcome':'waiting'}"
 #define BRIGHTNESS BARE("get_backlight_brightness")
+#define GET(name) OP("get_property", "'object':1, 'property':'" name "'")
 #define FENCE(digit) "fcff 0004 73623" #digit "00"
 
 struct exchange {
@@ -21,6 +24,7 @@ static struct display panel;
 static int set_up(UNUSED void **state)
 {
     kit_display(&panel, driver_find("gtt"), NULL);
+    gtt_state(&panel)->greeted = true;
     return 0;
 }
 
@@ -41,6 +45,16 @@ static void queries_are_decoded(UNUSED void **state)
     static const struct exchange exchanges[] = {
         {BARE("get_customer_data"), "fc35 0004 03 00fefc", OK("'data':'00fefc'")},
         {BRIGHTNESS, "fc9a 0001 c9", OK("'brightness':201")},
+        {GET("gauge_value"), "fcfa 0005 0109 fe ffd8", OK("'value':-40")},
+        {GET("label_text"), "fcfa 000a 010b fe 00 0004 b000 1604", OK("'value':'°Ж'")},
+        {GET("label_text"), "fcfa 0008 010b fe 02 0002 c2b0", OK("'value':'°'")},
+        {GET("label_text"), "fcfa 0008 010b fe 02 0003 c2b0", WAITING},
+        {GET("label_text"), "fcfa 0003 010b 80", REJECTED("no such object (status 128)")},
+        {GET("label_text"), "fcfa 0006 010b 81 010000", REJECTED("no such property (status 129)")},
+        {OP("get_property", "'object':1, 'property':1, 'type':'float'"),
+         "fcfa 0007 011a fe 41aa6666", OK("'value':21.3")},
+        {OP("get_property", "'object':1, 'property':1, 'type':'float'"),
+         "fcfa 0007 011a fe 7fc00000", OK("'value':null")},
         {BRIGHTNESS, "fc9a 0001 fc", OK("'brightness':252")},
         {OP("read_scratchpad", "'length':2"), "fccd 0004 0002 0a0b", OK("'data':'0a0b'")},
         {OP("echo", "'message':'Hi'"), "fcff 0003 486900", OK("'message':'Hi'")},
@@ -123,7 +137,9 @@ static void other_replies_are_not_credited(UNUSED void **state)
     static const struct exchange exchanges[] = {
         {BRIGHTNESS, "fc30 0001 07", WAITING},
         {BRIGHTNESS, "fc9a 0000", WAITING},
-        {OP("echo", "'message':'Hi'"), "fcff 0002 4800", WAITING},
+        {OP("echo", "'message':'Hi'"), "fcff 0002 4800",
+         "{'outcome':'waiting', 'events':[['echo', {'text':'H'}]]}"},
+        {GET("gauge_value"), "fcfa 0003 0108 fe fcfa 0004 0105 fe 01", WAITING},
         {OP("delay", "'time':1"), FENCE(2), WAITING},
         /* The first reply is to a screen update's own Set Font. */
         {OP("set_font", "'index':3"), "fc31 0001 fe" FENCE(1) "fc31 0001 08",
@@ -141,6 +157,17 @@ static void events_are_decoded(UNUSED void **state)
          "{'events':[" PRESS_7 ", ['touch', {'action':'release', 'index':255}]]}"},
         {NULL, "fc87 0005 02 00fc fff6",
          "{'events':[['touch', {'action':'move', 'x':252, 'y':-10}]]}"},
+        {NULL, "fceb 0005 1500 0001 01 fceb 0005 1500 012c 00 fceb 0004 1500 0001",
+         "{'events':[['object', {'action':'press', 'index':1}], ['object', {'action':'release', "
+         "'index':300}]]}"},
+        {NULL, "fceb 0008 0200 0014 00 01 42 01",
+         "{'events':[['key', {'action':'press', 'code':66}]]}"},
+        {NULL, "fcff 0002 2100" FENCE(7), "{'events':[['echo', {'text':'!'}]]}"},
+        /* The zeros of an idle I2C bus, which the link would drop. */
+        {NULL, "fc87 0005 00 00fc 0014 00",
+         "{'events':[['touch', {'action':'press', 'x':252, 'y':20}]], 'noise':1}"},
+        {NULL, "fc87 0005 00 0000 00fc 000000",
+         "{'events':[['touch', {'action':'press', 'x':0, 'y':252}]], 'noise':3}"},
         {NULL, "fc87 0004 02 03 fffe", "{'events':[['slider', {'index':3, 'value':-2}]]}"},
         {NULL, "fca5 0006 0041 0241 0142",
          "{'events':[['key', {'action':'press', 'code':65}], ['key', {'action':'repeat', "
@@ -167,6 +194,7 @@ static void chatter_and_damage_are_survived(UNUSED void **state)
         {BRIGHTNESS, "fcfa 0100 01 fc9a 0001 c9", AFTER_NOISE(5)},
         /* Short of its last byte: neither a touch on region 252 nor a brightness of 252. */
         {BRIGHTNESS, "fc87 0002 00 fc9a 0001 c9", AFTER_NOISE(5)},
+        {BRIGHTNESS, "fc87 0002 fc9a 0001 c9", AFTER_NOISE(4)},
         {BRIGHTNESS, "fc9a 0001 fc9a 0001 c9", AFTER_NOISE(4)},
     };
     assert_exchanges(exchanges, COUNT(exchanges));
@@ -197,13 +225,11 @@ static size_t run(request_builder *build, const char *hex)
     struct fault fault;
     assert_true(build(&request, &fault));
     answer(&request, hex);
-    return (const uint8_t *)memchr(request.first->bytes, 0xfe, request.first->size) -
-           request.first->bytes;
+    return request.first && !request.first->bytes[0] ? request.first->size : 0;
 }
 
-#define GREETING                                                                                   \
-    "fc03 0007 01e0 0110 050605 fc38 0004 47545400 fc00 0002 020d fc30 0001 00" FENCE(1)
 #define MARKER "fccd 0006 0004 53427631"
+#define GREETING MARKER "fc03 0007 01e0 0110 050605 fc38 0004 47545400 fc00 0002 020d" FENCE(1)
 
 static void the_greeting_learns_the_panel(UNUSED void **state)
 {
@@ -218,7 +244,7 @@ static void a_lost_marker_is_a_restart(UNUSED void **state)
     run(panel.driver->greet, GREETING);
     assert_int_equal(run(panel.driver->probe, FENCE(2) MARKER), 0);
     assert_false(panel.restarted);
-    assert_int_equal(run(panel.driver->probe, FENCE(3) "fccd 0006 0004 00000000"), 0);
+    assert_int_equal(run(panel.driver->probe, FENCE(4) "fccd 0006 0004 00000000"), 0);
     assert_true(panel.restarted);
 }
 
@@ -227,24 +253,42 @@ static void an_interruption_is_followed_by_padding(UNUSED void **state)
     run(panel.driver->greet, GREETING);
     assert_int_equal(run(panel.driver->probe, ""), 0);
     panel.interrupted = true;
+    assert_int_equal(run(panel.driver->probe, ""), 0);
     /* The longest wait: a scratchpad write's index, length and 512 bytes. */
-    assert_in_range(run(panel.driver->probe, FENCE(3) MARKER), 516, 1024);
+    assert_in_range(run(panel.driver->probe, FENCE(6) MARKER), 516, 1024);
     assert_true(panel.restarted);
-    assert_int_equal(run(panel.driver->probe, FENCE(4) MARKER), 0);
+    assert_int_equal(run(panel.driver->probe, FENCE(8) MARKER), 0);
+    panel.interrupted = true;
+    assert_in_range(run(panel.driver->probe, ""), 516, 1024);
 }
 
 static void a_lost_fence_is_redrawn_but_a_late_one_is_not(UNUSED void **state)
 {
     run(panel.driver->greet, GREETING);
     run(panel.driver->fence, "");
-    run(panel.driver->probe, FENCE(2) FENCE(3) MARKER);
+    run(panel.driver->probe, FENCE(2) FENCE(4) MARKER);
     assert_false(panel.restarted);
     run(panel.driver->fence, "");
-    run(panel.driver->probe, FENCE(5) MARKER);
+    run(panel.driver->probe, FENCE(8) MARKER);
     assert_true(panel.restarted);
     panel.restarted = false;
-    run(panel.driver->probe, FENCE(6) MARKER);
+    run(panel.driver->probe, FENCE(2) "fcff 0005 73623130 00" MARKER);
     assert_false(panel.restarted);
+}
+
+static void a_change_that_cannot_be_read_comes_without_a_value(UNUSED void **state)
+{
+    run(panel.driver->fence, "fceb 0006 0101 0004 0a08 fceb 0006 0101 0004 0a08"
+                             "fceb 0006 0101 0005 0a08 fceb 0006 0101 0009 1b02");
+    run(panel.driver->poll, "fcfa 0003 0109 80");
+    run(panel.driver->poll, "");
+    run(panel.driver->poll, "");
+    run(panel.driver->poll, "fcfa 0003 0109 82 fcfa 0004 0105 fe 07");
+    assert_false(panel.wants_poll);
+    kit_assert_json(panel.events,
+                    "[['object', {'action':'change', 'index':4, 'property':'slider_value'}],"
+                    " ['object', {'action':'change', 'index':5, 'property':'slider_value'}],"
+                    " ['object', {'action':'change', 'index':9, 'property':6914, 'value':7}]]");
 }
 
 #define TEST(name) cmocka_unit_test_setup_teardown(name, set_up, tear_down)
@@ -262,6 +306,7 @@ int main(void)
         TEST(the_greeting_learns_the_panel),
         TEST(a_lost_marker_is_a_restart),
         TEST(an_interruption_is_followed_by_padding),
+        TEST(a_change_that_cannot_be_read_comes_without_a_value),
         TEST(a_lost_fence_is_redrawn_but_a_late_one_is_not),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

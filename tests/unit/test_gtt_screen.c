@@ -22,6 +22,7 @@ static int set_up(UNUSED void **state)
 {
     kit_display(&panel, driver_find("gtt"), "{'width':480, 'height':272}");
     use_font(false);
+    gtt_state(&panel)->greeted = true;
     return 0;
 }
 
@@ -185,7 +186,7 @@ static void noise_stays_within_its_box_and_its_budget(UNUSED void **state)
     gtt_draw_picture(&request, (struct box){0, 0, 479, 271}, picture);
     assert_in_range(request.size, 10000, 30100);
     for (const struct packet *packet = request.first; packet; packet = packet->next) {
-        assert_in_range(packet->size, packet->next ? 500 : 10, 520);
+        assert_in_range(packet->size, 10, 520);
         for (const uint8_t *at = packet->bytes; at < packet->bytes + packet->size; at += 10) {
             at += at[1] == 0x63 ? 5 : 0;
             assert_memory_equal(at, "\xfe\x78", 2);
@@ -202,8 +203,22 @@ static void power_is_the_backlight(UNUSED void **state)
     assert_true(
         gtt_set_brightness(&request, -1, &fault) && gtt_set_brightness(&request, 50, &fault) &&
         gtt_set_power(&request, false, 50, &fault) && gtt_set_power(&request, true, 20, &fault) &&
-        gtt_set_power(&request, true, -1, &fault));
-    assert_sent(&request, "fe99 80 fe99 00 fe99 33 fe99 ff");
+        gtt_set_power(&request, false, -1, &fault));
+    assert_sent(&request, "fe99 80 fe99 00 fe99 33 fe9a fe99 00");
+}
+
+static void a_large_digit_is_rectangles_and_changes_alone(UNUSED void **state)
+{
+    struct widget old = make(WIDGET_TEXT, "8."), new = make(WIDGET_TEXT, "-.");
+    old.size = new.size = 42;
+    assert_draws(&new, &old,
+                 "fe63 000000 fe78 0010 0020 0024 002a fe63 ffffff fe78 0013 0032 001e 0006" SHOW);
+    panel.over_i2c = true;
+    AUTO_REQUEST struct request request = {.display = &panel};
+    struct fault fault;
+    assert_true(gtt_draw(&request, &old, NULL, &fault));
+    for (const struct packet *packet = request.first; packet->next; packet = packet->next)
+        assert_int_equal(packet->size, packet->bytes[1] == 0x63 ? 5 : 10);
 }
 
 #define TEST(name) cmocka_unit_test_setup_teardown(name, set_up, tear_down)
@@ -221,6 +236,7 @@ int main(void)
         TEST(a_flat_picture_is_a_few_rectangles),
         TEST(noise_stays_within_its_box_and_its_budget),
         TEST(power_is_the_backlight),
+        TEST(a_large_digit_is_rectangles_and_changes_alone),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

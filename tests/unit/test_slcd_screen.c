@@ -15,6 +15,7 @@ static struct fault fault;
 static int set_up(UNUSED void **state)
 {
     kit_display(&panel, driver_find("slcd"), NULL);
+    slcd_state(&panel)->symbols_tested = UINT8_MAX;
     request = (struct request){.display = &panel};
     return 0;
 }
@@ -62,34 +63,38 @@ static void converse(request_builder *build, const char *replies)
 
 static void greet(const char *version)
 {
-    AUTO_FREE char *replies = xasprintf(">\r|21314\r|=|off\r|=|%s\r|=", version);
+    AUTO_FREE char *replies = xasprintf(">\r|21314\r|=|off\r|=|8\r|=|%s\r|=", version);
     converse(panel.driver->greet, replies);
 }
 
-static void assert_probes(const char *opening)
+static void assert_probes(uint32_t silent_ms, const char *opening)
 {
-    AUTO_FREE char *expected = xasprintf("%stemp\rget i19\r", opening);
+    AUTO_FREE char *expected = xasprintf("%stemp\r", opening);
     request_clear(&request);
+    request.silent_ms = silent_ms;
     assert_true(panel.driver->probe(&request, &fault));
     assert_sent(expected);
+    panel.interrupted = true;
 }
 
-static void three_empty_lines_come_before_an_abort(UNUSED void **state)
+static void aborts_wait_for_a_macro_and_come_ever_more_seldom(UNUSED void **state)
 {
-    assert_probes("\r\r\r");
-    assert_probes("*abt\r");
-    converse(panel.driver->probe, "!\r>\r|>\r21.5\r|0\r|=");
-    assert_probes("\r");
-    assert_probes("\r");
-    assert_probes("\r");
-    assert_probes("*abt\r");
-    assert_probes("\r");
+    static const uint32_t aborts_at_ms[] = {10000, 20000, 40000, 80000, 140000, 200000};
+    assert_probes(0, "\r\r\r\r");
+    for (size_t i = 0; i < COUNT(aborts_at_ms); i++) {
+        assert_probes(aborts_at_ms[i] - 1, "\r\r\r\r");
+        assert_probes(aborts_at_ms[i], "*abt\r");
+    }
+    converse(panel.driver->probe, "!\r>\r|>\r21.5\r|=");
+    assert_probes(0, "\r");
+    assert_probes(10000, "\r\r\r\r");
+    assert_probes(10001, "*abt\r");
 }
 
 static void the_greeting_learns_the_panel(UNUSED void **state)
 {
     greet("2.9.0c/8/P SLCD+ \"X\"");
-    assert_sent("set i19 21314\rget i19\r*binr 0\rvers\r");
+    assert_sent("set i19 21314\rget i19\r*binr 0\rt? \"\\x60\"\rvers\r");
     kit_assert_json(panel.info, "{'model':'SLCD+', 'firmware':'2.9.0'}");
     assert_int_equal(panel.width * 1000 + panel.height, 240320);
 
@@ -103,7 +108,7 @@ static void the_greeting_learns_the_panel(UNUSED void **state)
 
 static void a_lost_marker_means_a_restart(UNUSED void **state)
 {
-    greet("2.10.0");
+    greet("2.10.0tft/hc/L SLCD43");
     converse(panel.driver->probe, ">\r|23.5\r|21314\r|=");
     converse(panel.driver->probe, ">\r|134\r|>\r24.0\r|>\r21314\r>\r=");
     assert_false(panel.restarted);
@@ -115,9 +120,10 @@ static void a_lost_marker_means_a_restart(UNUSED void **state)
 
 static void old_firmware_works_without_the_marker(UNUSED void **state)
 {
-    converse(panel.driver->greet, "!\r|!\r|=|!\r|=|!\r|=");
+    converse(panel.driver->greet, "!\r|!\r|=|!\r|=|!\r|=|!\r|=|!\r|!\r|=|!\r|!\r|=|!\r|=");
+    assert_true(panel.needs_refresh);
     assert_int_equal(panel.width * 1000 + panel.height, 320240);
-    converse(panel.driver->probe, ">\r|!\r|0\r|=");
+    converse(panel.driver->probe, ">\r|!\r|=");
     assert_false(panel.restarted);
 }
 
@@ -133,6 +139,7 @@ static struct widget make(enum widget_type type, const char *text)
 
 static void assert_draws(const struct widget *widget, const struct widget *old, const char *lines)
 {
+    panel.disturbed = true;
     assert_true(slcd_draw(&request, widget, old, &fault));
     assert_sent(lines);
 }
@@ -167,6 +174,26 @@ static void text_is_wiped_only_where_it_is_not_covered(UNUSED void **state)
     ten.background = 0x0000ff;
     assert_draws(&ten, &nine,
                  PLAIN "r 10 20 109 59 1 00F\rS FFF 00F\rf 16x32i\rta LT\rt \"10\" 78 24 N\r");
+}
+
+static void assert_amends(const char *from, const char *to, const char *lines)
+{
+    struct widget old = make(WIDGET_TEXT, from), new = make(WIDGET_TEXT, to);
+    old.size = new.size = 8;
+    assert_true(slcd_draw(&request, &old, NULL, &fault));
+    request_clear(&request);
+    assert_true(slcd_draw(&request, &new, &old, &fault));
+    assert_sent(lines);
+}
+
+static void settings_are_sent_again_only_after_a_doubt(UNUSED void **state)
+{
+    assert_amends("Home 11", "Home 12", "t \"Home 12\" 10 20 N\r");
+    assert_amends("Gate 4 open", "Gate 5 open", "t \"5\" 40 20 N\r");
+    assert_amends("Visitors 9", "Visitors 10", "t \"10\" 64 20 N\r");
+    assert_true(command_add(&request, &fault, "animation_enable", "{s:i}", "index", 0));
+    assert_amends("Gate 4 open", "Gate 5 open",
+                  PLAIN "S FFF 000\rf 6x8\rta LT\rt \"Gate 5 open\" 10 20 N\r");
 }
 
 static void assert_font(struct widget widget, const char *font, const char *lines)
@@ -253,8 +280,11 @@ static void pictures_go_in_paced_bands(UNUSED void **state)
     assert_draws(&image, NULL, PLAIN WIPE);
     AUTO_FREE struct picture *picture = image.picture = xcalloc(1, sizeof *picture + 100 * 40 * 3);
     picture->rgb[0] = picture->rgb[100 * 20 * 3 + 1] = 0xff;
+    assert_false(slcd_draw(&request, &image, NULL, &fault));
+    slcd_state(&panel)->pixel_size = 2;
+    slcd_state(&panel)->order_tested = true;
     assert_true(slcd_draw(&request, &image, NULL, &fault));
-    const struct packet *band = request.first->next->next;
+    const struct packet *band = request.first;
     assert_memory_equal(band->bytes, "bbmp 0 10 20 109 39\r", band->size);
     assert_memory_equal(band->next->bytes, "\x00\xf8\x00\x00", 4);
     assert_memory_equal(band->next->next->bytes, "bbmp 0 10 40 109 59\r", band->size);
@@ -297,12 +327,13 @@ static void settings_spare_the_eeprom(UNUSED void **state)
 int main(void)
 {
     const struct CMUnitTest tests[] = {
-        TEST(three_empty_lines_come_before_an_abort),
+        TEST(aborts_wait_for_a_macro_and_come_ever_more_seldom),
         TEST(the_greeting_learns_the_panel),
         TEST(a_lost_marker_means_a_restart),
         TEST(old_firmware_works_without_the_marker),
         TEST(begin_clears_and_defines_the_buttons),
         TEST(text_is_wiped_only_where_it_is_not_covered),
+        TEST(settings_are_sent_again_only_after_a_doubt),
         TEST(the_font_suits_the_text_and_the_box),
         TEST(hostile_text_stays_text),
         TEST(long_text_is_split_and_not_cut),
