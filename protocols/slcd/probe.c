@@ -101,18 +101,25 @@ static void add_handshake(struct request *request)
     state->stirred = false;
 }
 
+/* Out of step, a refusal may be another line's. */
+static void ask_temperature(struct request *request)
+{
+    if (learn_way(request, SLCD_SKILL_TEMPERATURE)) {
+        learn_outcome(request, SLCD_SKILL_TEMPERATURE, OUTCOME_WORKED);
+        return;
+    }
+    add_heartbeat_query(request, "temp");
+    if (slcd_state(request->display)->echoes && !request->display->interrupted)
+        learn_from_last(request, SLCD_SKILL_TEMPERATURE);
+}
+
 bool slcd_probe(struct request *request, struct fault *fault UNUSED)
 {
     struct slcd_state *state = slcd_state(request->display);
     if (request->display->interrupted)
         slcd_doubt(state);
     add_handshake(request);
-    if (learn_way(request, SLCD_SKILL_TEMPERATURE) == 0) {
-        add_heartbeat_query(request, "temp");
-        learn_from_last(request, SLCD_SKILL_TEMPERATURE);
-    } else {
-        learn_outcome(request, SLCD_SKILL_TEMPERATURE, OUTCOME_WORKED);
-    }
+    ask_temperature(request);
     if (state->marker)
         add_heartbeat_query(request, state->marker == MARKER_INTEGER
                                          ? "get " SLCD_MARKER_VARIABLE
