@@ -191,6 +191,11 @@ static void add_display_event(const struct draft *draft, const char *type)
                   "value_json.action");
         return;
     }
+    if (strcmp(type, "object") == 0) {
+        add_event(draft, type, json_pack("[s, s, s]", "press", "release", "change"),
+                  "value_json.action");
+        return;
+    }
     AUTO_FREE char *quoted = xasprintf("'%s'", type);
     json_t *event = add_event(draft, type, json_pack("[s]", type), quoted);
     /* What is typed may be a password, and Home Assistant keeps a history. */

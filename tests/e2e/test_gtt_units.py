@@ -55,7 +55,8 @@ def test_old_firmware_gets_only_what_it_knows(site, client):
 
 
 def test_a_busy_panel_has_not_restarted(site, client):
-    panel = site.connect("gtt", heartbeat_ms=50, timeout_ms=500, on_connect=[{"op": "beep"}], **PAGE)
+    panel = site.connect("gtt", heartbeat_ms=50, timeout_ms=500,
+                         on_connect=[{"op": "beep"}], **PAGE)
     wait_texts(panel, ["Rovers", "88"])
     panel.stall(700)
     client.wait_status("sign", lambda status: status["counters"]["timeouts"])
@@ -99,7 +100,8 @@ def test_power_brings_the_panels_own_brightness_back(site, client):
 
 
 def test_large_digits_need_nothing_on_the_card(site, client):
-    page = [{"text": "{home}", "box": [0, 0, 200, 150], "size": 140, "align": "left", "valign": "top"}]
+    page = [{"text": "{home}", "box": [0, 0, 200, 150], "size": 140,
+             "align": "left", "valign": "top"}]
     panel = site.connect("gtt", fields=FIELDS, pages={"main": page})
     wait_for(lambda: panel.screenshot().getbbox() == (8, 0, 184, 112))  # two of 6 × 7 dots of 16
     first = panel.screenshot()

@@ -63,12 +63,14 @@ def test_a_picture_is_right_or_not_sent(site, client, model):
     if "eight_bit" in model:
         assert result["error"]["code"] == "unsupported" and b"bbmp" not in received(panel)
     else:
-        assert result["ok"] and panel.screenshot().crop((0, 0, 60, 40)).tobytes() == picture.tobytes()
+        assert result["ok"]
+        assert panel.screenshot().crop((0, 0, 60, 40)).tobytes() == picture.tobytes()
 
 
 def test_a_slow_macro_is_left_to_end_and_an_endless_one_is_not(site, client):
     model = {"project": 1, "power_on_macro": "pause 900"}
-    panel = site.connect("slcd", model=model, timeout_ms=150, heartbeat_ms=50, macro_timeout_ms=2500)
+    panel = site.connect("slcd", model=model, timeout_ms=150, heartbeat_ms=50,
+                         macro_timeout_ms=2500)
     assert b"*abt" not in received(panel)
     panel.input(macro="forever")
     wait_for(lambda: b"*abt" in received(panel))
@@ -82,7 +84,8 @@ def test_an_abort_overtakes_what_a_macro_holds_up(site, client):
     client.run("sign", "slcd.macro_abort")
     assert [(result["op"], result.get("error", {}).get("code"))
             for result in client.wait_objects("sign/result", 3)] == [
-        ("slcd.macro_execute", "timeout"), ("slcd.macro_abort", None), ("slcd.set_font", "rejected")]
+        ("slcd.macro_execute", "timeout"), ("slcd.macro_abort", None),
+        ("slcd.set_font", "rejected")]
     panel.input(macro="forever")
     client.wait_latest("sign/availability", "offline")
     client.run("sign", "slcd.macro_abort")
