@@ -11,7 +11,7 @@ static const struct option_row options[] = {
     NUMBER_OPTION(struct op_options, bitmap_room, INT32_MAX, 0, INT32_MAX),
     FLAG_OPTION(struct op_options, padded_rows, 0),
     FLAG_OPTION(struct op_options, exclusive_regions, 0),
-    FLAG_OPTION(struct op_options, nak_clears, 0),
+    FLAG_OPTION(struct op_options, nak_clears, 1),
     FLAG_OPTION(struct op_options, late_errors, 0),
     FLAG_OPTION(struct op_options, receive_timeout, 1),
     FLAG_OPTION(struct op_options, hidden_buttons, 0),

@@ -15,13 +15,20 @@ def panel(**options):
     return connected(Host, protocol="op7100", **options)
 
 
-def test_a_nak_may_lose_the_status_bits():
-    with panel(nak_clears=1, refuse="21.1", ignore="72") as host:
+def test_a_nak_loses_the_status_bits():
+    with panel(refuse="21.1", ignore="72") as host:
         host.run(BUTTON, (77, 0, 0, ints(7)))
         host.display.touch(5, 5)
         host.send("01 07 48 00 00 64 00 a4 8b")
         assert host.error(21, 1, 1, ints(8, 1)) == 3
         assert host.ask(*LAST_BUTTON) == (13, ACK, 0, ints(7))
+
+
+def test_a_nak_may_carry_the_status_bits():
+    with panel(nak_clears=0) as host:
+        host.run(BUTTON, (77, 0, 0, ints(7)))
+        host.display.touch(5, 5)
+        assert host.ask(200)[2] == 0x84
 
 
 def test_an_error_may_come_after_the_acknowledgement():

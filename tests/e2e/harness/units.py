@@ -44,7 +44,7 @@ QUIRKS = {
     ],
     "gtt": [
         *each(revision=[0, 1, 6, 13], project=1, ignore="9a", optional_replies=1, length_in_bytes=1,
-              chatter=1, truncated_frame=1, channel=0, repeat_mode=2, brightness=40, small_font=1,
+              chatter=1, truncated_frame=1, channel=0, repeat_mode=2, brightness=40, small_font=0,
               scratchpad=["kept", "none"], utf16_high_first=1, print_zeros=1, calibrated=13,
               tall_labels=["spill", "blank"], model="GTT35A"),
         Unit({"three_wire": 1}, {"flow": "none"}),
@@ -60,7 +60,7 @@ QUIRKS = {
     ],
     "op7100": [
         *each(crc_start="0xffff", crc_skips_soh=1, draw_ms=1, padded_rows=1, exclusive_regions=1,
-              nak_clears=1, late_errors=1, receive_timeout=0, hidden_buttons=1, keeps_buttons=1,
+              nak_clears=0, late_errors=1, receive_timeout=0, hidden_buttons=1, keeps_buttons=1,
               bare_events=1),
         Unit({"new_board": 1}, no_pictures=True),
         Unit({"bitmap_room": 0}, no_pictures=True),
