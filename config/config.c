@@ -29,6 +29,7 @@ static const struct param group_keys[] = {
     LIST("devices", PARAMS(TEXT("device"))),
     JSON("fields", .optional = true),
     JSON("pages", .optional = true),
+    JSON("rules", .optional = true),
     {0},
 };
 
@@ -87,7 +88,8 @@ static void add_targets(struct reader *reader, const char *section, bool devices
             continue;
         }
         struct target_config *target = &config->targets[config->target_count];
-        *target = (struct target_config){.name = xstrdup(name), .index = config->target_count};
+        *target =
+            (struct target_config){config, .name = xstrdup(name), .index = config->target_count};
         target->device = devices ? xcalloc(1, sizeof *target->device) : NULL;
         config->by_name[config->target_count++] = target;
     }
@@ -161,6 +163,9 @@ static void read_targets(struct reader *reader)
         read_page_names(reader, &config->targets[i]);
     for (size_t i = 0; i < config->target_count; i++)
         read_fields(reader, &config->targets[i]);
+    read_field_logic(reader);
+    for (size_t i = 0; i < config->target_count; i++)
+        read_rules(reader, &config->targets[i]);
     for (size_t i = 0; i < config->device_count; i++) {
         check_fields(reader, &config->targets[i]);
         read_pages(reader, &config->targets[i]);
@@ -209,6 +214,9 @@ static void free_target(struct target_config *target)
     for (size_t i = 0; i < target->field_count; i++)
         field_config_free(&target->fields[i]);
     free(target->fields);
+    for (size_t i = 0; i < target->rule_count; i++)
+        rule_config_free(&target->rules[i]);
+    free(target->rules);
     free_device(target->device);
     free(target->related);
     free(target->name);
@@ -243,6 +251,19 @@ struct target_config *config_find(const struct config *config, const char *name)
     struct target_config **found =
         bsearch(&key, config->by_name, config->target_count, sizeof(void *), compare_targets);
     return found ? *found : NULL;
+}
+
+const struct target_config *config_need(const struct config *config, const char *name,
+                                        struct fault *fault)
+{
+    const struct target_config *target = config_find(config, name);
+    struct suggestion nearest = {.typed = name};
+    for (size_t i = 0; !target && i < config->target_count; i++)
+        suggestion_offer(&nearest, config->targets[i].name);
+    if (!target)
+        fault_set(fault, FAULT_INVALID_ARGUMENT, NULL, "there is no device or group \"%.64s\"%s",
+                  name, suggestion_text(&nearest));
+    return target;
 }
 
 const struct field_config *config_find_field(const struct target_config *target, const char *name,

@@ -36,6 +36,7 @@ struct device_config {
     char *encoding;
     uint64_t fingerprint; /* of all the above: the same means that it can stay connected */
 
+    json_t *on_stop;           /* an array of commands, or NULL */
     struct page_config *pages; /* its own, then its groups' */
     size_t page_count;
     uint32_t rotate_ms;
@@ -43,6 +44,7 @@ struct device_config {
 
 /* A device or a group: a name that topics address. */
 struct target_config {
+    const struct config *config; /* that it is part of */
     char *name;
     size_t index;                 /* in config->targets */
     struct device_config *device; /* NULL for a group */
@@ -50,7 +52,20 @@ struct target_config {
     size_t field_count;
     struct target_config **related; /* a device's groups, or a group's devices */
     size_t related_count;
+    struct rule_config *rules;
+    size_t rule_count;
 };
+
+/* The devices that a name addresses: itself, or a group's members. */
+static inline size_t member_count(const struct target_config *target)
+{
+    return target->device ? 1 : target->related_count;
+}
+
+static inline const struct target_config *member_at(const struct target_config *target, size_t i)
+{
+    return target->device ? target : target->related[i];
+}
 
 struct config {
     char *name;
@@ -86,6 +101,10 @@ bool config_same_connection(const struct config *a, const struct config *b);
 
 /* NULL if there is none. */
 struct target_config *config_find(const struct config *config, const char *name);
+
+/* The same, with the nearest name in `fault`. */
+const struct target_config *config_need(const struct config *config, const char *name,
+                                        struct fault *fault);
 
 /* A target's own field, or for a device also one of its groups'. NULL, with the nearest name in
  * `fault` unless that is NULL, if there is none. */

@@ -31,6 +31,8 @@ static const struct param device_keys[] = {
     INT("refresh_ms", 0, 24 * HOUR_MS, .optional = true),
     BOOL("allow_dangerous", .fallback = "false"),
     JSON("on_connect", .optional = true),
+    JSON("on_stop", .optional = true),
+    JSON("rules", .optional = true),
     JSON("fields", .optional = true),
     JSON("pages", .optional = true),
     NUMBER("rotate", 0, 86400, .fallback = "0"),
@@ -234,6 +236,7 @@ void read_device(struct reader *reader, struct target_config *target)
     device->rotate_ms = arg(&args, "rotate")->real * 1000;
     device->allow_dangerous = arg(&args, "allow_dangerous")->number;
     device->on_connect = reader_array(arg(&args, "on_connect")->json);
+    device->on_stop = reader_array(arg(&args, "on_stop")->json);
 
     const char *link = arg(&args, "link")->text;
     json_t *address = json_object_get(object, "address");
@@ -257,6 +260,8 @@ static uint64_t fingerprint(json_t *object, const struct link_config *link)
     json_object_del(connection, "pages");
     json_object_del(connection, "fields");
     json_object_del(connection, "rotate");
+    json_object_del(connection, "rules");
+    json_object_del(connection, "on_stop");
     AUTO_FREE char *text = json_dumps(connection, JSON_COMPACT | JSON_SORT_KEYS);
     return hash_bytes(text, strlen(text)) + link_config_fingerprint(link) +
            (link->device_count > 1);
@@ -277,6 +282,7 @@ static void finish_device(struct reader *reader, struct target_config *target, j
         return;
     }
     reader_check_commands(reader, AT(place, "on_connect"), device->on_connect, target, false);
+    reader_check_commands(reader, AT(place, "on_stop"), device->on_stop, target, false);
     if (!device->link)
         return;
     device->fingerprint = fingerprint(object, device->link);
@@ -308,6 +314,7 @@ void free_device(struct device_config *device)
     free(device->pages);
     display_free(&device->display);
     json_decref(device->on_connect);
+    json_decref(device->on_stop);
     free(device->encoding);
     free(device);
 }

@@ -8,41 +8,49 @@
 #include <math.h>
 #include <string.h>
 
-static const struct result unknown = {KIND_UNKNOWN};
+static const struct datum unknown = {KIND_UNKNOWN};
 
-static struct result evaluate(const struct node *node, struct facts *facts);
+static struct datum evaluate(const struct node *node, struct facts *facts);
 
-static struct result number(double value)
+static struct datum number(double value)
 {
-    return isfinite(value) ? (struct result){KIND_NUMBER, value} : unknown;
+    return isfinite(value) ? (struct datum){KIND_NUMBER, value} : unknown;
 }
 
-static struct result truth(bool value)
+static struct datum truth(bool value)
 {
-    return (struct result){KIND_TRUTH, value};
+    return (struct datum){KIND_TRUTH, value};
 }
 
-static struct result text(const char *value)
+static struct datum text(const char *value)
 {
-    return (struct result){KIND_TEXT, .text = xstrdup(value ? value : "")};
+    return (struct datum){KIND_TEXT, .text = xstrdup(value ? value : "")};
 }
 
-/* Hands a result over, out of the reach of AUTO_RESULT. */
-static struct result take(struct result *result)
+/* Hands a result over, out of the reach of AUTO_DATUM. */
+static struct datum take(struct datum *result)
 {
-    struct result taken = *result;
+    struct datum taken = *result;
     *result = unknown;
     return taken;
 }
 
-void result_free(struct result *result)
+void datum_free(struct datum *result)
 {
     free(take(result).text);
 }
 
-bool result_is_true(const struct result *result)
+bool datum_is_true(const struct datum *result)
 {
     return result->text ? *result->text : result->number != 0;
+}
+
+void datum_format(const struct datum *result, struct buf *out)
+{
+    static const enum field_type types[] = {
+        [KIND_NUMBER] = FIELD_NUMBER, [KIND_TRUTH] = FIELD_SWITCH, [KIND_TEXT] = FIELD_TEXT};
+    field_format(&(struct field_config){.type = types[result->kind]},
+                 &(struct field_value){true, result->number, result->text}, out);
 }
 
 static bool is_timer(const struct node *node)
@@ -50,15 +58,19 @@ static bool is_timer(const struct node *node)
     return node->operation == NODE_FIELD && node->field->type == FIELD_TIMER;
 }
 
-static struct result read_field(const struct node *node, struct facts *facts)
+static double as_shown(const struct field_config *field, double value)
+{
+    return field->type == FIELD_TIMER ? timer_shown(field, value) : field_nearest(field, value);
+}
+
+static struct datum read_field(const struct node *node, struct facts *facts)
 {
     const struct field_config *field = node->field;
     struct field_value value = facts->value(facts->context, field);
     if (!value.known)
         return unknown;
     if (node->kinds != KIND_TEXT)
-        return (struct result){node->kinds,
-                               is_timer(node) ? timer_shown(field, value.number) : value.number};
+        return (struct datum){node->kinds, as_shown(field, value.number)};
     return text(field->type == FIELD_TEXT
                     ? value.text
                     : json_string_value(json_array_get(field->options, value.number)));
@@ -69,18 +81,18 @@ static enum relation order_of(double a, double b)
     return a < b ? LESS : a > b ? GREATER : EQUAL;
 }
 
-static enum relation order(const struct result *a, const struct result *b)
+static enum relation order(const struct datum *a, const struct datum *b)
 {
     return a->text && b->text ? order_of(strcmp(a->text, b->text), 0)
                               : order_of(a->number, b->number);
 }
 
-static struct result find_in_list(const struct result *wanted, const struct node *list,
-                                  struct facts *facts)
+static struct datum find_in_list(const struct datum *wanted, const struct node *list,
+                                 struct facts *facts)
 {
     bool found = false;
     EACH_OPERAND(node, list) {
-        AUTO_RESULT struct result item = evaluate(node, facts);
+        AUTO_DATUM struct datum item = evaluate(node, facts);
         if (!item.kind)
             return unknown;
         found |= order(wanted, &item) == EQUAL;
@@ -96,13 +108,13 @@ static enum relation order_of_timers(const struct node *a, const struct node *b,
                     facts->value(facts->context, b->field).number);
 }
 
-static struct result compare(const struct node *before, struct facts *facts)
+static struct datum compare(const struct node *before, struct facts *facts)
 {
-    AUTO_RESULT struct result left = evaluate(before, facts);
+    AUTO_DATUM struct datum left = evaluate(before, facts);
     for (const struct node *node; left.kind && (node = node_next(before)); before = node) {
         if (node->operation == NODE_LIST)
             return find_in_list(&left, node, facts);
-        AUTO_RESULT struct result right = evaluate(node, facts);
+        AUTO_DATUM struct datum right = evaluate(node, facts);
         if (!right.kind)
             return unknown;
         bool holds;
@@ -115,7 +127,7 @@ static struct result compare(const struct node *before, struct facts *facts)
             holds = node->relation & order(&left, &right);
         if (!holds)
             return truth(false);
-        result_free(&left);
+        datum_free(&left);
         left = take(&right);
     }
     return left.kind ? truth(true) : unknown;
@@ -123,22 +135,22 @@ static struct result compare(const struct node *before, struct facts *facts)
 
 /* `decisive` is true for `or` and false for `and`. An unknown truth on the left does not matter if
  * the right decides: one dead sensor must not silence an alarm about another. */
-static struct result either(const struct node *first, bool decisive, struct facts *facts)
+static struct datum either(const struct node *first, bool decisive, struct facts *facts)
 {
-    AUTO_RESULT struct result left = evaluate(first, facts);
-    if (left.kind ? result_is_true(&left) == decisive : first->kinds != KIND_TRUTH)
+    AUTO_DATUM struct datum left = evaluate(first, facts);
+    if (left.kind ? datum_is_true(&left) == decisive : first->kinds != KIND_TRUTH)
         return take(&left);
-    AUTO_RESULT struct result right = evaluate(node_next(first), facts);
-    bool decided = right.kind == KIND_TRUTH && result_is_true(&right) == decisive;
+    AUTO_DATUM struct datum right = evaluate(node_next(first), facts);
+    bool decided = right.kind == KIND_TRUTH && datum_is_true(&right) == decisive;
     return left.kind || decided ? take(&right) : unknown;
 }
 
-static struct result choose(const struct node *first, struct facts *facts)
+static struct datum choose(const struct node *first, struct facts *facts)
 {
-    AUTO_RESULT struct result condition = evaluate(node_next(first), facts);
+    AUTO_DATUM struct datum condition = evaluate(node_next(first), facts);
     if (!condition.kind)
         return unknown;
-    return evaluate(result_is_true(&condition) ? first : node_next(node_next(first)), facts);
+    return evaluate(datum_is_true(&condition) ? first : node_next(node_next(first)), facts);
 }
 
 /* It has the sign of the divisor. */
@@ -148,14 +160,13 @@ static double modulo(double a, double b)
     return rest != 0 && (rest < 0) != (b < 0) ? rest + b : rest;
 }
 
-static struct result join(const char *a, const char *b)
+static struct datum join(const char *a, const char *b)
 {
-    AUTO_RESULT struct result both = {KIND_TEXT, .text = xasprintf("%s%s", a, b)};
+    AUTO_DATUM struct datum both = {KIND_TEXT, .text = xasprintf("%s%s", a, b)};
     return text_length(both.text, strlen(both.text)) <= TEXT_LIMIT ? take(&both) : unknown;
 }
 
-static struct result apply_to_two(enum operation operation, struct result *left,
-                                  struct result *right)
+static struct datum apply_to_two(enum operation operation, struct datum *left, struct datum *right)
 {
     double a = left->number, b = right->number;
     switch (operation) {
@@ -179,14 +190,14 @@ static struct result apply_to_two(enum operation operation, struct result *left,
     }
 }
 
-static struct result apply_to_one(enum operation operation, const struct result *operand,
-                                  struct facts *facts)
+static struct datum apply_to_one(enum operation operation, const struct datum *operand,
+                                 struct facts *facts)
 {
     const char *words = operand->text ? operand->text : "";
     double value = operand->number;
     switch (operation) {
     case NODE_NOT:
-        return truth(!result_is_true(operand));
+        return truth(!datum_is_true(operand));
     case NODE_NEGATE:
         return number(-value);
     case NODE_ABS:
@@ -206,27 +217,27 @@ static struct result apply_to_one(enum operation operation, const struct result 
     }
 }
 
-static struct result apply(const struct node *node, struct facts *facts)
+static struct datum apply(const struct node *node, struct facts *facts)
 {
     const struct node *operand = node_first(node);
-    AUTO_RESULT struct result so_far = evaluate(operand, facts);
+    AUTO_DATUM struct datum so_far = evaluate(operand, facts);
     if (node->operation == NODE_KNOWN)
         return truth(so_far.kind);
     if (so_far.kind && !operand->next)
         return apply_to_one(node->operation, &so_far, facts);
     while (so_far.kind && (operand = node_next(operand))) {
-        AUTO_RESULT struct result left = take(&so_far), right = evaluate(operand, facts);
+        AUTO_DATUM struct datum left = take(&so_far), right = evaluate(operand, facts);
         if (right.kind)
             so_far = apply_to_two(node->operation, &left, &right);
     }
     return take(&so_far);
 }
 
-static struct result evaluate(const struct node *node, struct facts *facts)
+static struct datum evaluate(const struct node *node, struct facts *facts)
 {
     switch (node->operation) {
     case NODE_NUMBER:
-        return (struct result){node->kinds, node->number};
+        return (struct datum){node->kinds, node->number};
     case NODE_TEXT:
         return text(node->text);
     case NODE_FIELD:
@@ -249,16 +260,16 @@ static struct result evaluate(const struct node *node, struct facts *facts)
     }
 }
 
-struct result expression_evaluate(const struct expression *expression, struct facts *facts)
+struct datum expression_evaluate(const struct expression *expression, struct facts *facts)
 {
     return evaluate(&expression->nodes[expression->count - 1], facts);
 }
 
 bool expression_holds(const struct expression *condition, struct facts *facts)
 {
-    AUTO_RESULT struct result result =
+    AUTO_DATUM struct datum result =
         condition ? expression_evaluate(condition, facts) : truth(true);
-    return result_is_true(&result);
+    return datum_is_true(&result);
 }
 
 unsigned expression_kinds(const struct expression *expression)
@@ -272,9 +283,10 @@ bool expression_next_input(const struct expression *expression, size_t *position
     while (expression && *position < expression->count) {
         const struct node *node = &expression->nodes[(*position)++];
         if (node->operation == NODE_ONLINE)
-            *input = (struct expression_input){.target = node->target};
+            *input = (struct expression_input){.target = node->target, .offset = node->offset};
         else if (node->operation == NODE_FIELD || node->operation == NODE_RUNNING)
-            *input = (struct expression_input){node->field, node->operation == NODE_RUNNING};
+            *input = (struct expression_input){node->field, node->operation == NODE_RUNNING,
+                                               .offset = node->offset};
         else
             continue;
         return true;

@@ -3,7 +3,8 @@
 
 #include "config/field.h"
 
-struct config;
+#include <time.h>
+
 struct expression;
 
 enum { EXPRESSION_LENGTH_LIMIT = 1000, EXPRESSION_NESTING_LIMIT = 32 };
@@ -11,16 +12,10 @@ enum { EXPRESSION_LENGTH_LIMIT = 1000, EXPRESSION_NESTING_LIMIT = 32 };
 /* What a result can be. A truth counts as 0 or 1 wherever a number is wanted. */
 enum kind { KIND_UNKNOWN = 0, KIND_NUMBER = 1, KIND_TRUTH = 2, KIND_TEXT = 4 };
 
-/* What names mean: the fields that `target` sees, and the devices and groups of `config`. */
-struct scope {
-    const struct config *config;
-    const struct target_config *target;
-};
-
-/* The caller owns the result. A fault's message begins with the column, to which `indent` is added
- * where the expression is part of a longer text. */
-struct expression *expression_parse(const char *text, int indent, struct scope scope,
-                                    struct fault *fault);
+/* Fields are those that `target` sees. The caller owns the result. A fault's message begins with
+ * the column, to which `indent` is added where the expression is part of a longer text. */
+struct expression *expression_parse(const char *text, int indent,
+                                    const struct target_config *target, struct fault *fault);
 
 /* Holds once the field has reached `from`: a choice by its position, and a number when rounded to
  * `places`, unless that is negative. */
@@ -36,6 +31,7 @@ struct expression_input {
     const struct field_config *field;
     bool running; /* of the field, rather than its value */
     const struct target_config *target;
+    int offset; /* in the text */
 };
 
 /* Steps through the inputs, some perhaps twice; start with `*position` 0. NULL has none. */
@@ -56,19 +52,26 @@ struct facts {
 /* Notes in `lasts_ms` that what was read changes after `ms`. */
 void facts_expire(struct facts *facts, int64_t ms);
 
-struct result {
+/* For a reader to whom it changes once in `period_ms`. */
+struct tm facts_local_time(struct facts *facts, int64_t period_ms);
+
+/* What an expression gives. */
+struct datum {
     enum kind kind;
     double number; /* finite */
     char *text;    /* with KIND_TEXT; owned */
 };
 
-void result_free(struct result *result);
-#define AUTO_RESULT __attribute__((cleanup(result_free)))
+void datum_free(struct datum *result);
+#define AUTO_DATUM __attribute__((cleanup(datum_free)))
 
 /* As Python would take it; what is unknown is false. */
-bool result_is_true(const struct result *result);
+bool datum_is_true(const struct datum *result);
 
-struct result expression_evaluate(const struct expression *expression, struct facts *facts);
+/* Appends a known result as a field of its kind would show. */
+void datum_format(const struct datum *result, struct buf *out);
+
+struct datum expression_evaluate(const struct expression *expression, struct facts *facts);
 
 /* NULL always holds. */
 bool expression_holds(const struct expression *condition, struct facts *facts);

@@ -1,7 +1,6 @@
 #include "config/expression_tree.h"
 
 #include <string.h>
-#include <time.h>
 
 enum { SECOND_MS = 1000, MINUTE_MS = 60 * SECOND_MS };
 
@@ -11,13 +10,19 @@ void facts_expire(struct facts *facts, int64_t ms)
         facts->lasts_ms = ms;
 }
 
-/* Even the month lasts only a minute, since a box without a battery has its clock set late. */
-int clock_part_read(struct facts *facts, enum clock_part part)
+struct tm facts_local_time(struct facts *facts, int64_t period_ms)
 {
     time_t now = facts->wall_ms / SECOND_MS;
     struct tm local = {0};
     localtime_r(&now, &local);
-    facts_expire(facts, MINUTE_MS - facts->wall_ms % MINUTE_MS);
+    facts_expire(facts, period_ms - facts->wall_ms % period_ms);
+    return local;
+}
+
+/* Even the month lasts only a minute, since a box without a battery has its clock set late. */
+int clock_part_read(struct facts *facts, enum clock_part part)
+{
+    struct tm local = facts_local_time(facts, MINUTE_MS);
     const int parts[] = {
         [NOW_MINUTE] = local.tm_min,
         [NOW_HOUR] = local.tm_hour,

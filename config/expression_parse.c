@@ -10,7 +10,7 @@ enum { NONE = -1 };
 
 struct parser {
     struct scanner in;
-    struct scope scope;
+    const struct target_config *target;
     struct expression *tree;
     int depth;
 };
@@ -94,8 +94,8 @@ static void refuse_name(struct parser *parser, size_t offset, const char *name)
     const char *start = parser->in.text + offset;
     AUTO_FREE char *whole = xmemdup(start, strcspn(start, " +*/%<>=!,()[]"));
     struct fault fault;
-    config_find_field(parser->scope.target, name, &fault);
-    if (config_find_field(parser->scope.target, whole, NULL))
+    config_find_field(parser->target, name, &fault);
+    if (config_find_field(parser->target, whole, NULL))
         scan_refuse(&parser->in, offset, "write field('%s') for this name", whole);
     else
         scan_refuse(&parser->in, offset, "%s", fault.message);
@@ -107,7 +107,7 @@ static int add_field(struct parser *parser, size_t offset, const char *name)
         [FIELD_TEXT] = KIND_TEXT,   [FIELD_NUMBER] = KIND_NUMBER, [FIELD_SWITCH] = KIND_TRUTH,
         [FIELD_CHOICE] = KIND_TEXT, [FIELD_TIMER] = KIND_NUMBER,
     };
-    const struct field_config *field = config_find_field(parser->scope.target, name, NULL);
+    const struct field_config *field = config_find_field(parser->target, name, NULL);
     if (field)
         return add_node(parser, (struct node){NODE_FIELD, kinds[field->type], .offset = offset,
                                               .field = field});
@@ -117,14 +117,10 @@ static int add_field(struct parser *parser, size_t offset, const char *name)
 
 static int add_online(struct parser *parser, size_t offset, const char *name)
 {
-    const struct config *config = parser->scope.config;
-    const struct target_config *target = config_find(config, name);
-    struct suggestion nearest = {.typed = name};
-    for (size_t i = 0; !target && i < config->target_count; i++)
-        suggestion_offer(&nearest, config->targets[i].name);
+    struct fault fault;
+    const struct target_config *target = config_need(parser->target->config, name, &fault);
     if (!target)
-        scan_refuse(&parser->in, offset, "there is no device or group \"%.64s\"%s", name,
-                    suggestion_text(&nearest));
+        scan_refuse(&parser->in, offset, "%s", fault.message);
     return add_node(parser,
                     (struct node){NODE_ONLINE, KIND_TRUTH, .offset = offset, .target = target});
 }
@@ -206,7 +202,7 @@ static int parse_now(struct parser *parser, size_t offset)
 
 static bool is_field(const struct parser *parser, const char *name)
 {
-    return config_find_field(parser->scope.target, name, NULL) != NULL;
+    return config_find_field(parser->target, name, NULL) != NULL;
 }
 
 static int parse_name(struct parser *parser, size_t offset, const char *name)
@@ -341,10 +337,10 @@ static int parse_choice(struct parser *parser)
     return add_operation(parser, NODE_IF, offset, parts);
 }
 
-struct expression *expression_parse(const char *text, int indent, struct scope scope,
-                                    struct fault *fault)
+struct expression *expression_parse(const char *text, int indent,
+                                    const struct target_config *target, struct fault *fault)
 {
-    struct parser parser = {{text, text, indent, fault}, scope, xcalloc(1, sizeof *parser.tree)};
+    struct parser parser = {{text, text, indent, fault}, target, xcalloc(1, sizeof *parser.tree)};
     if (strlen(text) > EXPRESSION_LENGTH_LIMIT)
         scan_refuse(&parser.in, EXPRESSION_LENGTH_LIMIT,
                     "an expression is at most %d bytes long; move a part into a field's \"value\"",

@@ -19,23 +19,36 @@ static const struct choice field_types[] = {
     {"choice", FIELD_CHOICE}, {"timer", FIELD_TIMER},   {0},
 };
 
+static const struct choice timer_formats[] = {
+    {"clock", FORMAT_CLOCK},
+    {"seconds", FORMAT_SECONDS},
+    {"hours", FORMAT_HOURS},
+    {"days", FORMAT_DAYS},
+    {0},
+};
+
 #define TYPE_KEY ENUM("type", field_types)
-#define COMMON_KEYS JSON("default", .optional = true), STALENESS_KEYS
+#define COMMON_KEYS                                                                                \
+    JSON("default", .optional = true), JSON("value", .optional = true), STALENESS_KEYS
+#define LABELS_KEY JSON("labels", .optional = true)
 #define SOURCE_KEY JSON("source", .optional = true)
 
 static const struct param *const keys_by_type[] = {
     [FIELD_TEXT] = PARAMS(TYPE_KEY, COMMON_KEYS, SOURCE_KEY,
                           INT("max_length", 1, TEXT_LIMIT, .optional = true)),
-    [FIELD_NUMBER] = PARAMS(TYPE_KEY, COMMON_KEYS, SOURCE_KEY,
+    [FIELD_NUMBER] = PARAMS(TYPE_KEY, COMMON_KEYS, SOURCE_KEY, LABELS_KEY,
                             NUMBER("min", -NUMBER_LIMIT, NUMBER_LIMIT, .optional = true),
                             NUMBER("max", -NUMBER_LIMIT, NUMBER_LIMIT, .optional = true)),
-    [FIELD_SWITCH] = PARAMS(TYPE_KEY, COMMON_KEYS, SOURCE_KEY),
+    [FIELD_SWITCH] = PARAMS(TYPE_KEY, COMMON_KEYS, SOURCE_KEY, LABELS_KEY),
     [FIELD_CHOICE] =
         PARAMS(TYPE_KEY, COMMON_KEYS, SOURCE_KEY,
                LIST("options", PARAMS(TEXT("option", .min = 1, .max = 255)), .min = 1)),
     [FIELD_TIMER] = PARAMS(TYPE_KEY, COMMON_KEYS, JSON("max", .optional = true),
                            ENUM("direction", CHOICES({"up", 0}, {"down", 1}), .fallback = "up"),
-                           BOOL("tenths", .fallback = "false"), JSON("on_zero", .optional = true)),
+                           BOOL("tenths", .fallback = "false"),
+                           INT("tenths_below", 0, TIMER_LIMIT_S, .fallback = "0"),
+                           ENUM("format", timer_formats, .fallback = "clock"),
+                           JSON("runs_when", .optional = true), JSON("on_zero", .optional = true)),
 };
 
 static const struct param builtin_keys[] = {COMMON_KEYS, SOURCE_KEY, {0}};
@@ -141,10 +154,6 @@ static void read_common(struct reader *reader, const struct place *place, const 
     if (source)
         read_source(reader, AT(place, "source"), source, field);
     read_staleness(args, field);
-    if (field->source) {
-        field->source->stale_after_ms = field->stale_after_ms;
-        field->source->placeholder = field_placeholder(field);
-    }
     /* A value that is expected from outside is not 0 until it comes. */
     if (!field->builtin && (source || field->stale_after_ms || field->placeholder))
         field->initial.known = false;
@@ -167,7 +176,8 @@ static void read_timer(struct reader *reader, const struct place *place, const s
 {
     field->counts_down = arg(args, "direction")->number;
     field->tenths = arg(args, "tenths")->number;
-    field->on_zero = reader_array(arg(args, "on_zero")->json);
+    field->tenths_below = arg(args, "tenths_below")->number;
+    field->format = arg(args, "format")->number;
     struct field_value limit;
     if (arg(args, "max")->present &&
         read_value(reader, AT(place, "max"), arg(args, "max")->json, field, &limit))
@@ -271,8 +281,6 @@ void check_fields(struct reader *reader, const struct target_config *device)
             if (seen != field)
                 reader_fault(reader, place, "\"%s\" already has a field of this name, from \"%s\"",
                              device->name, seen->owner->name);
-            if (device->device->display.driver)
-                reader_check_commands(reader, AT(place, "on_zero"), field->on_zero, device, true);
         }
     }
 }

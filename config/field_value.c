@@ -2,11 +2,10 @@
 
 #include "common/json_text.h"
 #include "common/text.h"
-#include "config/source.h"
+#include "config/config.h"
 #include "protocols/param.h"
 
 #include <ctype.h>
-#include <inttypes.h>
 #include <math.h>
 #include <string.h>
 
@@ -15,7 +14,12 @@ void field_config_free(struct field_config *field)
     source_config_free(field->source);
     free(field->placeholder);
     json_decref(field->options);
-    json_decref(field->on_zero);
+    if (field->logic) {
+        expression_free(field->logic->formula);
+        expression_free(field->logic->runs_when);
+        json_decref(field->logic->labels);
+        free(field->logic);
+    }
     free(field->initial.text);
     if (!field->builtin)
         free((char *)field->name);
@@ -26,33 +30,11 @@ const char *field_placeholder(const struct field_config *field)
     return field->placeholder ? field->placeholder : "--";
 }
 
-/* Seconds as a number, or as m:ss or h:mm:ss with a fraction or a sign if need be. */
-static bool read_duration(json_t *json, double *seconds)
-{
-    const char *text = word_read(json);
-    if (!text || !strchr(text, ':'))
-        return number_read(json, seconds);
-    double sign = *text == '-' ? -1 : 1;
-    text += *text == '-' || *text == '+';
-    *seconds = 0;
-    for (int part = 0; part < 3 && isdigit((uint8_t)*text); part++) {
-        char *end;
-        double amount = strtod(text, &end);
-        if (!isfinite(amount) || (part > 0 && amount >= 60))
-            return false;
-        *seconds = *seconds * 60 + sign * amount;
-        if (*end != ':')
-            return *end == '\0';
-        text = end + 1;
-    }
-    return false;
-}
-
 static bool read_amount(const struct field_config *field, json_t *json, double *amount,
                         struct fault *fault)
 {
     if (field->type == FIELD_TIMER)
-        return read_duration(json, amount) ||
+        return timer_read(json, amount) ||
                invalid(fault, field->name,
                        "\"%s\" takes seconds, m:ss, h:mm:ss, start, stop, toggle or reset",
                        field->name);
@@ -170,6 +152,33 @@ bool field_parse(const struct field_config *field, json_t *json, struct field_ch
     return change->action != FIELD_SET || read_absolute(field, json, &change->value, fault);
 }
 
+/* A group's built-in field can be set so long as one member's can. */
+static bool is_computed(const struct field_config *field)
+{
+    const struct target_config *group = field->owner;
+    if (!field->builtin || group->device)
+        return field_formula(field) != NULL;
+    for (size_t i = 0; i < group->related_count; i++) {
+        const struct field_config *own = config_find_field(group->related[i], field->name, NULL);
+        if (own && !field_formula(own))
+            return false;
+    }
+    return group->related_count > 0;
+}
+
+bool field_allows(const struct field_change *change, struct fault *fault)
+{
+    const char *name = change->field->name;
+    if (is_computed(change->field))
+        return invalid(fault, name, "\"%s\" is computed from its \"value\", and cannot be set",
+                       name);
+    bool switches = change->action == FIELD_START || change->action == FIELD_STOP ||
+                    change->action == FIELD_TOGGLE;
+    return !(switches && field_runs_when(change->field)) ||
+           invalid(fault, name,
+                   "\"%s\" follows its \"runs_when\", and cannot be started or stopped", name);
+}
+
 json_t *field_payload(const struct field_config *field, const char *payload, size_t size,
                       struct fault *fault)
 {
@@ -188,34 +197,20 @@ json_t *field_payload(const struct field_config *field, const char *payload, siz
     return json;
 }
 
+double field_nearest(const struct field_config *field, double number)
+{
+    char text[NUMBER_TEXT_SIZE];
+    if (number != trunc(number)) {
+        number_format(text, number);
+        number = strtod(text, NULL);
+    }
+    return fmin(fmax(number, field->min), field->max);
+}
+
 bool field_value_equal(struct field_value a, struct field_value b)
 {
     return a.known == b.known && a.number == b.number &&
            strcmp(a.text ? a.text : "", b.text ? b.text : "") == 0;
-}
-
-static int64_t timer_steps(const struct field_config *timer, double seconds)
-{
-    int64_t ms = llround(seconds * 1000), step = timer->tenths ? 100 : 1000;
-    return (ms + (timer->counts_down ? step - 1 : 0)) / step;
-}
-
-double timer_shown(const struct field_config *timer, double seconds)
-{
-    return (double)timer_steps(timer, seconds) / (timer->tenths ? 10 : 1);
-}
-
-static void format_timer(const struct field_config *timer, double seconds, struct buf *out)
-{
-    int64_t steps = timer_steps(timer, seconds), whole = timer->tenths ? steps / 10 : steps;
-    /* A match clock reads 90:00, so hours begin only where minutes would need a third digit. */
-    if (whole >= 100 * 60)
-        buf_printf(out, "%" PRId64 ":%02d", whole / 3600, (int)(whole / 60 % 60));
-    else
-        buf_printf(out, "%d", (int)(whole / 60));
-    buf_printf(out, ":%02d", (int)(whole % 60));
-    if (timer->tenths)
-        buf_printf(out, ".%d", (int)(steps % 10));
 }
 
 void field_format(const struct field_config *field, const struct field_value *value,
@@ -237,9 +232,18 @@ void field_format(const struct field_config *field, const struct field_value *va
         buf_add_string(out, json_string_value(json_array_get(field->options, value->number)));
         break;
     case FIELD_TIMER:
-        format_timer(field, value->number, out);
+        timer_format(field, value->number, out);
         break;
     }
+}
+
+bool field_label(const struct field_config *field, const struct field_value *value, struct buf *out)
+{
+    AUTO_BUF struct buf bare = {0};
+    field_format(field, value, &bare);
+    json_t *label = field->logic ? json_object_get(field->logic->labels, buf_text(&bare)) : NULL;
+    buf_add_string(out, label ? json_string_value(label) : buf_text(&bare));
+    return label != NULL;
 }
 
 json_t *field_to_json(const struct field_config *field, const struct field_value *value)

@@ -1,4 +1,8 @@
 config_sources = files(
+  'actions.c',
+  'actions_read.c',
+  'button.c',
+  'cases.c',
   'config.c',
   'device.c',
   'document.c',
@@ -8,6 +12,7 @@ config_sources = files(
   'expression_parse.c',
   'expression_scan.c',
   'field.c',
+  'field_logic.c',
   'field_value.c',
   'mqtt.c',
   'page.c',
@@ -16,9 +21,11 @@ config_sources = files(
   'quantity.c',
   'reader.c',
   'remarks.c',
+  'rules.c',
   'source.c',
   'source_read.c',
   'template.c',
+  'timer.c',
 )
 
 config_dep = declare_dependency(

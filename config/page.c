@@ -1,37 +1,43 @@
-#include "config/reader.h"
+#include "config/widget_reader.h"
 
 #include "protocols/portable.h"
 
 #include <string.h>
 
-enum { WIDGET_LIMIT = 100 };
+enum { WIDGET_LIMIT = 100, INPUT_WIDGET = WIDGET_BUTTON + 1 };
 
 #define BOX_KEY LIST("box", PARAMS(INT("number", 0, 4096)), .min = 4, .max = 4, .optional = true)
+#define COMMON_KEYS BOX_KEY, JSON("when", .optional = true), JSON("cases", .optional = true)
+#define BLINK_KEY BOOL("blink", .fallback = "false")
+#define LABEL_KEY TEXT("label", .optional = true, .max = 255)
 #define THRESHOLDS_KEY                                                                             \
     LIST("thresholds", PARAMS(NUMBER("from", -NUMBER_LIMIT, NUMBER_LIMIT), COLOR("color")),        \
          .optional = true)
 
 /* The first key of each names the type. */
 static const struct param *const keys_by_type[] = {
-    [WIDGET_TEXT] = PARAMS(TEXT("text", .max = TEXT_LIMIT), BOX_KEY, STYLE_PARAMS("left"),
+    [WIDGET_TEXT] = PARAMS(TEXT("text", .max = TEXT_LIMIT), COMMON_KEYS, STYLE_PARAMS("left"),
                            THRESHOLDS_KEY, TEXT("field", .optional = true)),
-    [WIDGET_BAR] = PARAMS(TEXT("bar"), BOX_KEY, COLOR("color", .optional = true),
+    [WIDGET_BAR] = PARAMS(TEXT("bar"), COMMON_KEYS, BLINK_KEY, COLOR("color", .optional = true),
                           COLOR("background", .optional = true), THRESHOLDS_KEY,
                           NUMBER("min", -NUMBER_LIMIT, NUMBER_LIMIT, .optional = true),
                           NUMBER("max", -NUMBER_LIMIT, NUMBER_LIMIT, .optional = true),
                           ENUM("direction", CHOICES({"right", 0}, {"up", 1}), .optional = true)),
-    [WIDGET_IMAGE] =
-        PARAMS(TEXT("image", .min = 1, .max = 255), BOX_KEY, COLOR("background", .optional = true)),
-    [WIDGET_BUTTON] = PARAMS(TEXT("button", .min = 1, .max = 64), BOX_KEY, STYLE_PARAMS("center"),
-                             TEXT("label", .optional = true, .max = 255),
-                             JSON("set", .optional = true), TEXT("page", .optional = true)),
+    [WIDGET_IMAGE] = PARAMS(TEXT("image", .min = 1, .max = 255), COMMON_KEYS, BLINK_KEY,
+                            COLOR("background", .optional = true)),
+    [WIDGET_BUTTON] = PARAMS(TEXT("button", .min = 1, .max = 64), COMMON_KEYS,
+                             STYLE_PARAMS("center"), LABEL_KEY, JSON("set", .optional = true),
+                             TEXT("page", .optional = true), JSON("do", .optional = true),
+                             TEXT("confirm", .optional = true, .min = 1, .max = 255)),
+    [INPUT_WIDGET] = PARAMS(TEXT("input"), COMMON_KEYS, STYLE_PARAMS("center"), LABEL_KEY),
 };
 
-/* Where a widget is being read, and for which device: a group's pages are read for each. */
-struct site {
-    struct reader *reader;
-    const struct place *place;
-    const struct target_config *device;
+static const struct param page_keys[] = {
+    JSON("widgets"),
+    JSON("when", .optional = true),
+    BOOL("takes_over", .fallback = "false"),
+    NUMBER("duration", 0, 86400, .optional = true),
+    {0},
 };
 
 static void report(const struct site *site, const char *key, const struct fault *fault)
@@ -39,11 +45,11 @@ static void report(const struct site *site, const char *key, const struct fault 
     reader_fault(site->reader, AT(site->place, key), "%s", fault->message);
 }
 
-static void read_template(const struct site *site, const char *key, const char *text,
-                          struct widget_config *widget)
+void read_template(const struct site *site, const char *key, const char *text,
+                   struct template *template)
 {
     struct fault fault;
-    if (!template_parse(&widget->text, text, site->device, &fault))
+    if (!template_parse(template, text, site->device, &fault))
         report(site, key, &fault);
 }
 
@@ -63,26 +69,17 @@ static const struct field_config *read_numeric_field(const struct site *site, co
     return NULL;
 }
 
-static void read_thresholds(const struct value *list, struct widget_config *widget)
-{
-    widget->threshold_count = list->size;
-    widget->thresholds = list->size ? xcalloc(list->size, sizeof *widget->thresholds) : NULL;
-    for (size_t i = 0; i < list->size; i++)
-        widget->thresholds[i] =
-            (struct threshold){list->items[2 * i].real, list->items[2 * i + 1].number};
-}
-
 static void read_text(const struct site *site, const struct args *args,
                       struct widget_config *widget)
 {
-    read_template(site, "text", arg(args, "text")->text, widget);
-    read_thresholds(arg(args, "thresholds"), widget);
+    read_template(site, "text", arg(args, "text")->text, &widget->text);
+    bool thresholds = arg(args, "thresholds")->size;
     const struct field_config *first = template_first_field(&widget->text);
     if (arg(args, "field")->present)
         widget->field = read_numeric_field(site, "field", arg(args, "field")->text);
-    else if (widget->threshold_count && first)
+    else if (thresholds && first)
         widget->field = read_numeric_field(site, "thresholds", first->name);
-    else if (widget->threshold_count)
+    else if (thresholds)
         reader_fault(site->reader, AT(site->place, "thresholds"),
                      "needs a field in the text, or \"field\"");
 }
@@ -103,7 +100,6 @@ static void read_bar(const struct site *site, const struct args *args, struct wi
     const struct value *direction = arg(args, "direction");
     struct box box = widget->look.box;
     widget->look.upright = direction->present ? direction->number : box.height > box.width;
-    read_thresholds(arg(args, "thresholds"), widget);
     const struct field_config *field = read_numeric_field(site, "bar", arg(args, "bar")->text);
     if (!field)
         return;
@@ -117,42 +113,10 @@ static void read_bar(const struct site *site, const struct args *args, struct wi
 static void read_image(const struct site *site, const struct args *args,
                        struct widget_config *widget)
 {
-    read_template(site, "image", arg(args, "image")->text, widget);
+    read_template(site, "image", arg(args, "image")->text, &widget->text);
     if (!site->reader->config->pictures_dir)
         reader_fault(site->reader, AT(site->place, "image"),
                      "names a file in \"pictures_dir\", which is not set");
-}
-
-static void check_setting(const struct site *site, const struct place *place, const char *name,
-                          json_t *value)
-{
-    struct fault fault;
-    struct field_change change;
-    const struct field_config *field = config_find_field(site->device, name, &fault);
-    if (field && field_parse(field, value, &change, &fault))
-        free(change.value.text);
-    else
-        reader_fault(site->reader, place, "%s", fault.message);
-}
-
-static void read_button(const struct site *site, const struct args *args,
-                        struct widget_config *widget)
-{
-    widget->button = reader_text(args, "button");
-    const struct value *label = arg(args, "label"), *page = arg(args, "page");
-    read_template(site, "label", label->present ? label->text : widget->button, widget);
-
-    json_t *set = arg(args, "set")->json, *value;
-    if (!reader_expect_object(site->reader, AT(site->place, "set"), set))
-        return;
-    const char *name;
-    json_object_foreach(set, name, value)
-        check_setting(site, AT(AT(site->place, "set"), name), name, value);
-    widget->set = set ? json_copy(set) : page->present ? json_object() : NULL;
-    if (page->present) {
-        json_object_set_new(widget->set, "page", json_string(page->text));
-        check_setting(site, AT(site->place, "page"), "page", json_object_get(widget->set, "page"));
-    }
 }
 
 static struct widget read_look(enum widget_type type, const struct args *args)
@@ -168,48 +132,87 @@ static struct widget read_look(enum widget_type type, const struct args *args)
     if (box)
         look.box = (struct box){box[0].number, box[1].number, box[2].number, box[3].number};
     look.type = type;
+    look.blink = arg(args, "blink")->number;
     return look;
 }
 
-/* Returns whether the widget is whole enough to ask the display about. */
-static bool read_widget(const struct site *site, json_t *object, struct widget_config *widget)
+bool read_appearance(const struct site *site, json_t *object, struct args *args,
+                     struct widget_config *widget)
 {
     static void (*const read_by_type[])(const struct site *, const struct args *,
                                         struct widget_config *) = {
         [WIDGET_TEXT] = read_text,
         [WIDGET_BAR] = read_bar,
         [WIDGET_IMAGE] = read_image,
-        [WIDGET_BUTTON] = read_button,
+        [WIDGET_BUTTON] = read_button_label,
     };
-    int type = WIDGET_BUTTON;
-    while (type >= 0 && !json_object_get(object, keys_by_type[type]->name))
-        type--;
-    if (type < 0) {
-        reader_fault(site->reader, site->place,
-                     "a widget is an object with \"text\", \"bar\", \"image\" or \"button\"");
+    int kind = INPUT_WIDGET;
+    while (kind >= 0 && !json_object_get(object, keys_by_type[kind]->name))
+        kind--;
+    if (kind < 0) {
+        reader_fault(
+            site->reader, site->place,
+            "a widget is an object with \"text\", \"bar\", \"image\", \"button\" or \"input\"");
         return false;
     }
-    AUTO_ARGS struct args args = {0};
-    bool good = reader_section(site->reader, site->place, object, keys_by_type[type], NULL, &args);
-    widget->look = read_look(type, &args);
-    if (arg(&args, "box")->present && !(widget->look.box.width && widget->look.box.height)) {
+    bool good = reader_section(site->reader, site->place, object, keys_by_type[kind], NULL, args);
+    widget->look = read_look(kind == INPUT_WIDGET ? WIDGET_BUTTON : kind, args);
+    if (arg(args, "box")->present && !(widget->look.box.width && widget->look.box.height)) {
         reader_fault(site->reader, AT(site->place, "box"),
                      "is [x, y, width, height], and needs a width and a height");
         good = false;
     }
-    if (args.values[0].present)
-        read_by_type[type](site, &args, widget);
+    if (args->values[0].present)
+        read_by_type[widget->look.type](site, args, widget);
     return good;
 }
 
-static void check_fit(const struct site *site, struct scene *scene, struct widget look)
+/* Returns whether the widget is whole enough to ask the display about. */
+static bool read_widget(const struct site *site, json_t *object, struct widget_config *widget)
+{
+    AUTO_ARGS struct args args = {0};
+    size_t faults = site->reader->faults;
+    bool good = read_appearance(site, object, &args, widget);
+    if (!args.values[0].present)
+        return false;
+    if (site->reader->faults == faults) /* each case would repeat them */
+        read_cases(site, object, &args, widget);
+    if (widget->field)
+        read_thresholds(site, arg(&args, "thresholds"), widget);
+    if (widget->look.type == WIDGET_BUTTON)
+        widget->button = read_button(site, &args);
+    widget->when = reader_expression(site->reader, AT(site->place, "when"),
+                                     arg(&args, "when")->json, site->device);
+    return good;
+}
+
+/* It never shows together with an earlier widget that has a "when" and overlaps it. */
+static void remove_alternatives(struct scene *scene, json_t *widgets, struct box box)
+{
+    struct scene others = {0};
+    for (struct widget *each = scene->widgets; each < scene->widgets + scene->count; each++) {
+        if (json_object_get(json_array_get(widgets, each->origin), "when") &&
+            box_overlaps(each->box, box))
+            free(each->text);
+        else
+            scene_add(&others, *each);
+    }
+    free(scene->widgets);
+    *scene = others;
+}
+
+static void check_fit(const struct site *site, struct scene *scene, json_t *widgets,
+                      struct widget look)
 {
     const struct display *display = &site->device->device->display;
     if (!look.box.width)
         look.box = (struct box){0, 0, display->width, display->height};
     if (!display->driver || !look.box.width)
         return;
+    if (scene->count)
+        remove_alternatives(scene, widgets, look.box);
     look.text = xstrdup("");
+    look.origin = site->place->index;
     scene_add(scene, look);
     struct fault fault;
     if (!display_check_widget(display, scene, &fault))
@@ -217,8 +220,8 @@ static void check_fit(const struct site *site, struct scene *scene, struct widge
                      "on \"%s\", %s", site->device->name, fault.message);
 }
 
-static void read_page(struct reader *reader, const struct place *place, json_t *widgets,
-                      const struct target_config *device, struct page_config *page)
+static void read_widgets(struct reader *reader, const struct place *place, json_t *widgets,
+                         const struct target_config *device, struct page_config *page)
 {
     if (!json_is_array(widgets) || json_array_size(widgets) > WIDGET_LIMIT) {
         reader_fault(reader, place, "a page is an array of at most %d widgets", WIDGET_LIMIT);
@@ -230,10 +233,35 @@ static void read_page(struct reader *reader, const struct place *place, json_t *
     for (size_t i = 0; i < page->widget_count; i++) {
         const struct site site = {reader, AT_INDEX(place, i), device};
         if (read_widget(&site, json_array_get(widgets, i), &page->widgets[i]))
-            check_fit(&site, &scene, page->widgets[i].look);
-        page->has_clock |= template_has_clock(&page->widgets[i].text);
+            check_fit(&site, &scene, widgets, page->widgets[i].look);
     }
     scene_free(&scene);
+}
+
+static void read_page(struct reader *reader, const struct place *place, json_t *json,
+                      const struct target_config *device, struct page_config *page)
+{
+    page->turn_ms = device->device->rotate_ms;
+    if (!json_object_get(json, "widgets")) {
+        read_widgets(reader, place, json, device, page);
+        return;
+    }
+    AUTO_ARGS struct args args = {0};
+    reader_section(reader, place, json, page_keys, NULL, &args);
+    json_t *when = arg(&args, "when")->json;
+    const struct value *duration = arg(&args, "duration");
+    page->when = reader_expression(reader, AT(place, "when"), when, device);
+    page->takes_over = arg(&args, "takes_over")->number;
+    if (page->takes_over && !when)
+        reader_fault(reader, AT(place, "takes_over"), "needs a \"when\"");
+    if (duration->present && duration->real < 0.001)
+        reader_fault(reader, AT(place, "duration"), "must be more than 0");
+    else if (duration->present && !page->turn_ms)
+        reader_warn(reader, AT(place, "duration"), "has no effect, as \"%s\" has no \"rotate\"",
+                    device->name);
+    else if (duration->present)
+        page->turn_ms = duration->real * 1000;
+    read_widgets(reader, AT(place, "widgets"), arg(&args, "widgets")->json, device, page);
 }
 
 static void add_page_name(struct reader *reader, const struct place *place, json_t *widgets UNUSED,
@@ -282,14 +310,19 @@ void read_pages(struct reader *reader, struct target_config *device)
     for_each_page(reader, device, fill_page);
 }
 
+void widget_config_free(struct widget_config *widget)
+{
+    template_free(&widget->text);
+    expression_free(widget->when);
+    cases_free(widget);
+    button_config_free(widget->button);
+}
+
 void page_config_free(struct page_config *page)
 {
-    for (size_t i = 0; i < page->widget_count; i++) {
-        template_free(&page->widgets[i].text);
-        free(page->widgets[i].thresholds);
-        free(page->widgets[i].button);
-        json_decref(page->widgets[i].set);
-    }
+    for (size_t i = 0; i < page->widget_count; i++)
+        widget_config_free(&page->widgets[i]);
+    expression_free(page->when);
     free(page->widgets);
     free(page->name);
 }

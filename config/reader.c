@@ -155,7 +155,7 @@ void reader_check_commands(struct reader *reader, const struct place *place, jso
                             &fault) &&
             !(lenient && fault.code == FAULT_UNSUPPORTED))
             reader_report(reader, AT_INDEX(place, i), &fault);
-        else if (!lenient && request.restart_ms)
+        else if (request.restart_ms && commands == device->device->on_connect)
             reader_fault(reader, AT_INDEX(place, i),
                          "this restarts the display, which would connect and restart for ever");
         display_free(&display);

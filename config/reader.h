@@ -59,6 +59,19 @@ json_t *reader_array(json_t *json);
 void reader_check_commands(struct reader *reader, const struct place *place, json_t *commands,
                            const struct target_config *device, bool lenient);
 
+/* Checks an object of values, or NULL, for the fields that `target` sees. Unless it is `literal`,
+ * values that are templates are let through. */
+void reader_check_settings(struct reader *reader, const struct place *place, json_t *settings,
+                           const struct target_config *target, bool literal);
+
+/* Adds one action or an array of them, or none for NULL. */
+void read_actions(struct reader *reader, const struct place *place, json_t *json,
+                  const struct target_config *owner, struct actions *actions);
+
+/* The caller owns the result, which is NULL if `json` is, or is faulty. */
+struct expression *reader_expression(struct reader *reader, const struct place *place, json_t *json,
+                                     const struct target_config *target);
+
 /* Fills in `places` and returns the target's object in the document. */
 json_t *reader_target(const struct reader *reader, const struct target_config *target,
                       struct place places[2]);
@@ -79,5 +92,7 @@ void read_page_names(struct reader *reader, struct target_config *device);
 void read_fields(struct reader *reader, struct target_config *target);
 void read_source(struct reader *reader, const struct place *place, json_t *object,
                  struct field_config *field);
+void read_field_logic(struct reader *reader);
+void read_rules(struct reader *reader, struct target_config *target);
 void check_fields(struct reader *reader, const struct target_config *device);
 void read_pages(struct reader *reader, struct target_config *device);

@@ -7,6 +7,7 @@
 #include <ctype.h>
 #include <math.h>
 #include <string.h>
+#include <time.h>
 
 enum { WIDTH_LIMIT = 200, PRECISION_LIMIT = 12 };
 
@@ -33,7 +34,8 @@ static int take_digits(const char **at)
 }
 
 /* [[fill]align][+][0][width][,][.precision][d|f], as in Python. */
-static bool parse_format(struct template_part *part, const char *format, struct fault *fault)
+static bool parse_format(struct template_part *part, const char *name, const char *format,
+                         struct fault *fault)
 {
     const char *at = format;
     if (at[0] && at[1] && strchr("<>^", at[1]))
@@ -57,32 +59,50 @@ static bool parse_format(struct template_part *part, const char *format, struct 
     if (*at || part->width > WIDTH_LIMIT || part->precision > PRECISION_LIMIT)
         return invalid(fault, NULL, "\"%.20s\" is not a format; some are 3, 02d, .1f, +d and <8",
                        format);
-    if (part->field->type != FIELD_NUMBER &&
-        (part->plus || part->thousands || part->precision >= 0))
-        return invalid(fault, NULL, "\"%s\" is not a number, so its format has only a width",
-                       part->field->name);
+    bool numeric = part->field ? part->field->type == FIELD_NUMBER
+                               : expression_kinds(part->expression) != KIND_TEXT;
+    if (!numeric && (part->plus || part->thousands || part->precision >= 0))
+        return invalid(fault, NULL, "\"%s\" is not a number, so its format has only a width", name);
     return true;
 }
 
-static bool parse_reference(struct template_part *part, char *name,
-                            const struct target_config *device, struct fault *fault)
+/* The length of what comes before the first of `ends` that is not within quotation marks. */
+static size_t unquoted_span(const char *text, const char *ends)
 {
-    char *format = strchr(name, ':');
-    if (format)
-        *format++ = '\0';
-    part->field = config_find_field(device, name, fault);
-    if (part->field)
-        return parse_format(part, format ? format : "", fault);
+    const char *at = text;
+    for (char quote = 0; *at && (quote || !strchr(ends, *at)); at++) {
+        if (quote && *at == '\\' && at[1])
+            at++;
+        else if (*at == quote)
+            quote = 0;
+        else if (!quote && (*at == '\'' || *at == '"'))
+            quote = *at;
+    }
+    return at - text;
+}
+
+/* `format` is NULL without a colon. */
+static bool parse_reference(struct template_part *part, const char *name, const char *format,
+                            int indent, const struct target_config *device, struct fault *fault)
+{
+    part->field = config_find_field(device, name, NULL);
     bool time = strcmp(name, "time") == 0;
-    part->clock = time || strcmp(name, "date") == 0;
-    part->text = xstrdup(format ? format : time ? "%H:%M" : "%Y-%m-%d");
-    return part->clock;
+    part->clock = !part->field && (time || strcmp(name, "date") == 0);
+    if (part->clock) {
+        part->text = xstrdup(format ? format : time ? "%H:%M" : "%Y-%m-%d");
+        return true;
+    }
+    if (part->field || (part->expression = expression_parse(name, indent, device, fault)))
+        return parse_format(part, name, format ? format : "", fault);
+    if (!strpbrk(name, " +*/%<>=(.'\"")) /* it was meant as a name */
+        config_find_field(device, name, fault);
+    return false;
 }
 
 bool template_parse(struct template *template, const char *text, const struct target_config *device,
                     struct fault *fault)
 {
-    while (*text) {
+    for (const char *start = text; *text;) {
         size_t size = strcspn(text, "{}");
         bool doubled = text[size] && text[size + 1] == text[size];
         if (size || doubled) {
@@ -90,30 +110,27 @@ bool template_parse(struct template *template, const char *text, const struct ta
             text += size + 2 * doubled;
             continue;
         }
-        size = strcspn(text + 1, "{}");
-        if (text[0] != '{' || text[size + 1] != '}')
+        const char *colon = text + 1 + unquoted_span(text + 1, ":{}");
+        const char *end = colon + strcspn(colon, "{}");
+        if (*text != '{' || *end != '}')
             return invalid(fault, NULL, "a brace has no partner; write {{ or }} to show one");
-        AUTO_FREE char *reference = xmemdup(text + 1, size);
-        if (!parse_reference(add_part(template), reference, device, fault))
+        AUTO_FREE char *name = xmemdup(text + 1, colon - text - 1);
+        AUTO_FREE char *format = colon < end ? xmemdup(colon + 1, end - colon - 1) : NULL;
+        if (!parse_reference(add_part(template), name, format, text_length(start, text + 1 - start),
+                             device, fault))
             return false;
-        text += size + 2;
+        text = end + 1;
     }
     return true;
 }
 
 void template_free(struct template *template)
 {
-    for (size_t i = 0; i < template->count; i++)
+    for (size_t i = 0; i < template->count; i++) {
         free(template->parts[i].text);
+        expression_free(template->parts[i].expression);
+    }
     free(template->parts);
-}
-
-bool template_has_clock(const struct template *template)
-{
-    for (size_t i = 0; i < template->count; i++)
-        if (template->parts[i].clock)
-            return true;
-    return false;
 }
 
 const struct field_config *template_first_field(const struct template *template)
@@ -124,20 +141,12 @@ const struct field_config *template_first_field(const struct template *template)
     return NULL;
 }
 
-double template_shown_number(const struct template *template, const struct field_config *field,
-                             double number)
+int template_places(const struct template *template, const struct field_config *field)
 {
-    if (field->type == FIELD_TIMER)
-        return timer_shown(field, number);
-    const struct template_part *part = NULL;
-    for (size_t i = 0; i < template->count && !part; i++)
+    for (size_t i = 0; i < template->count; i++)
         if (template->parts[i].field == field)
-            part = &template->parts[i];
-    if (part && part->precision >= 0)
-        return number_round(number, part->precision);
-    char text[NUMBER_TEXT_SIZE];
-    number_format(text, number);
-    return strtod(text, NULL);
+            return template->parts[i].precision;
+    return -1;
 }
 
 static void format_number(const struct template_part *part, double number, struct buf *out)
@@ -146,7 +155,7 @@ static void format_number(const struct template_part *part, double number, struc
     if (part->precision >= 0)
         number_add_rounded(&digits, number, part->precision);
     else
-        field_format(part->field, &(struct field_value){.number = fabs(number)}, &digits);
+        datum_format(&(struct datum){KIND_NUMBER, fabs(number)}, &digits);
 
     const char *text = buf_text(&digits);
     bool negative = number < 0 && text[strspn(text, "0.")];
@@ -160,14 +169,13 @@ static void format_number(const struct template_part *part, double number, struc
     }
 }
 
-static void add_padded(const struct template_part *part, bool known, const char *text,
-                       struct buf *out)
+static void add_padded(const struct template_part *part, bool numeric, bool filled,
+                       const char *text, struct buf *out)
 {
     int missing = part->width - (int)text_length(text, strlen(text));
-    bool numeric = part->field->type == FIELD_NUMBER || part->field->type == FIELD_TIMER;
     char align = part->align ? part->align : numeric ? '>' : '<';
-    char fill = known ? part->fill : ' ';
-    if (align == '=' && known && (*text == '-' || *text == '+'))
+    char fill = filled ? part->fill : ' ';
+    if (align == '=' && filled && (*text == '-' || *text == '+'))
         buf_add_byte(out, *text++);
     int before = align == '<' ? 0 : align == '^' ? missing / 2 : missing;
     for (int i = 0; i < before; i++)
@@ -177,32 +185,74 @@ static void add_padded(const struct template_part *part, bool known, const char 
         buf_add_byte(out, fill);
 }
 
-static void render_field(const struct template_part *part, struct field_value value,
-                         struct buf *out)
+static void render_field(const struct template_part *part, struct facts *facts, struct buf *out)
 {
+    const struct field_config *field = part->field;
+    struct field_value value = facts->value(facts->context, field);
     AUTO_BUF struct buf text = {0};
-    if (!value.known)
-        buf_add_string(&text,
-                       value.placeholder ? value.placeholder : field_placeholder(part->field));
-    else if (part->field->type == FIELD_NUMBER)
+    bool labelled = value.known && field_label(field, &value, &text);
+    if (!value.known) {
+        buf_add_string(&text, value.placeholder ? value.placeholder : field_placeholder(field));
+    } else if (field->type == FIELD_NUMBER && !labelled) {
+        buf_free(&text);
         format_number(part, value.number, &text);
-    else
-        field_format(part->field, &value, &text);
-    add_padded(part, value.known, buf_text(&text), out);
+    }
+    add_padded(part, field->type == FIELD_NUMBER || field->type == FIELD_TIMER,
+               value.known && !(labelled && part->align == '='), buf_text(&text), out);
 }
 
-void template_render(const struct template *template, field_lookup *lookup, void *context,
-                     time_t now, struct buf *out)
+static void render_expression(const struct template_part *part, struct facts *facts,
+                              struct buf *out)
+{
+    AUTO_DATUM struct datum result = expression_evaluate(part->expression, facts);
+    unsigned kinds = expression_kinds(part->expression);
+    AUTO_BUF struct buf text = {0};
+    if (!result.kind)
+        buf_add_string(&text, field_placeholder(&(struct field_config){0}));
+    else if (result.kind == KIND_TEXT || (kinds == KIND_TRUTH && part->precision < 0))
+        datum_format(&result, &text);
+    else
+        format_number(part, result.number, &text);
+    add_padded(part, kinds & KIND_NUMBER, result.kind && !(result.text && part->align == '='),
+               buf_text(&text), out);
+}
+
+static void render_clock(const struct template_part *part, struct facts *facts, struct buf *out)
+{
+    char text[256];
+    struct tm local = facts_local_time(facts, 1000);
+    buf_add(out, text, strftime(text, sizeof text, part->text, &local));
+}
+
+void template_render(const struct template *template, struct facts *facts, struct buf *out)
 {
     for (size_t i = 0; i < template->count; i++) {
         const struct template_part *part = &template->parts[i];
-        char clock[256];
-        struct tm local;
         if (part->field)
-            render_field(part, lookup(context, part->field), out);
-        else if (part->clock && localtime_r(&now, &local))
-            buf_add(out, clock, strftime(clock, sizeof clock, part->text, &local));
+            render_field(part, facts, out);
+        else if (part->expression)
+            render_expression(part, facts, out);
+        else if (part->clock)
+            render_clock(part, facts, out);
         else
             buf_add_string(out, part->text);
     }
+}
+
+json_t *template_value(const struct template *template, struct facts *facts)
+{
+    const struct template_part *part = template->parts;
+    if (template->count != 1 || part->text || part->width || part->precision >= 0 || part->plus ||
+        part->thousands)
+        return NULL;
+    if (part->field) {
+        struct field_value value = facts->value(facts->context, part->field);
+        return field_to_json(part->field, &value);
+    }
+    AUTO_DATUM struct datum result = expression_evaluate(part->expression, facts);
+    if (result.kind == KIND_TEXT)
+        return json_string(result.text);
+    if (result.kind == KIND_TRUTH && expression_kinds(part->expression) == KIND_TRUTH)
+        return json_boolean(result.number);
+    return result.kind ? number_to_json(result.number) : json_null();
 }

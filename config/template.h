@@ -1,15 +1,15 @@
-/* Text with fields in it: "{home_name} {home:2}", "{temperature:.1f} C", "{time:%H:%M}". */
+/* Text with fields in it: "{home_name} {home:2}", "{temperature:.1f} C", "{time:%H:%M}",
+ * "{100 * good / target:.0f}". */
 #pragma once
 
-#include "config/field.h"
-
-#include <time.h>
+#include "config/expression.h"
 
 struct template_part {
-    char *text; /* literal text, or the strftime() format if `clock` */
-    bool clock;
+    char *text;                       /* literal text, or the strftime() format if `clock` */
     const struct field_config *field; /* or NULL */
-    char fill, align;                 /* align is '<', '>', '^', '=' (after the sign) or 0 */
+    struct expression *expression;    /* or NULL */
+    bool clock;
+    char fill, align; /* align is '<', '>', '^', '=' (after the sign) or 0 */
     bool plus, thousands;
     int width, precision; /* precision -1: as it comes */
 };
@@ -25,16 +25,13 @@ bool template_parse(struct template *template, const char *text, const struct ta
                     struct fault *fault);
 void template_free(struct template *template);
 
-bool template_has_clock(const struct template *template);
 const struct field_config *template_first_field(const struct template *template);
 
-/* The field's number as the template first shows it (rounded by its format; a timer in its steps),
- * or as the field alone would show if the template lacks it. */
-double template_shown_number(const struct template *template, const struct field_config *field,
-                             double number);
+/* The decimal places to which it first shows the field; -1 for as it comes, or not at all. */
+int template_places(const struct template *template, const struct field_config *field);
 
-/* Gives a field's present value; its text is borrowed. */
-typedef struct field_value field_lookup(void *context, const struct field_config *field);
+void template_render(const struct template *template, struct facts *facts, struct buf *out);
 
-void template_render(const struct template *template, field_lookup *lookup, void *context,
-                     time_t now, struct buf *out);
+/* If it is one field or expression and nothing else, not even a format: the value as new JSON, null
+ * if it is unknown. Otherwise NULL. */
+json_t *template_value(const struct template *template, struct facts *facts);

@@ -30,6 +30,7 @@ struct bridge {
     struct config *next_config; /* waits for the old broker connection to close */
     struct timer stop_timer;
     int64_t stop_by;
+    bool parted;            /* `on_stop` has been run */
     int64_t dialling_until; /* a connection that a reload closed may be back by then */
 };
 
@@ -56,6 +57,7 @@ static void apply(struct bridge *bridge, struct config *config)
     devices_configure(parts->devices, config);
     fields_configure(parts->fields, config);
     screens_configure(parts->screens, config);
+    rules_configure(parts->rules, config);
     store_configure(parts->store);
     for (size_t i = 0; i < COUNT(ways); i++)
         ways[i]->configure(bridge->ways[i]);
@@ -88,7 +90,6 @@ struct bridge *bridge_new(struct config *config, struct fault *fault)
     *bridge = (struct bridge){
         .parts = {.broker = broker_new(),
                   .devices = devices_new(),
-                  .fields = fields_new(),
                   .ledger = &bridge->ledger,
                   .started_at = clock_ms()},
         .ledger = {parts},
@@ -97,6 +98,7 @@ struct bridge *bridge_new(struct config *config, struct fault *fault)
     log_set_level(config->log_level);
     log_info(NULL, "signbridge %s is \"%s\", with %zu device(s)", SIGNBRIDGE_VERSION, config->name,
              config->device_count);
+    parts->fields = fields_new(parts->devices);
     parts->screens = screens_new(parts->devices, parts->fields);
     parts->rules = rules_new(parts->devices, parts->fields, parts->screens);
     parts->store = store_open(parts, config->state_dir, fault);
@@ -170,6 +172,11 @@ static void continue_stop(void *context)
     struct bridge *bridge = context;
     struct parts *parts = &bridge->parts;
     int64_t now = clock_ms();
+    if (!bridge->parted && !(commands_pending(parts->screens) && now < bridge->stop_by)) {
+        bridge->parted = true;
+        if (screens_part(parts->screens))
+            bridge->stop_by = now + DRAIN_MS;
+    }
     if (commands_pending(parts->screens) && now < bridge->stop_by) {
         timer_after(&bridge->stop_timer, STOP_POLL_MS);
         return;

@@ -16,14 +16,3 @@ const struct target_config *successor_of(const struct target_config *target,
  * new targets are left NULL. Moving to NULL frees the roster. */
 void roster_move(struct roster *roster, const struct config *next,
                  void (*drop)(void *context, void *item), void *context);
-
-/* The devices that a name addresses: itself, or a group's members. */
-static inline size_t member_count(const struct target_config *target)
-{
-    return target->device ? 1 : target->related_count;
-}
-
-static inline const struct target_config *member_at(const struct target_config *target, size_t i)
-{
-    return target->device ? target : target->related[i];
-}

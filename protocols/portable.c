@@ -59,6 +59,7 @@ struct widget portable_style(const struct args *args)
         .align = arg(args, "align")->number,
         .valign = arg(args, "valign")->number,
         .scroll = arg(args, "scroll")->number,
+        .blink = arg(args, "blink")->number,
     };
 }
 

@@ -26,7 +26,8 @@ extern const struct choice horizontal_alignments[], vertical_alignments[];
         INT("size", 0, 255, .fallback = "0", .help = "height in pixels; 0 suits the room"),        \
         ENUM("align", horizontal_alignments, .fallback = (default_align)),                         \
         ENUM("valign", vertical_alignments, .fallback = "center"),                                 \
-        BOOL("scroll", .fallback = "false", .help = "where the display can")
+        BOOL("scroll", .fallback = "false", .help = "where the display can"),                      \
+        BOOL("blink", .fallback = "false", .help = "once a second")
 
 /* A text widget, without box or text, from arguments that include STYLE_PARAMS. */
 struct widget portable_style(const struct args *args);

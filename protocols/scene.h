@@ -28,6 +28,7 @@ struct widget {
     int reserve; /* characters for which an automatic size leaves room, so that it stays steady */
     int speed;   /* of scrolling, 1 to 10; 0 for the usual */
     bool scroll;
+    bool blink;   /* the daemon's own: it empties the widget by turns */
     bool cuts;    /* what does not fit is just cut off */
     bool message; /* free text on the whole screen: wrap it (or scroll) rather than cut it */
     bool upright;

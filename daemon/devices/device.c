@@ -51,6 +51,7 @@ void device_retire(struct device *device, const char *why)
     health_retired(device);
     link_detach(device->link, device);
     device->presence = DEVICE_OFFLINE;
+    device->routine = true;
     struct fault fault;
     fault_set(&fault, FAULT_OFFLINE, NULL, "%s", why);
     device_note_error(device, &fault);

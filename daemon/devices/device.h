@@ -37,6 +37,7 @@ struct device {
 
     struct display display;
     enum presence presence;
+    bool routine; /* `presence` last changed by a start, a reload or a stop */
     struct device_counters counters;
     uint32_t round_trip_us;
     json_t *last_error; /* or NULL */

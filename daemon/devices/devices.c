@@ -102,6 +102,14 @@ void devices_free(struct devices *devices)
     free(devices);
 }
 
+bool devices_all_online(const struct devices *devices, const struct target_config *target)
+{
+    for (size_t i = 0; i < member_count(target); i++)
+        if (devices_get(devices, member_at(target, i))->presence != DEVICE_ONLINE)
+            return false;
+    return true;
+}
+
 size_t devices_online_count(const struct devices *devices)
 {
     size_t online = 0;

@@ -20,4 +20,6 @@ void devices_configure(struct devices *devices, const struct config *config);
 /* Valid until the next configuration. NULL for a group. */
 struct device *devices_get(const struct devices *devices, const struct target_config *target);
 
+/* The device, or each member of the group. */
+bool devices_all_online(const struct devices *devices, const struct target_config *target);
 size_t devices_online_count(const struct devices *devices);

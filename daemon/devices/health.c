@@ -55,6 +55,7 @@ static void set_presence(struct device *device, enum presence presence)
 {
     if (device->presence == presence)
         return;
+    device->routine = device->presence == DEVICE_STARTING;
     device->presence = presence;
     TELL(device->listeners, changed, device, NEWS_PRESENCE);
 }

@@ -1,3 +1,4 @@
+#include "common/listeners.h"
 #include "daemon/fields/internal.h"
 
 #include <math.h>
@@ -18,16 +19,32 @@ void field_assign(struct fields *fields, struct field *field, struct field_value
     field_note(fields, field, news | FIELD_CHANGED | FIELD_ALTERED);
 }
 
+void field_compute(struct fields *fields, struct field *field, struct field_value value)
+{
+    field_assign(fields, field, value, false);
+    field->origin = FROM_EXPRESSION;
+    field->news &= ~FIELD_ALTERED;
+}
+
+void field_follow(struct fields *fields, struct field *timer, bool holds)
+{
+    struct field_value value = value_at(timer, fields->now);
+    bool running = holds && value.known && !timer_has_ended(timer->config, value.number);
+    if (running == timer->running)
+        return;
+    TELL(fields->listeners, changing, timer->config);
+    field_assign(fields, timer, value, running);
+    timer->origin = FROM_EXPRESSION;
+    field_keep_time(fields, timer);
+}
+
 static double add(const struct field_config *config, double number, double step)
 {
     if (config->type == FIELD_CHOICE) {
         double count = json_array_size(config->options);
         return fmod(fmod(number + step, count) + count, count);
     }
-    /* Rounded to what is shown, so that ten tenths make exactly one. */
-    char text[NUMBER_TEXT_SIZE];
-    number_format(text, number + step);
-    return fmin(fmax(strtod(text, NULL), config->min), config->max);
+    return field_nearest(config, number + step);
 }
 
 static struct field_value next_value(const struct field_change *change, struct field_value now)
@@ -46,13 +63,16 @@ static bool next_running(const struct field_change *change, bool running)
 {
     if (change->field->type != FIELD_TIMER)
         return false;
-    if (change->action == FIELD_SET || change->action == FIELD_ADD)
+    if (change->action == FIELD_SET || change->action == FIELD_ADD ||
+        field_runs_when(change->field))
         return running;
     return change->action == FIELD_START || (change->action == FIELD_TOGGLE && !running);
 }
 
 static bool counts(const struct field *field, enum field_action action, enum origin origin)
 {
+    if (field_formula(field->config))
+        return false;
     if (origin < FROM_REPLAY)
         return true;
     return action == FIELD_SET && (origin == FROM_REPLAY || field->origin == FROM_DEFAULT);
@@ -82,8 +102,9 @@ static void apply(struct fields *fields, const struct field_change *change,
     struct field *field = field_of(fields, change->field);
     if (!counts(field, change->action, cause.origin))
         return;
-    if (field->running) /* its end may have come while the loop was busy */
-        field_keep_time(fields, field);
+    bool unheard = field->origin == FROM_DEFAULT || field->origin >= FROM_OLD_REPLAY;
+    fields->restoring |= cause.origin >= FROM_REPLAY && unheard;
+    TELL(fields->listeners, changing, change->field);
     struct field_value value = next_value(change, value_at(field, fields->now));
     bool running = value.known && next_running(change, field->running) &&
                    (field->running || !timer_has_ended(change->field, value.number));
@@ -120,10 +141,13 @@ bool fields_change(struct fields *fields, const struct field_change *changes, si
                    struct cause cause, struct fault *fault)
 {
     struct field_change own;
-    for (const struct field_change *change = changes; change < changes + count; change++)
+    for (const struct field_change *change = changes; fault && change < changes + count; change++) {
+        if (!field_allows(change, fault))
+            return false;
         for (size_t i = 0; change->action != FIELD_SET && i < reach_of(change); i++)
             if (reaches(change, i, &own) && !check(fields, &own, cause.origin, fault))
                 return false;
+    }
     fields_begin(fields);
     for (const struct field_change *change = changes; change < changes + count; change++)
         for (size_t i = 0; i < reach_of(change); i++)
@@ -161,14 +185,15 @@ void field_take_over(struct fields *fields, struct field *field, const struct fi
     field->since = memory->since;
     note_provenance(fields, field, memory->via,
                     (struct cause){FROM_SAVED, fields->now - memory->told_at});
-    field_keep_time(fields, field);
+    (field->running ? field_plan : field_keep_time)(fields, field);
 }
 
 void field_recall(struct fields *fields, const struct field_config *field,
                   const struct field_memory *memory)
 {
     fields_begin(fields);
+    fields->restoring = true;
+    fields->making_up_to = fields->now;
     field_take_over(fields, field_of(fields, field), memory);
-    field_of(fields, field)->news &= ~FIELD_ENDED;
     fields_end(fields);
 }

@@ -4,10 +4,14 @@
 #include <math.h>
 #include <sys/param.h>
 
+/* Running timers wait in one queue, so that those that are due together tick in one step. */
 struct alarm {
     struct timer timer;
     struct fields *fields;
     struct field *field;
+    TAILQ_ENTRY(alarm) in_ticks;
+    int64_t ticks_at;
+    bool queued;
 };
 
 struct field_value value_at(const struct field *field, int64_t now)
@@ -27,14 +31,14 @@ bool timer_has_ended(const struct field_config *timer, double seconds)
     return timer->counts_down ? seconds <= 0 : seconds >= timer->max;
 }
 
-/* Every step is reckoned from the start, so that lateness does not add up. */
-static int64_t next_step_at(const struct field *field, int64_t now)
+/* Every tick is reckoned from the start, so that lateness does not add up. */
+static int64_t next_tick_at(const struct field *field, int64_t now)
 {
     const struct field_config *config = field->config;
-    int64_t ms = llround(value_at(field, now).number * 1000), step = config->tenths ? 100 : 1000;
-    if (config->counts_down)
-        return now + (ms + step - 1) % step + 1;
-    return now + MIN(step - ms % step, (int64_t)ceil(config->max * 1000) - ms);
+    int64_t ms = llround(field->value.number * 1000);
+    int64_t end =
+        field->since + (config->counts_down ? ms : (int64_t)ceil(config->max * 1000) - ms);
+    return MIN(end, now + timer_ms_to_next(config, value_at(field, now).number));
 }
 
 static int64_t stale_at(const struct field *field)
@@ -49,22 +53,49 @@ static void ring(void *context)
 {
     const struct alarm *alarm = context;
     fields_begin(alarm->fields);
-    if (alarm->field->running)
-        field_note(alarm->fields, alarm->field, FIELD_CHANGED);
     field_keep_time(alarm->fields, alarm->field);
     fields_end(alarm->fields);
 }
 
-static void set_alarm(struct fields *fields, struct field *field, int64_t due)
+static void leave_queue(struct alarm *alarm)
 {
-    if (!field->alarm && due != INT64_MAX) {
+    if (alarm->queued)
+        TAILQ_REMOVE(&alarm->fields->ticks, alarm, in_ticks);
+    alarm->queued = false;
+}
+
+/* From the back, as the newest is mostly the latest. */
+static void join_queue(struct alarm *alarm, int64_t due)
+{
+    struct fields *fields = alarm->fields;
+    struct alarm *before = TAILQ_LAST(&fields->ticks, ticks);
+    while (before && before->ticks_at > due)
+        before = TAILQ_PREV(before, ticks, in_ticks);
+    if (before)
+        TAILQ_INSERT_AFTER(&fields->ticks, before, alarm, in_ticks);
+    else
+        TAILQ_INSERT_HEAD(&fields->ticks, alarm, in_ticks);
+    alarm->ticks_at = due;
+    alarm->queued = true;
+    timer_no_later(&fields->ticker, MAX(due, 1));
+}
+
+void field_plan(struct fields *fields, struct field *field)
+{
+    int64_t stale = stale_at(field);
+    if (!field->alarm && !field->running && stale == INT64_MAX)
+        return;
+    if (!field->alarm) {
         field->alarm = xmalloc(sizeof *field->alarm);
         *field->alarm = (struct alarm){{ring, field->alarm}, fields, field};
     }
-    if (due != INT64_MAX)
-        timer_at(&field->alarm->timer, due);
-    else if (field->alarm)
-        timer_cancel(&field->alarm->timer);
+    leave_queue(field->alarm);
+    timer_cancel(&field->alarm->timer);
+    if (field->running)
+        join_queue(field->alarm,
+                   MIN(stale, next_tick_at(field, MAX(fields->now, fields->making_up_to))));
+    else if (stale != INT64_MAX)
+        timer_at(&field->alarm->timer, stale);
 }
 
 void field_keep_time(struct fields *fields, struct field *field)
@@ -72,17 +103,47 @@ void field_keep_time(struct fields *fields, struct field *field)
     struct field_value value = value_at(field, fields->now);
     if (field->running && timer_has_ended(field->config, value.number)) {
         field_assign(fields, field, value, false);
-        field_note(fields, field, FIELD_ENDED);
+        if (fields->now > fields->making_up_to || !fields->restoring)
+            field_note(fields, field, FIELD_ENDED);
     }
     if (fields->now >= stale_at(field))
         field_assign(fields, field, (struct field_value){0}, false);
-    set_alarm(fields, field,
-              MIN(stale_at(field), field->running ? next_step_at(field, fields->now) : INT64_MAX));
+    field_plan(fields, field);
+}
+
+bool ticks_advance(struct fields *fields, int64_t until)
+{
+    struct alarm *first = TAILQ_FIRST(&fields->ticks);
+    if (!first || first->ticks_at > until)
+        return false;
+    fields->now = first->ticks_at;
+    for (; first && first->ticks_at <= fields->now; first = TAILQ_FIRST(&fields->ticks)) {
+        field_note(fields, first->field, FIELD_CHANGED);
+        field_keep_time(fields, first->field);
+    }
+    return true;
+}
+
+int64_t ticks_present(const struct fields *fields)
+{
+    const struct alarm *first = TAILQ_FIRST(&fields->ticks);
+    int64_t now = clock_ms();
+    return first ? MIN(now, first->ticks_at - 1) : now;
+}
+
+void ticks_ring(void *context)
+{
+    struct fields *fields = context;
+    fields_catch_up(fields);
+    if (!TAILQ_EMPTY(&fields->ticks))
+        timer_at(&fields->ticker, TAILQ_FIRST(&fields->ticks)->ticks_at);
 }
 
 void alarm_free(struct alarm *alarm)
 {
-    if (alarm)
-        timer_free(&alarm->timer);
+    if (!alarm)
+        return;
+    leave_queue(alarm);
+    timer_free(&alarm->timer);
     free(alarm);
 }

@@ -3,10 +3,17 @@
 #include "daemon/log.h"
 #include "daemon/loop.h"
 
-struct fields *fields_new(void)
+struct fields *fields_new(struct devices *devices)
 {
-    struct fields *fields = xcalloc(1, sizeof *fields);
-    STAILQ_INIT(&fields->with_news);
+    struct fields *fields = xmalloc(sizeof *fields);
+    *fields = (struct fields){
+        .with_news = STAILQ_HEAD_INITIALIZER(fields->with_news),
+        .ticks = TAILQ_HEAD_INITIALIZER(fields->ticks),
+        .ticker = {ticks_ring, fields},
+        .devices = devices,
+        .device_listener = {.changed = watches_notice_device, .context = fields},
+    };
+    devices_listen(devices, &fields->device_listener);
     return fields;
 }
 
@@ -21,18 +28,32 @@ static void free_all(const struct fields *fields)
 
 void fields_free(struct fields *fields)
 {
+    formulas_free(fields);
+    watches_free(fields);
     free_all(fields);
+    timer_free(&fields->ticker);
     free(fields);
+}
+
+static struct field_value field_at(const struct fields *fields, const struct field_config *config,
+                                   int64_t now)
+{
+    const struct field *field = field_of(fields, config);
+    struct field_value value = value_at(field, now);
+    bool own_rules = !field->via->source && !field->via->stale_after_ms;
+    value.placeholder = value.known ? NULL : field_placeholder(own_rules ? config : field->via);
+    return value;
 }
 
 struct field_value field_now(const struct fields *fields, const struct field_config *config)
 {
-    const struct field *field = field_of(fields, config);
-    struct field_value value =
-        field->running ? value_at(field, fields->depth ? fields->now : clock_ms()) : field->value;
-    bool own_rules = !field->via->source && !field->via->stale_after_ms;
-    value.placeholder = value.known ? NULL : field_placeholder(own_rules ? config : field->via);
-    return value;
+    bool moves = !fields->depth && field_of(fields, config)->running;
+    return field_at(fields, config, moves ? ticks_present(fields) : fields->now);
+}
+
+struct field_value field_fact(const struct fields *fields, const struct field_config *config)
+{
+    return field_at(fields, config, fields->now);
 }
 
 bool field_is_running(const struct fields *fields, const struct field_config *timer)
@@ -43,7 +64,7 @@ bool field_is_running(const struct fields *fields, const struct field_config *ti
 struct field_memory field_remember(const struct fields *fields, const struct field_config *config)
 {
     const struct field *field = field_of(fields, config);
-    return (struct field_memory){field->origin != FROM_DEFAULT,
+    return (struct field_memory){field->origin != FROM_DEFAULT && !field_formula(config),
                                  field->value,
                                  field->running,
                                  field->since,
@@ -126,7 +147,10 @@ static void start_own(struct fields *fields, const struct target_config *owner,
 
 void fields_configure(struct fields *fields, const struct config *config)
 {
+    formulas_free(fields);
+    watches_free(fields);
     const struct fields before = *fields;
+    fields->restoring = true;
     fields->config = config;
     fields->all = xcalloc(config->field_count, sizeof *fields->all);
     for (size_t i = 0; i < config->target_count; i++)
@@ -135,4 +159,5 @@ void fields_configure(struct fields *fields, const struct config *config)
     for (size_t i = 0; i < config->target_count; i++)
         start_own(fields, &config->targets[i], &before);
     free_all(&before);
+    formulas_configure(fields);
 }

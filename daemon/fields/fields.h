@@ -2,7 +2,7 @@
  * decides what a new one may do. */
 #pragma once
 
-#include "config/config.h"
+#include "daemon/devices/devices.h"
 
 struct fields;
 
@@ -32,14 +32,18 @@ enum field_news {
     FIELD_ENDED = 1 << 4,   /* a timer reached zero, or its `max` */
 };
 
-/* All is told at the end of a step, so that nobody sees half of one. */
+/* All but `changing` is told at the end of a step, so that nobody sees half of one. */
 struct field_listener {
+    /* It is about to be told something, or to follow its `runs_when`. Must change nothing. */
+    void (*changing)(void *context, const struct field_config *field);
     /* May change further fields, which then belong to the same step. */
     void (*changed)(void *context, const struct field_config *field, unsigned news,
                     enum origin origin);
     /* Follows `changed` when a timer has ended. `event` is borrowed, and may be added to. */
     void (*event)(void *context, const struct target_config *owner, const char *type,
                   json_t *event);
+    /* All has been told. If this changes further fields, they are told, and it comes again. */
+    void (*concluding)(void *context);
     /* The step is over. */
     void (*settled)(void *context);
     void *context;
@@ -47,7 +51,7 @@ struct field_listener {
 };
 
 /* The caller owns the result. */
-struct fields *fields_new(void);
+struct fields *fields_new(struct devices *devices);
 void fields_free(struct fields *fields);
 void fields_listen(struct fields *fields, struct field_listener *listener);
 
@@ -60,8 +64,8 @@ void fields_begin(struct fields *fields);
 void fields_end(struct fields *fields);
 
 /* Applies all of the changes, or none. Their text is copied. One to a group's built-in field goes
- * to each member. It fails only for an action on an unknown value, so without actions `fault` may
- * be NULL. */
+ * to each member. It fails for an action on an unknown value, and for what field_allows() refuses.
+ * Without actions `fault` may be NULL, and computed fields are then passed over. */
 bool fields_change(struct fields *fields, const struct field_change *changes, size_t count,
                    struct cause cause, struct fault *fault);
 
@@ -76,6 +80,23 @@ bool field_would_take(const struct fields *fields, const struct field_config *fi
 /* Its text is borrowed, until the next change. */
 struct field_value field_now(const struct fields *fields, const struct field_config *field);
 bool field_is_running(const struct fields *fields, const struct field_config *timer);
+
+/* The present as one moment, in which field_fact() is what field_now() would be. */
+struct facts fields_facts(struct fields *fields);
+struct field_value field_fact(const struct fields *fields, const struct field_config *field);
+
+/* Within a step: brings computed fields up to date before its end. */
+void fields_recompute(struct fields *fields);
+
+/* Whether this step brings back what was so already: a start, a reload, or what comes with one. */
+bool fields_restoring(const struct fields *fields);
+
+/* `stir` is called within a step when an input has changed, and must only take a note. The fields
+ * own the watch, and end it at their next configuration. */
+struct watch *watch_new(struct fields *fields, const struct expression *expression,
+                        void (*stir)(void *context), void *context);
+/* Also arranges to be stirred when the clock may change the result. */
+struct datum watch_evaluate(struct watch *watch);
 
 /* NULL if the target lacks it. */
 const struct field_config *field_builtin(const struct target_config *target, enum builtin builtin);

@@ -2,6 +2,8 @@
  *
  *   change.c   the one way in which a field changes, and its rules
  *   clocks.c   what time does to a field: timers run, values go stale
+ *   formulas.c computed fields, and timers that follow a condition
+ *   watches.c  who depends on what
  *   groups.c   a group's built-in fields, which stand for its members'
  *   steps.c    the news of a step
  *   fields.c   the set of them, and reloads */
@@ -32,6 +34,19 @@ struct fields {
     unsigned depth;    /* of fields_begin() */
     int64_t now;       /* the whole of a step happens at this moment */
     STAILQ_HEAD(, field) with_news;
+    bool restoring; /* in this step */
+
+    TAILQ_HEAD(ticks, alarm) ticks; /* those of running timers, the next first */
+    struct timer ticker;
+    bool catching_up;
+    int64_t making_up_to; /* of the time before this, only the timers' ends are gone through */
+
+    struct formulas *formulas; /* NULL without any */
+    struct watch *watches;
+    struct dependant **dependants; /* a list for each field, then each target; NULL without any */
+
+    struct devices *devices;
+    struct device_listener device_listener;
     struct field_listener *listeners;
 };
 
@@ -40,11 +55,14 @@ static inline struct field *field_of(const struct fields *fields, const struct f
     return &fields->all[config->id];
 }
 
-/* change.c; both within a step. */
+/* change.c; all within a step. */
 /* Stores the value, with a copy of its text, and notes the news. */
 void field_assign(struct fields *fields, struct field *field, struct field_value value,
                   bool running);
-/* field_recall(), for a timer whose end is still to be announced if it has passed. */
+/* What its `value` has given, or its `runs_when`. */
+void field_compute(struct fields *fields, struct field *field, struct field_value value);
+void field_follow(struct fields *fields, struct field *timer, bool holds);
+/* field_recall(), within a step. A timer whose end has passed is left running. */
 void field_take_over(struct fields *fields, struct field *field, const struct field_memory *memory);
 
 /* clocks.c */
@@ -52,7 +70,25 @@ struct field_value value_at(const struct field *field, int64_t now);
 bool timer_has_ended(const struct field_config *timer, double seconds);
 /* Ends a timer or a value whose time is up, and sets the alarm for what comes next. */
 void field_keep_time(struct fields *fields, struct field *field);
+/* Only sets the alarm. */
+void field_plan(struct fields *fields, struct field *field);
 void alarm_free(struct alarm *alarm);
+/* Moves `now` to the next tick and makes all that are due then, unless that is after `until`. */
+bool ticks_advance(struct fields *fields, int64_t until);
+void ticks_ring(void *context);
+/* The clock, but no later than the timers have ticked. */
+int64_t ticks_present(const struct fields *fields);
+
+/* formulas.c */
+void formulas_configure(struct fields *fields);
+void formulas_free(struct fields *fields);
+
+/* watches.c */
+/* One more input than its expression has. */
+void watch_field(struct watch *watch, const struct field_config *field);
+void watches_notice(const struct fields *fields, const struct field_config *field);
+void watches_notice_device(void *context, struct device *device, enum device_news news);
+void watches_free(struct fields *fields);
 
 /* groups.c */
 bool stands_for_members(const struct field_config *field);
@@ -64,4 +100,6 @@ void groups_notice(struct fields *fields, const struct field_config *builtin);
 void group_review(struct fields *fields, struct field *field);
 
 /* steps.c */
+/* Between steps: makes the ticks that are due, each as a step at its own moment. */
+void fields_catch_up(struct fields *fields);
 void field_note(struct fields *fields, struct field *field, unsigned news);

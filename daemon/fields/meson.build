@@ -2,6 +2,8 @@ daemon_sources += files(
   'change.c',
   'clocks.c',
   'fields.c',
+  'formulas.c',
   'groups.c',
   'steps.c',
+  'watches.c',
 )

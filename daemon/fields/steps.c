@@ -12,14 +12,36 @@ void field_note(struct fields *fields, struct field *field, unsigned news)
     if (!field->news)
         STAILQ_INSERT_TAIL(&fields->with_news, field, with_news);
     field->news |= news;
+    if (news & FIELD_CHANGED)
+        watches_notice(fields, field->config);
     if (news & FIELD_CHANGED && field->config->builtin)
         groups_notice(fields, field->config);
 }
 
+void fields_catch_up(struct fields *fields)
+{
+    if (fields->catching_up)
+        return;
+    fields->catching_up = true;
+    for (int64_t until = clock_ms(); ticks_advance(fields, until);) {
+        fields->depth++;
+        fields_end(fields);
+    }
+    fields->catching_up = false;
+}
+
 void fields_begin(struct fields *fields)
 {
-    if (fields->depth++ == 0)
-        fields->now = clock_ms();
+    if (fields->depth == 0) {
+        fields_catch_up(fields);
+        fields->now = ticks_present(fields);
+    }
+    fields->depth++;
+}
+
+bool fields_restoring(const struct fields *fields)
+{
+    return fields->restoring;
 }
 
 static void tell_end(const struct fields *fields, const struct field_config *timer)
@@ -42,12 +64,38 @@ static void tell(struct fields *fields, struct field *field)
         tell_end(fields, field->config);
 }
 
-void fields_end(struct fields *fields)
+/* Recalled timers may have ended while we were away, and those that follow them stopped just then.
+ */
+static void make_up_for_absence(struct fields *fields)
 {
-    for (struct field *field; fields->depth == 1 && (field = STAILQ_FIRST(&fields->with_news));) {
+    int64_t present = fields->now;
+    while (fields->restoring && ticks_advance(fields, present))
+        fields_recompute(fields);
+    fields->now = present;
+}
+
+static void tell_all(struct fields *fields)
+{
+    fields_recompute(fields);
+    for (struct field *field; (field = STAILQ_FIRST(&fields->with_news));
+         fields_recompute(fields)) {
         STAILQ_REMOVE_HEAD(&fields->with_news, with_news);
         tell(fields, field);
     }
-    if (--fields->depth == 0)
-        TELL(fields->listeners, settled);
+}
+
+void fields_end(struct fields *fields)
+{
+    if (fields->depth > 1) {
+        fields->depth--;
+        return;
+    }
+    make_up_for_absence(fields);
+    do {
+        tell_all(fields);
+        TELL(fields->listeners, concluding);
+    } while (!STAILQ_EMPTY(&fields->with_news));
+    fields->depth = 0;
+    fields->restoring = false;
+    TELL(fields->listeners, settled);
 }

@@ -1,3 +1,5 @@
 daemon_sources += files(
+  'actions.c',
   'rules.c',
+  'undo.c',
 )

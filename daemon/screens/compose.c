@@ -1,6 +1,5 @@
 #include "daemon/screens/internal.h"
 
-#include <math.h>
 #include <string.h>
 #include <sys/param.h>
 
@@ -61,6 +60,7 @@ static struct widget free_text(const struct screen *screen, const char *text, st
         .align = style.align,
         .valign = style.valign,
         .scroll = style.scroll,
+        .blink = style.blink,
         .message = true,
     };
 }
@@ -75,42 +75,6 @@ static bool compose_image_message(struct screen *screen, const struct message *m
     return ready;
 }
 
-/* A page shows only while there is no message, though the field may not have heard of that yet. */
-static struct field_value look_up(void *context, const struct field_config *field)
-{
-    const struct screen *screen = context;
-    return field->builtin == BUILTIN_TEXT ? (struct field_value){.known = true}
-                                          : field_now(screen->screens->fields, field);
-}
-
-static int32_t threshold_color(const struct widget_config *config, struct field_value value)
-{
-    if (!value.known) /* the widget's own colour, too, would say that the value is low */
-        return COLOR_DEFAULT;
-    double shown = template_shown_number(&config->text, config->field, value.number);
-    double passed = -INFINITY;
-    int32_t color = config->look.color;
-    for (size_t i = 0; i < config->threshold_count; i++) {
-        const struct threshold *threshold = &config->thresholds[i];
-        if (shown >= threshold->from && threshold->from >= passed) {
-            passed = threshold->from;
-            color = threshold->color;
-        }
-    }
-    return color;
-}
-
-static void show_quantity(const struct widget_config *config, struct field_value value,
-                          struct widget *widget)
-{
-    if (config->threshold_count)
-        widget->color = threshold_color(config, value);
-    if (widget->type == WIDGET_BAR && value.known) {
-        double share = fmin(fmax((value.number - config->min) / (config->max - config->min), 0), 1);
-        widget->filled = lround(share * (widget->upright ? widget->box.height : widget->box.width));
-    }
-}
-
 static bool find_named_picture(struct screen *screen, struct widget *widget)
 {
     if (!*widget->text)
@@ -121,62 +85,16 @@ static bool find_named_picture(struct screen *screen, struct widget *widget)
     return ready;
 }
 
-/* `check` has seen each widget already, unless the display's size was unknown until it answered. */
-static bool fits(struct screen *screen, struct scene *scene)
+static bool compose_page(struct screen *screen, struct facts *facts, struct composition *out)
 {
-    const struct display *configured = &screen->config->device->display;
-    struct fault fault;
-    if ((configured->width && configured->height) ||
-        display_check_widget(display_of(screen), scene, &fault))
-        return true;
-    if (!screen->laid_out || !screen->shown_page)
-        device_note_error(screen->device, &fault);
-    free(scene->widgets[--scene->count].text);
-    return false;
-}
-
-static bool compose_page(struct screen *screen, const struct page_config *page, struct scene *scene)
-{
-    time_t now = wall_ms() / 1000;
+    out->page = page_choose(screen, facts);
+    if (out->page)
+        page_lay_out(screen, out->page, facts, &out->scene);
     bool ready = true;
-    for (size_t i = 0; i < page->widget_count; i++) {
-        const struct widget_config *config = &page->widgets[i];
-        struct widget widget = config->look;
-        struct buf text = {0};
-        template_render(&config->text, look_up, screen, now, &text);
-        widget.text = buf_take(&text);
-        widget.origin = i;
-        if (!widget.box.width)
-            widget.box = whole_screen(screen);
-        if (config->field)
-            show_quantity(config, look_up(screen, config->field), &widget);
-        scene_add(scene, widget);
-        if (fits(screen, scene) && widget.type == WIDGET_IMAGE)
-            ready &= find_named_picture(screen, &scene->widgets[scene->count - 1]);
-    }
+    for (size_t i = 0; i < out->scene.count; i++)
+        if (out->scene.widgets[i].type == WIDGET_IMAGE)
+            ready &= find_named_picture(screen, &out->scene.widgets[i]);
     return ready;
-}
-
-/* Rotation counts from the bridge's start, so that displays with the same period turn together. */
-static void choose_page(const struct screen *screen, struct composition *out)
-{
-    struct field_value choice =
-        field_now(screen->screens->fields, field_builtin(screen->config, BUILTIN_PAGE));
-    const struct device_config *device = screen->config->device;
-    size_t index = choice.known ? (size_t)choice.number : 0;
-    if (device->rotate_ms && index == 0) {
-        int64_t start = screen->screens->started_at;
-        int64_t turns = (clock_ms() - start) / device->rotate_ms;
-        index = turns % device->page_count;
-        out->changes_at = start + (turns + 1) * device->rotate_ms;
-    } else if (device->rotate_ms) {
-        index--;
-    }
-    out->page = &device->pages[index];
-    if (out->page->has_clock) {
-        int64_t next_second = clock_ms() + 1001 - wall_ms() % 1000;
-        out->changes_at = out->changes_at ? MIN(out->changes_at, next_second) : next_second;
-    }
 }
 
 bool compose(struct screen *screen, struct composition *out)
@@ -184,17 +102,20 @@ bool compose(struct screen *screen, struct composition *out)
     *out = (struct composition){0};
     const struct notification *top = notifications_top(screen);
     const struct message message = message_now(screen);
-    if (top) {
+    struct facts facts = screen_facts(screen);
+    bool ready = true;
+    if (top)
         scene_add(&out->scene, free_text(screen, top->text, top->style));
-    } else if (message.image) {
-        return compose_image_message(screen, &message, &out->scene);
-    } else if (message.text && *message.text) {
+    else if (dialog_compose(screen, &facts, &out->scene))
+        out->dialog = true;
+    else if (message.image)
+        ready = compose_image_message(screen, &message, &out->scene);
+    else if (message.text && *message.text)
         scene_add(&out->scene, free_text(screen, message.text, message.style));
-    } else if (screen->config->device->page_count) {
-        choose_page(screen, out);
-        return compose_page(screen, out->page, &out->scene);
-    } else {
+    else if (screen->config->device->page_count)
+        ready = compose_page(screen, &facts, out);
+    else
         out->empty = true;
-    }
-    return true;
+    out->changes_at = facts.lasts_ms ? clock_ms() + facts.lasts_ms + 1 : 0;
+    return ready;
 }

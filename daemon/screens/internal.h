@@ -2,6 +2,10 @@
  *
  *   screens.c        the set of screens, and the news that reaches them
  *   compose.c        what one should show, as a scene
+ *   page.c           which page, and which of its widgets
+ *   facts.c          what it reads for that
+ *   dialog.c         a question or keypad in place of the page; keypad.c lays those out
+ *   blink.c          blinking
  *   screen.c         keeps the display in step with that
  *   difference.c     the packets from one scene to the next
  *   broadcast.c      a screen that is shown by all the cards of a bus
@@ -29,6 +33,12 @@ struct notification {
     int64_t left_ms; /* on top; 0 is for ever */
 };
 
+struct blink {
+    int64_t lit_at; /* when the display confirmed the lit half, or 0 */
+    int64_t dark_until;
+    bool lighting; /* that is on its way */
+};
+
 struct screen {
     struct screens *screens;
     const struct target_config *config;
@@ -43,7 +53,10 @@ struct screen {
     struct message_state message;
     struct notification *notifications; /* the top one first */
     int64_t on_top_since;
-    unsigned notified; /* the last serial */
+    unsigned notified;     /* the last serial */
+    struct dialog *dialog; /* or NULL */
+    uint64_t fields_read;  /* for facts.c */
+    bool presence_read;
     struct picture_waiter waiter;
     int64_t read_since, retry_since; /* for its picture orders */
     uint64_t missing_picture;        /* the key of the last that was reported */
@@ -51,6 +64,9 @@ struct screen {
     /* What it shows, once what is queued has arrived. */
     struct scene shown;
     const struct page_config *shown_page; /* or NULL */
+    struct blink blink;
+    bool shows_dialog;
+    bool parted; /* it has been given its `on_stop` */
     struct level levels[LEVEL_KINDS];
     struct refusals refusals;
     bool laid_out; /* `shown` can be trusted */
@@ -66,7 +82,7 @@ struct screen {
     bool sync_again;   /* something changed after `sync` was made, or it left something out */
     bool behind;       /* the last attempt failed, or waits for a picture */
     unsigned draw_ops; /* queued ops, each of which will bring the scene up to date */
-    int64_t refresh_at, retry_at, page_at, drawn_at;
+    int64_t refresh_at, retry_at, page_at, blink_at, drawn_at;
     struct timer timer;
 };
 
@@ -85,8 +101,10 @@ struct screens {
     struct pictures *pictures;
     struct batches batches;
     TAILQ_HEAD(, screen) outdated;
-    struct timer catch_up;
+    struct timer catch_up, presence_changed;
     bool catching_up;
+    bool presence_read; /* by any screen */
+    bool parting;       /* `on_stop` has begun */
     int64_t started_at;
     struct screen_listener *listeners;
     struct device_listener device_listener;
@@ -124,8 +142,9 @@ void broadcast_restore(const struct screen *card);
 struct composition {
     struct scene scene;
     const struct page_config *page; /* or NULL */
-    bool empty;                     /* there is nothing of ours to show */
-    int64_t changes_at;             /* by itself, through a clock or rotation; or 0 */
+    bool dialog;
+    bool empty;         /* there is nothing of ours to show */
+    int64_t changes_at; /* by itself, through a clock or rotation; or 0 */
 };
 
 /* False while a picture is being converted. The caller frees the scene either way. */
@@ -137,6 +156,33 @@ enum preparation compose_message_picture(struct screen *screen, const struct mes
 /* difference.c. With `insist`, also what is there already. */
 bool difference_draw(struct screen *screen, struct request *request,
                      const struct composition *wanted, bool insist, struct fault *fault);
+
+/* page.c */
+/* Each is NULL if there is none whose condition holds. */
+const struct page_config *page_choose(const struct screen *screen, struct facts *facts);
+const struct page_config *page_taking_over(const struct screen *screen, struct facts *facts);
+/* Adds the widgets, without their pictures. */
+void page_lay_out(struct screen *screen, const struct page_config *page, struct facts *facts,
+                  struct scene *scene);
+
+/* facts.c */
+/* A change to a field that was read through these outdates the screen. */
+struct facts screen_facts(struct screen *screen);
+bool screen_has_read(const struct screen *screen, const struct field_config *field);
+
+/* dialog.c */
+/* Opening and pressing are for use within a step. `box` is the button's, and `key` an `origin`. */
+void dialog_open(struct screen *screen, const struct button_config *button, struct box box);
+void dialog_press(struct screen *screen, int key);
+void dialog_close(struct screen *screen);
+/* False if there is none, or no longer. */
+bool dialog_compose(struct screen *screen, struct facts *facts, struct scene *scene);
+void dialog_drawn(struct screen *screen);
+
+/* blink.c */
+/* Empties the widgets that are dark now. Returns when that may change, or 0. */
+int64_t blink_apply(struct screen *screen, struct scene *scene);
+void blink_drawn(struct screen *screen);
 
 /* screen.c */
 struct screen *screen_new(struct screens *screens);
@@ -171,8 +217,8 @@ void screen_drawn(struct screen *screen, unsigned epoch, const struct request *r
 void screen_plan_timer(struct screen *screen);
 
 /* touch.c */
-/* Names the button in a touch event. Returns it if this is its press, else NULL. */
-const struct widget_config *screen_touched(struct screen *screen, json_t *event);
+/* Names the button in a touch event, tells the event, and acts on a press: all in one step. */
+void screen_touched(struct screen *screen, json_t *event);
 
 /* notifications.c */
 /* Takes over `added` on success. The caller owns `*displaced`, which may be NULL. */

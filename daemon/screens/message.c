@@ -5,14 +5,14 @@ const struct style plain_style = {COLOR_DEFAULT, COLOR_DEFAULT, 0, ALIGN_CENTER,
 
 struct style style_of(const struct widget *look)
 {
-    return (struct style){look->color, look->background, look->size,
-                          look->align, look->valign,     look->scroll};
+    return (struct style){look->color,  look->background, look->size, look->align,
+                          look->valign, look->scroll,     look->blink};
 }
 
 static bool same_style(struct style a, struct style b)
 {
     return a.color == b.color && a.background == b.background && a.size == b.size &&
-           a.align == b.align && a.valign == b.valign && a.scroll == b.scroll;
+           a.align == b.align && a.valign == b.valign && a.scroll == b.scroll && a.blink == b.blink;
 }
 
 struct message message_now(const struct screen *screen)
@@ -20,6 +20,8 @@ struct message message_now(const struct screen *screen)
     const struct message_state *state = &screen->message;
     if (state->proposed)
         return *state->proposed;
+    if (state->parting_text)
+        return (struct message){state->parting_text, plain_style};
     struct field_value value =
         field_now(screen->screens->fields, field_builtin(screen->config, BUILTIN_TEXT));
     return (struct message){value.known ? value.text : value.placeholder, state->style,
@@ -59,6 +61,11 @@ bool message_adopt(struct screen *screen, const struct message *message)
     message_withdraw(screen, message);
     if (message_is_overtaken(screen, message))
         return false;
+    if (screen->parted) {
+        free(screen->message.parting_text);
+        screen->message.parting_text = xstrdup(message->text ? message->text : "");
+        return true;
+    }
     set_looks(screen, message->style, message->image);
     screen->message.given_at_us = message->given_at_us;
     const struct field_change change = {field_builtin(screen->config, BUILTIN_TEXT),
@@ -98,12 +105,12 @@ static json_t *style_to_json(struct style style)
 {
     if (same_style(style, plain_style))
         return NULL;
-    return json_pack("{s:o*, s:o*, s:o*, s:s*, s:s*, s:o*}", "color", color_or_null(style.color),
-                     "background", color_or_null(style.background), "size",
-                     style.size ? json_integer(style.size) : NULL, "align",
+    return json_pack("{s:o*, s:o*, s:o*, s:s*, s:s*, s:o*, s:o*}", "color",
+                     color_or_null(style.color), "background", color_or_null(style.background),
+                     "size", style.size ? json_integer(style.size) : NULL, "align",
                      alignment_or_null(horizontal_alignments, style.align), "valign",
                      alignment_or_null(vertical_alignments, style.valign), "scroll",
-                     style.scroll ? json_true() : NULL);
+                     style.scroll ? json_true() : NULL, "blink", style.blink ? json_true() : NULL);
 }
 
 struct screen_memory screen_remember(const struct screens *screens,

@@ -13,7 +13,7 @@ struct screen;
 struct style {
     int32_t color, background;
     uint8_t size, align, valign;
-    bool scroll;
+    bool scroll, blink;
 };
 
 extern const struct style plain_style;
@@ -31,6 +31,7 @@ struct message_state {
     struct style style;
     struct image *image;
     int64_t given_at_us, set_at_us; /* by the last op that was adopted; and by anything else */
+    char *parting_text; /* from `on_stop`: it shows in place of the field, which is saved */
     const struct message *proposed; /* borrowed, or NULL */
 };
 

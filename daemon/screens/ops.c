@@ -139,6 +139,9 @@ static enum preparation apply(struct op *op, struct request *request, struct fau
     struct screen *screen = op->screen;
     struct picture *picture;
     struct notification *displaced;
+    const struct field_change text = {field_builtin(screen->config, BUILTIN_TEXT)};
+    if (replaces_message(op) && !screen->parted && !field_allows(&text, fault))
+        return PREPARE_FAILED;
     enum preparation image = op->code == OP_IMAGE
                                  ? compose_message_picture(screen, &op->message, &picture, fault)
                                  : PREPARED;

@@ -34,11 +34,13 @@ void screen_free(struct screen *screen)
         notification_free(screen->notifications);
         screen->notifications = next;
     }
+    dialog_close(screen);
     picture_waiter_leave(&screen->waiter);
     refusals_free(&screen->refusals);
     scene_free(&screen->shown);
     timer_free(&screen->timer);
     image_unref(screen->message.image);
+    free(screen->message.parting_text);
     free(screen->pressed);
     free(screen);
 }
@@ -99,6 +101,7 @@ enum preparation screen_draw(struct screen *screen, struct request *request,
         return PREPARE_LATER;
     }
     bool good = true;
+    screen->blink_at = blink_apply(screen, &wanted.scene);
     screen->drew_all = false;
     screen->refusals.apply =
         wanted.page || (insistence == DRAW_CHANGES && !notifications_top(screen));
@@ -116,6 +119,7 @@ enum preparation screen_draw(struct screen *screen, struct request *request,
     scene_free(&screen->shown);
     screen->shown = wanted.scene;
     screen->shown_page = wanted.page;
+    screen->shows_dialog = wanted.dialog;
     screen->laid_out = true;
     screen->behind = false;
     screen->retry_at = 0;
@@ -144,6 +148,8 @@ void screen_drawn(struct screen *screen, unsigned epoch, const struct request *r
     screen->drawing = false;
     enum aftermath aftermath = refusals_note(screen, request, fault);
     if ((!fault || aftermath == STILL_BLANK) && epoch == screen->epoch) {
+        blink_drawn(screen);
+        dialog_drawn(screen);
         if (screen->laid_out && !screen->shown.count && !screen->shown_page)
             set_occupied(screen, false);
         refusals_plan(screen);
@@ -231,7 +237,7 @@ void screen_update(struct screen *screen)
     static const struct job_type type = {prepare_sync, sync_done, reconsider_sync};
     struct device *device = screen->device;
     screen->sync_again = screen->sync != NULL;
-    if (screen->sync || device->presence != DEVICE_ONLINE)
+    if (screen->sync || screen->parted || device->presence != DEVICE_ONLINE)
         return;
     struct sync *sync = xmalloc(sizeof *sync);
     *sync = (struct sync){
@@ -254,8 +260,9 @@ bool screen_synced(const struct screens *screens, const struct target_config *de
 
 void screen_plan_timer(struct screen *screen)
 {
-    const int64_t times[] = {screen->refresh_at, screen->retry_at,     screen->page_at,
-                             levels_due(screen), screen->refusals.due, notifications_due(screen)};
+    const int64_t times[] = {screen->refresh_at,       screen->retry_at,   screen->page_at,
+                             screen->blink_at,         levels_due(screen), screen->refusals.due,
+                             notifications_due(screen)};
     timer_cancel(&screen->timer);
     for (size_t i = 0; i < COUNT(times); i++)
         if (times[i])
@@ -290,6 +297,7 @@ static void on_timer(void *context)
     has_come(&screen->refusals.due, now);
     has_come(&screen->retry_at, now);
     has_come(&screen->page_at, now);
+    has_come(&screen->blink_at, now);
     screen_plan_timer(screen);
     screen_update(screen);
 }

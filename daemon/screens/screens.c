@@ -56,11 +56,15 @@ static void on_field(void *context, const struct field_config *field, unsigned n
         return;
     if (field->builtin)
         levels_told(screen_of(screens, owner), field, news, origin);
-    if (field->builtin == BUILTIN_TEXT)
+    if (field->builtin == BUILTIN_TEXT) {
         message_field_changed(screen_of(screens, owner), news, origin);
-    else if (news & FIELD_CHANGED)
-        for (size_t i = 0; i < member_count(owner); i++)
-            screen_outdate(screen_of(screens, member_at(owner, i)));
+        return;
+    }
+    for (size_t i = 0; news & FIELD_CHANGED && i < member_count(owner); i++) {
+        struct screen *screen = screen_of(screens, member_at(owner, i));
+        if (field->builtin || screen_has_read(screen, field))
+            screen_outdate(screen);
+    }
 }
 
 static void on_ready(void *context, struct device *device)
@@ -72,22 +76,34 @@ static void on_ready(void *context, struct device *device)
     screen_update(screen);
 }
 
+static void on_presence_changed(void *context)
+{
+    struct screens *screens = context;
+    for (size_t i = 0; i < screens->roster.config->device_count; i++) {
+        struct screen *screen = screens->roster.items[i];
+        if (screen->presence_read)
+            screen_outdate(screen);
+    }
+    on_settled(screens);
+}
+
 /* Its commands fail now, and none is left waiting for a display that a reload removes. */
 static void on_device(void *context, struct device *device, enum device_news news)
 {
+    struct screens *screens = context;
     if (news == NEWS_PRESENCE && device->presence == DEVICE_OFFLINE)
-        commands_hand_over(screen_of(context, device->target));
+        commands_hand_over(screen_of(screens, device->target));
+    if (news == NEWS_PRESENCE && screens->presence_read && !screens->parting)
+        timer_no_later(&screens->presence_changed, clock_ms());
 }
 
 static void on_event(void *context, struct device *device, const char *type, json_t *event)
 {
     const struct screens *screens = context;
-    const struct widget_config *button =
-        strcmp(type, "touch") == 0 ? screen_touched(screen_of(screens, device->target), event)
-                                   : NULL;
-    TELL(screens->listeners, event, device->target, type, event);
-    if (button)
-        TELL(screens->listeners, pressed, device->target, button);
+    if (strcmp(type, "touch") == 0)
+        screen_touched(screen_of(screens, device->target), event);
+    else
+        TELL(screens->listeners, event, device->target, type, event);
 }
 
 struct screens *screens_new(struct devices *devices, struct fields *fields)
@@ -99,6 +115,7 @@ struct screens *screens_new(struct devices *devices, struct fields *fields)
         .pictures = pictures_new(),
         .outdated = TAILQ_HEAD_INITIALIZER(screens->outdated),
         .catch_up = {catch_up, screens},
+        .presence_changed = {on_presence_changed, screens},
         .started_at = clock_ms(),
         .device_listener = {on_ready, on_device, on_event, .context = screens},
         .field_listener = {.changed = on_field, .settled = on_settled, .context = screens},
@@ -143,10 +160,33 @@ void screens_configure(struct screens *screens, const struct config *config)
         screen->waiter.context = screen;
         refusals_forget(screen, true);
         screen->shown_page = NULL;
+        screen->fields_read = 0;
+        dialog_close(screen);
         screen->read_since = now;
         screen_outdate(screen);
     }
     broadcast_configure(screens);
+}
+
+bool screens_part(struct screens *screens)
+{
+    bool any = false;
+    screens->parting = true;
+    for (size_t i = 0; i < screens->roster.config->device_count; i++) {
+        struct screen *screen = screens->roster.items[i];
+        json_t *commands = screen->config->device->on_stop;
+        bool unfinished = screen->dialog || screen->blink.dark_until > clock_ms();
+        dialog_close(screen);
+        if (unfinished)
+            screen_update(screen);
+        if (!commands || screen->device->presence != DEVICE_ONLINE)
+            continue;
+        while (notifications_remove(screen, NULL))
+            continue;
+        any = screen->parted = true;
+        commands_run_first(screen, commands);
+    }
+    return any;
 }
 
 void screens_free(struct screens *screens)
@@ -155,5 +195,6 @@ void screens_free(struct screens *screens)
     roster_move(&screens->roster, NULL, drop, screens);
     pictures_free(screens->pictures);
     timer_free(&screens->catch_up);
+    timer_free(&screens->presence_changed);
     free(screens);
 }

@@ -20,9 +20,10 @@ struct screen_listener {
      * may be added to. */
     void (*event)(void *context, const struct target_config *device, const char *type,
                   json_t *event);
-    /* Follows the event of a press on a page's button. */
+    /* Within a step, after the touch event: a button was pressed, and confirmed if it must be, or a
+     * value was entered. */
     void (*pressed)(void *context, const struct target_config *device,
-                    const struct widget_config *button);
+                    const struct actions *actions);
     void *context;
     struct screen_listener *next;
 };
@@ -34,6 +35,10 @@ void screens_listen(struct screens *screens, struct screen_listener *listener);
 
 /* After the devices and the fields, within the fields' step; drawing begins at its end. */
 void screens_configure(struct screens *screens, const struct config *config);
+
+/* At a stop: runs each `on_stop`, and from then on leaves those displays as that leaves them.
+ * Returns whether there was any. */
+bool screens_part(struct screens *screens);
 
 /* Online, and it has acknowledged all that it should show. */
 bool screen_synced(const struct screens *screens, const struct target_config *device);

@@ -2,6 +2,7 @@
 
 #include "common/json_text.h"
 #include "daemon/log.h"
+#include "daemon/topics/actions.h"
 #include "daemon/topics/internal.h"
 #include "daemon/topics/replays.h"
 #include "daemon/topics/reports.h"
@@ -75,8 +76,10 @@ static void on_set(void *context, const struct broker_message *message)
     if (json_object_get(settings, "id"))
         json_text_add(&id, json_object_get(settings, "id"));
     json_object_del(settings, "id");
+    actions_hear(name->topics, message);
     bool good =
         settings && fields_set(name->topics->parts->fields, name->config, settings, cause, &fault);
+    actions_hear(name->topics, NULL);
     AUTO_JSON json_t *op = json_string("set");
     if (cause.origin != FROM_OLD_REPLAY && (!good || id.size || message->response_topic))
         answer(name, message,

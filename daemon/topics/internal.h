@@ -5,6 +5,7 @@
  *   wide.c      filters that span names
  *   sources.c   other people's topics, which feed fields
  *   replays.c   whether a retained message is news
+ *   actions.c   what rules and buttons publish
  *   reports.c   results and events
  *   retained.c  state, status and availability
  *   status.c    the statuses' payloads
@@ -13,6 +14,7 @@
 
 #include "daemon/broker/broker.h"
 #include "daemon/roster.h"
+#include "daemon/rules/rules.h"
 #include "daemon/screens/commands.h"
 #include "daemon/store/ledger.h"
 #include "daemon/store/store.h"
@@ -36,6 +38,8 @@ struct topics {
     struct reports *reports;
     struct retained *retained;
     struct removal *removal;
+    struct echoes *echoes; /* for actions.c; NULL until it is needed */
+    struct rule_listener rule_listener;
     struct broker_listener broker_listener;
     struct device_listener device_listener;
     struct field_listener field_listener;

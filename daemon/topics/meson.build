@@ -1,4 +1,5 @@
 daemon_sources += files(
+  'actions.c',
   'inbox.c',
   'removal.c',
   'replays.c',

@@ -18,7 +18,7 @@ struct route {
     struct asker asker;
     struct reports *reports;
     int qos;
-    bool to_group;
+    bool to_group, retain;
     uint16_t correlation_size;
     void *correlation;
     char *response_topic; /* or NULL; `topic` is then for when the broker will not take it */
@@ -172,6 +172,7 @@ static bool publish(struct reports *reports, const struct route *route, const ch
                                            .payload = payload,
                                            .size = size,
                                            .qos = route->qos,
+                                           .retain = route->retain,
                                            .correlation = route->correlation,
                                            .correlation_size = route->correlation_size};
     return broker_publish(reports->topics->parts->broker, &message);
@@ -200,7 +201,7 @@ static void post(struct reports *reports, struct tray *tray, struct route *route
         *letter = (struct letter){.route = (struct route *)asker_ref(&route->asker),
                                   .expires_at = clock_ms() + expiry_ms,
                                   .size = text->size};
-        memcpy(letter->payload, text->bytes, text->size);
+        memcpy(letter->payload, buf_text(text), text->size);
         STAILQ_INSERT_TAIL(&tray->letters, letter, entry);
         tray->count++;
         letter->weight = text->size + route->asker.weight;
@@ -265,6 +266,15 @@ void report_event(struct name *name, const char *type, json_t *event)
     const char *const parts[] = {name->topics->prefix, name->config->name, "event", type, NULL};
     struct route *route = route_to(reports, parts, 1);
     post(reports, &reports->events, route, name->topics->parts->config->event_expiry_s * 1000);
+    asker_unref(&route->asker);
+}
+
+void report_action(struct reports *reports, const struct publication *message)
+{
+    struct route *route = route_to(reports, (const char *const[]){message->topic, NULL}, 1);
+    route->retain = message->retain;
+    buf_add(&reports->scratch, message->payload, message->size);
+    post(reports, &reports->events, route, reports->topics->parts->config->event_expiry_s * 1000);
     asker_unref(&route->asker);
 }
 

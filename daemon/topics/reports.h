@@ -14,6 +14,9 @@ struct asker *asker_of(const struct name *addressed, const struct broker_message
 /* Adds `time` and `seq` to the borrowed `event`. */
 void report_event(struct name *name, const char *type, json_t *event);
 
+/* It waits and expires among the events. */
+void report_action(struct reports *reports, const struct publication *message);
+
 void reports_flush(struct reports *reports);
 bool reports_empty(const struct reports *reports);
 

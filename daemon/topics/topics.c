@@ -1,5 +1,6 @@
 #include "daemon/topics/topics.h"
 
+#include "daemon/topics/actions.h"
 #include "daemon/topics/inbox.h"
 #include "daemon/topics/internal.h"
 #include "daemon/topics/removal.h"
@@ -113,6 +114,7 @@ static void *topics_open(const struct parts *parts)
         .device_listener = {.changed = on_device, .context = topics},
         .field_listener = {.changed = on_field, .event = on_event, .context = topics},
         .screen_listener = {.changed = on_screen, .event = on_event, .context = topics},
+        .rule_listener = {actions_publish, topics},
         .store_listener = {on_store_error, topics},
     };
     topics->wide = wide_new(topics);
@@ -125,6 +127,7 @@ static void *topics_open(const struct parts *parts)
     devices_listen(parts->devices, &topics->device_listener);
     fields_listen(parts->fields, &topics->field_listener);
     screens_listen(parts->screens, &topics->screen_listener);
+    rules_listen(parts->rules, &topics->rule_listener);
     store_listen(parts->store, &topics->store_listener);
     return topics;
 }
@@ -179,6 +182,7 @@ static void topics_close(void *self)
     replays_free(topics->replays);
     wide_free(topics->wide);
     roster_move(&topics->names, NULL, drop_name, NULL);
+    free(topics->echoes);
     free(topics->prefix);
     free(topics);
 }

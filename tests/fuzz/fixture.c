@@ -47,7 +47,7 @@ const struct config *fixture(void)
     return config;
 }
 
-struct field_value fixture_value(void *context, const struct field_config *field)
+static struct field_value any_value(void *context, const struct field_config *field)
 {
     struct fixture_values *values = context;
     struct input part = input_take_part(&values->payloads);
@@ -58,4 +58,19 @@ struct field_value fixture_value(void *context, const struct field_config *field
     if (!json || !field_parse(field, json, &values->latest, &fault))
         values->latest = (struct field_change){0};
     return values->latest.action == FIELD_SET ? values->latest.value : field->initial;
+}
+
+static bool any_running(void *context, const struct field_config *timer UNUSED)
+{
+    return input_choose(&((struct fixture_values *)context)->payloads, 2);
+}
+
+static bool any_online(void *context, const struct target_config *target UNUSED)
+{
+    return any_running(context, NULL);
+}
+
+struct facts fixture_facts(struct fixture_values *values)
+{
+    return (struct facts){any_value, any_running, any_online, values, 1706283000000};
 }

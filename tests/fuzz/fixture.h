@@ -15,5 +15,5 @@ struct fixture_values {
     struct field_change latest; /* the holder frees its text at the end */
 };
 
-/* Reads the next of the payloads. One that the field refuses leaves it unknown. */
-struct field_value fixture_value(void *context, const struct field_config *field);
+/* Each look at a field reads the next of the payloads. One that it refuses leaves it unknown. */
+struct facts fixture_facts(struct fixture_values *values);

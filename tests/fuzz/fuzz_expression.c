@@ -7,16 +7,6 @@
 #include <math.h>
 #include <string.h>
 
-static bool any_running(void *context, const struct field_config *timer UNUSED)
-{
-    return input_choose(&((struct fixture_values *)context)->payloads, 2);
-}
-
-static bool any_online(void *context, const struct target_config *target UNUSED)
-{
-    return any_running(context, NULL);
-}
-
 int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t size)
 {
     struct fixture_values values = {.payloads = {bytes, size}};
@@ -24,15 +14,14 @@ int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t size)
     AUTO_FREE char *text = xmemdup(part.bytes, part.size);
     text_repair(text);
     struct fault fault = {0};
-    struct scope scope = {fixture(), config_find(fixture(), "g")};
-    struct expression *expression = expression_parse(text, 0, scope, &fault);
+    struct expression *expression = expression_parse(text, 0, config_find(fixture(), "g"), &fault);
     if (!expression) {
         require_usable_fault(&fault);
         REQUIRE(strncmp(fault.message, "column ", strlen("column ")) == 0);
         return 0;
     }
-    struct facts facts = {fixture_value, any_running, any_online, &values, 1706283000000};
-    AUTO_RESULT struct result result = expression_evaluate(expression, &facts);
+    struct facts facts = fixture_facts(&values);
+    AUTO_DATUM struct datum result = expression_evaluate(expression, &facts);
     REQUIRE((result.kind & expression_kinds(expression)) == result.kind);
     REQUIRE(isfinite(result.number) && facts.lasts_ms >= 0);
     REQUIRE(!result.text == (result.kind != KIND_TEXT));

@@ -31,14 +31,13 @@ static struct field_value look_up(void *context UNUSED, const struct field_confi
 static int64_t evaluate(const char *text, struct buf *out)
 {
     struct fault fault;
-    struct expression *expression =
-        expression_parse(text, 0, (struct scope){fixture(), config_find(fixture(), "g")}, &fault);
+    struct expression *expression = expression_parse(text, 0, config_find(fixture(), "g"), &fault);
     if (!expression) {
         buf_add_string(out, fault.message);
         return 0;
     }
     struct facts facts = {look_up, .wall_ms = some_time_ms};
-    AUTO_RESULT struct result result = expression_evaluate(expression, &facts);
+    AUTO_DATUM struct datum result = expression_evaluate(expression, &facts);
     char number[NUMBER_TEXT_SIZE];
     number_format(number, result.number);
     buf_add_string(out, !result.kind ? "unknown" : result.text ? result.text : number);

@@ -25,7 +25,8 @@ static void assert_renders(const char *text, double number, const char *expected
     AUTO_BUF struct buf out = {0};
     bool good = template_parse(&template, text, config_find(fixture(), "g"), &fault);
     if (good)
-        template_render(&template, look_up, &number, SOME_TIME, &out);
+        template_render(&template, &(struct facts){look_up, .context = &number, SOME_TIME * 1000LL},
+                        &out);
     template_free(&template);
     assert_string_equal(good ? buf_text(&out) : fault.message, expected);
 }
@@ -77,19 +78,14 @@ static void every_half_rounds_away_from_zero_at_every_precision(void **state UNU
     assert_true(number_round(1250, -2) == 1300);
 }
 
-static void a_template_tells_the_number_that_it_shows(void **state UNUSED)
+static void braces_may_hold_an_expression(void **state UNUSED)
 {
-    const struct target_config *device = config_find(fixture(), "g");
-    struct template template = {0};
-    struct fault fault;
-    assert_true(template_parse(&template, "{real:.1f} {up}", device, &fault));
-    assert_true(template_shown_number(&template, config_find_field(device, "real", NULL), 79.95) ==
-                80);
-    assert_true(template_shown_number(&template, config_find_field(device, "up", NULL), 59.9) ==
-                59);
-    assert_true(template_shown_number(&template, config_find_field(device, "score", NULL),
-                                      0.1 + 0.2) == 0.3);
-    template_free(&template);
+    assert_renders("{100 / real:.1f}|{real - 9:03}|{real > 2}|{up + 0:4}", 3, "33.3|-06|ON|   3");
+    assert_renders("{'a:}' if real else 'b':>4}|{'low' if real < 5 else real:04}", 3, " a:}| low");
+    assert_renders("{1 / real:04.1f}", 0, "  --");
+    assert_renders("é {1 +}", 0, "column 7: expected a value, but the expression ends");
+    assert_renders("{name + name:d}", 0,
+                   "\"name + name\" is not a number, so its format has only a width");
 }
 
 static void width_counts_characters(void **state UNUSED)
@@ -132,7 +128,13 @@ static void a_template_tells_what_it_depends_on(void **state UNUSED)
     struct fault fault;
     assert_true(template_parse(&clock, "at {time}", device, &fault));
     assert_true(template_parse(&fields, "a {score} {name}", device, &fault));
-    assert_true(template_has_clock(&clock) && !template_has_clock(&fields));
+    double number = 0;
+    struct facts facts = {look_up, .context = &number, .wall_ms = 1250};
+    AUTO_BUF struct buf out = {0};
+    template_render(&fields, &facts, &out);
+    assert_int_equal(facts.lasts_ms, 0);
+    template_render(&clock, &facts, &out);
+    assert_int_equal(facts.lasts_ms, 750);
     assert_null(template_first_field(&clock));
     assert_string_equal(template_first_field(&fields)->name, "score");
     template_free(&clock);
@@ -146,7 +148,7 @@ int main(void)
         cmocka_unit_test(numbers_are_formatted_as_in_python),
         cmocka_unit_test(halves_round_up_and_zero_has_no_sign),
         cmocka_unit_test(every_half_rounds_away_from_zero_at_every_precision),
-        cmocka_unit_test(a_template_tells_the_number_that_it_shows),
+        cmocka_unit_test(braces_may_hold_an_expression),
         cmocka_unit_test(width_counts_characters),
         cmocka_unit_test(an_unknown_value_is_a_placeholder),
         cmocka_unit_test(the_clock_is_local_time),

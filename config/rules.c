@@ -1,0 +1,118 @@
+/* The "rules" of a device or group, and the timers' "on_zero", which is short for one. */
+#include "config/reader.h"
+
+#include <string.h>
+
+static const struct param rule_keys[] = {
+    JSON("on", .optional = true),
+    JSON("when", .optional = true),
+    JSON("do"),
+    {0},
+};
+
+static struct rule_config *add_rule(struct target_config *target)
+{
+    target->rules = xrealloc(target->rules, (target->rule_count + 1) * sizeof *target->rules);
+    target->rules[target->rule_count] = (struct rule_config){0};
+    return &target->rules[target->rule_count++];
+}
+
+static bool offer_events(const char *const *events, struct suggestion *nearest)
+{
+    for (; events && *events; events++) {
+        if (strcmp(*events, nearest->typed) == 0)
+            return true;
+        suggestion_offer(nearest, *events);
+    }
+    return false;
+}
+
+static void check_event(struct reader *reader, const struct place *place, const char *type,
+                        const struct target_config *target)
+{
+    struct suggestion nearest = {.typed = type};
+    bool found = offer_events((const char *const[]){"timer", "progress", NULL}, &nearest);
+    for (size_t i = 0; !found && i < member_count(target); i++) {
+        const struct driver *driver = member_at(target, i)->device->display.driver;
+        found = !driver || offer_events(driver->events, &nearest);
+    }
+    if (!found)
+        reader_fault(reader, place, "\"%s\" has no event \"%.40s\"%s", target->name, type,
+                     suggestion_text(&nearest));
+}
+
+/* A group also hears of its members' timers. */
+static void check_timer(struct reader *reader, const struct place *place, const char *name,
+                        const struct target_config *target)
+{
+    struct fault fault;
+    const struct field_config *field = config_find_field(target, name, &fault);
+    for (size_t i = 0; !field && i < member_count(target); i++) {
+        const struct field_config *seen = config_find_field(member_at(target, i), name, NULL);
+        field = seen && seen->owner->device ? seen : NULL;
+    }
+    if (!field)
+        reader_fault(reader, place, "%s", fault.message);
+    else if (field->type != FIELD_TIMER || field_formula(field))
+        reader_fault(reader, place, "\"%s\" is not a timer that runs", name);
+}
+
+static void check_trigger(struct reader *reader, const struct place *place, json_t *on,
+                          const struct target_config *target)
+{
+    const char *type = word_read(json_object_get(on, "event"));
+    const char *timer = word_read(json_object_get(on, "field"));
+    if (!type)
+        reader_fault(reader, place,
+                     "is an object with \"event\", as {\"event\": \"key\", \"code\": 65}");
+    else if (timer && strcmp(type, "timer") == 0)
+        check_timer(reader, AT(place, "field"), timer, target);
+    else
+        check_event(reader, AT(place, "event"), type, target);
+}
+
+static void read_rule(struct reader *reader, const struct place *place, json_t *object,
+                      struct target_config *target)
+{
+    AUTO_ARGS struct args args = {0};
+    bool good = reader_section(reader, place, object, rule_keys, NULL, &args);
+    json_t *on = arg(&args, "on")->json, *when = arg(&args, "when")->json;
+    struct rule_config *rule = add_rule(target);
+    rule->on = json_incref(on);
+    rule->when = reader_expression(reader, AT(place, "when"), when, target);
+    read_actions(reader, AT(place, "do"), arg(&args, "do")->json, target, &rule->actions);
+    if (on)
+        check_trigger(reader, AT(place, "on"), on, target);
+    else if (good && !when)
+        reader_fault(reader, place, "a rule needs \"on\" or \"when\"");
+}
+
+static void read_on_zero(struct reader *reader, const struct place *place, json_t *json,
+                         const char *timer, struct target_config *target)
+{
+    AUTO_JSON json_t *commands = reader_array(json);
+    for (size_t i = 0; i < member_count(target); i++)
+        if (member_at(target, i)->device->display.driver)
+            reader_check_commands(reader, place, commands, member_at(target, i), true);
+    struct rule_config *rule = add_rule(target);
+    rule->on = json_pack("{s:s, s:s}", "event", "timer", "field", timer);
+    for (size_t i = 0; i < json_array_size(commands); i++)
+        actions_add(&rule->actions, (struct action){ACTION_COMMAND, .literal = true,
+                                                    .json = json_array_get(commands, i)});
+}
+
+void read_rules(struct reader *reader, struct target_config *target)
+{
+    struct place outer[2];
+    json_t *object = reader_target(reader, target, outer), *field;
+    const char *name;
+    json_object_foreach(json_object_get(object, "fields"), name, field)
+        if (json_object_get(field, "on_zero"))
+            read_on_zero(reader, AT(AT(AT(outer, "fields"), name), "on_zero"),
+                         json_object_get(field, "on_zero"), name, target);
+    json_t *rules = json_object_get(object, "rules");
+    if (rules && !json_is_array(rules))
+        reader_fault(reader, AT(outer, "rules"), "must be an array, [...]");
+    for (size_t i = 0; i < json_array_size(rules); i++)
+        read_rule(reader, AT_INDEX(AT(outer, "rules"), i), json_array_get(rules, i), target);
+}
