@@ -9,10 +9,11 @@ from pathlib import Path
 sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "e2e"))
 
 from lines import bus, lines, touch  # noqa: E402
+from outages import outages  # noqa: E402
 from relays import relays, scale  # noqa: E402
 from stalls import stalls  # noqa: E402
 
-PARTS = {part.__name__: part for part in (relays, scale, stalls, touch, lines, bus)}
+PARTS = {part.__name__: part for part in (relays, scale, stalls, touch, lines, bus, outages)}
 
 
 def main():
