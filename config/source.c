@@ -112,7 +112,6 @@ void read_source(struct reader *reader, const struct place *place, json_t *objec
     field->source = xmalloc(sizeof *field->source);
     *field->source = (struct source_config){
         .topic = reader_text(&args, "topic"),
-        .path = reader_text(&args, "path"),
         .value_path = read_path(reader, place, &args, "path"),
         .quality_path = read_path(reader, place, &args, "quality"),
         .good = read_good(reader, place, arg(&args, "good")->json),
@@ -132,7 +131,6 @@ void source_config_free(struct source_config *source)
     if (!source)
         return;
     free(source->topic);
-    free(source->path);
     path_free(source->value_path);
     path_free(source->quality_path);
     json_decref(source->good);

@@ -5,14 +5,11 @@
 
 struct source_config {
     char *topic;                            /* a filter */
-    char *path;                             /* or NULL for the whole payload */
-    struct path *value_path, *quality_path; /* or NULL */
+    struct path *value_path, *quality_path; /* NULL: the bare payload; no quality */
     json_t *good; /* the qualities that mean good, as an array of strings; NULL for the usual */
     enum absence { ABSENT_BY_CAUSE, ABSENT_KEEP, ABSENT_UNKNOWN } absent;
     double valid_min, valid_max;
     double scale, offset;
-    uint32_t stale_after_ms;
-    const char *placeholder;
     /* Of all that decides which value a message gives. The state file holds it, so for the same
      * keys it must never change. */
     uint64_t fingerprint;
