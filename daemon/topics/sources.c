@@ -2,6 +2,7 @@
 
 #include "config/source.h"
 #include "daemon/log.h"
+#include "daemon/topics/actions.h"
 #include "daemon/topics/replays.h"
 
 #include <string.h>
@@ -116,10 +117,12 @@ static void on_message(void *context, const struct broker_message *message)
     struct cause cause = replays_judge(topics->replays, message, FROM_SOURCE);
     struct payload *payload = payload_new(message->payload, message->size);
     fields_begin(topics->parts->fields);
+    actions_hear(topics, message);
     for (size_t i = 0; i < feed->count; i++)
         if (field_would_take(topics->parts->fields, feed->fields[i], cause.origin))
             feed_field(feed->sources, feed->fields[i], message->topic, payload, cause);
     fields_end(topics->parts->fields);
+    actions_hear(topics, NULL);
     payload_free(payload);
 }
 
