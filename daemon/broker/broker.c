@@ -44,6 +44,7 @@ void broker_open(struct broker *broker, const struct mqtt_config *config,
                  const struct broker_session *session)
 {
     reset(broker);
+    rounds_forget_limits(&broker->rounds);
     dial_start(broker, config, session);
 }
 

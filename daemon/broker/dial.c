@@ -9,8 +9,6 @@
 #include <string.h>
 
 enum {
-    FIRST_RETRY_MS = 100,
-    LAST_RETRY_MS = 5000,
     CONNECT_MS = 10000,
     SWEEP_MS = 1000,
     STABLE_MS = 5000,   /* a connection that ends sooner does not reset the back-off or the log */
@@ -36,32 +34,6 @@ static void drop_kept(struct broker *broker)
     outbox_take_back(&broker->outbox);
 }
 
-static void log_failure(struct dial *dial, const char *why)
-{
-    struct site *site = &dial->sites[dial->site];
-    size_t size = sizeof site->logged[0];
-    if (!strncmp(site->logged[0], why, size - 1) || !strncmp(site->logged[1], why, size - 1))
-        return;
-    log_warning(NULL, "%s", why);
-    memcpy(site->logged[1], site->logged[0], size);
-    snprintf(site->logged[0], size, "%s", why);
-    dial->connection_logged = false;
-}
-
-/* Each broker is tried once before the delay grows. */
-static unsigned retry_delay_ms(const struct dial *dial)
-{
-    size_t laps = dial->failures / dial->config.broker_count;
-    unsigned ms = laps < 6 ? FIRST_RETRY_MS << laps : LAST_RETRY_MS;
-    ms /= dial->config.broker_count;
-    return ms / 2 + arc4random_uniform(ms / 2 + 1);
-}
-
-static void next_site(struct dial *dial)
-{
-    dial->site = (dial->site + 1) % dial->config.broker_count;
-}
-
 /* The first wipe goes round the whole list. A session that is found after a fail-over is then
  * known to be the present one. False when it is not under way. */
 static bool sweep_on(struct dial *dial)
@@ -69,7 +41,7 @@ static bool sweep_on(struct dial *dial)
     if (!dial->unswept)
         return false;
     dial->unswept--;
-    next_site(dial);
+    sites_next(dial);
     set_timer(dial, 0);
     return true;
 }
@@ -82,11 +54,11 @@ static void fail_visit(struct broker *broker, const char *cause, const char *hin
     AUTO_FREE char *why =
         xasprintf("%s the broker at %s: %s%s", dial->connected ? "lost" : "cannot connect to",
                   dial->sites[dial->site].name, cause, hint);
-    log_failure(dial, why);
-    set_timer(dial, retry_delay_ms(dial));
+    sites_log_failure(dial, why);
+    set_timer(dial, sites_retry_delay_ms(dial));
     if (!dial->stable) {
         dial->failures++;
-        next_site(dial);
+        sites_next(dial);
     }
     dial->connected = dial->stable = false;
     TELL(broker->listeners, failed, why);
@@ -323,9 +295,7 @@ static void check_stability(struct broker *broker)
         set_timer(dial, STABLE_MS);
     } else {
         dial->stable = true;
-        dial->failures = 0;
-        for (size_t i = 0; i < dial->config.broker_count; i++)
-            memset(dial->sites[i].logged, 0, sizeof dial->sites[i].logged);
+        sites_forgive(dial);
         caution_relax(&broker->caution);
         client_finish_resuming(dial->client);
     }

@@ -33,9 +33,9 @@ static bool hidden_from(const char *filter, const char *other)
 
 static bool shape_valid(const char *filter)
 {
-    size_t levels = 0;
-    for (const char *level = filter; level; level = next_level(level))
-        levels++;
+    size_t levels = 1;
+    for (const char *c = filter; *c; c++)
+        levels += *c == '/';
     return filter[0] && levels <= MOST_LEVELS;
 }
 

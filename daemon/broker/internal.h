@@ -1,8 +1,12 @@
 /* The state of a struct broker, and how its parts call each other.
  *
  *   dial.c           which broker to dial, when, in which version and with which session
+ *   sites.c          the brokers of the list
  *   connection.c     what happens on a connection that has become the session
- *   subscriptions.c  owners and their messages; plan.h and rounds.h tell the broker */
+ *   subscriptions.c  owners and their messages; plan.h and rounds.h tell the broker
+ *
+ * client.h is the library, outbox.h publishes, and caution.h and survey.h learn about the broker.
+ */
 #pragma once
 
 #include "daemon/broker/rounds.h"
@@ -95,6 +99,10 @@ void sites_arrive(struct dial *dial, bool session_present);
 void sites_touch(struct dial *dial);
 void sites_wiped(struct dial *dial);
 bool sites_expired(const struct dial *dial, bool here);
+void sites_log_failure(struct dial *dial, const char *why);
+unsigned sites_retry_delay_ms(const struct dial *dial);
+void sites_next(struct dial *dial);
+void sites_forgive(struct dial *dial); /* all their failures */
 
 /* Of a client. */
 void dial_accepted(void *context);

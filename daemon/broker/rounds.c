@@ -142,6 +142,10 @@ void rounds_init(struct rounds *rounds)
     rounds->turn = event_new(loop_base(), -1, 0, on_turn, rounds);
     rounds->deadline = (struct timer){.fire = on_deadline, .context = rounds};
     rounds->retry = (struct timer){.fire = retry_refused, .context = rounds};
+}
+
+void rounds_forget_limits(struct rounds *rounds)
+{
     rounds->most_filters = ROUND_MOST;
     rounds->most_qos = 2;
 }

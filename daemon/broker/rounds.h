@@ -55,6 +55,9 @@ struct rounds {
 void rounds_init(struct rounds *rounds);
 void rounds_clear(struct rounds *rounds);
 
+/* Before the first connection under each configuration. */
+void rounds_forget_limits(struct rounds *rounds);
+
 /* A filter has changed; or `caution` allows a request again. */
 void rounds_replan(struct rounds *rounds);
 void rounds_wake(struct rounds *rounds);

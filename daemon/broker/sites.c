@@ -1,11 +1,14 @@
-/* The brokers of the list, and what is known of our session at each. MQTT 3.1.1 sessions never
- * expire, so a stale one has to be recognised from this side. */
+/* The brokers of the list, their failures, and what is known of our session at each. MQTT 3.1.1
+ * sessions never expire, so a stale one has to be recognised from this side. */
 #include "common/memory.h"
 #include "daemon/broker/internal.h"
+#include "daemon/log.h"
 
 #include <math.h>
 #include <string.h>
 #include <time.h>
+
+enum { FIRST_RETRY_MS = 100, LAST_RETRY_MS = 5000 };
 
 static double now_s(void)
 {
@@ -86,4 +89,37 @@ bool sites_expired(const struct dial *dial, bool here)
     const struct site *site = &dial->sites[dial->site];
     double seen_s = here && !site->follows ? site->seen_s : dial->seen_s;
     return now_s() - seen_s > dial->config.session_expiry_s;
+}
+
+void sites_log_failure(struct dial *dial, const char *why)
+{
+    struct site *site = &dial->sites[dial->site];
+    size_t size = sizeof site->logged[0];
+    if (!strncmp(site->logged[0], why, size - 1) || !strncmp(site->logged[1], why, size - 1))
+        return;
+    log_warning(NULL, "%s", why);
+    memcpy(site->logged[1], site->logged[0], size);
+    snprintf(site->logged[0], size, "%s", why);
+    dial->connection_logged = false;
+}
+
+/* Each broker is tried once before the delay grows. */
+unsigned sites_retry_delay_ms(const struct dial *dial)
+{
+    size_t laps = dial->failures / dial->config.broker_count;
+    unsigned ms = laps < 6 ? FIRST_RETRY_MS << laps : LAST_RETRY_MS;
+    ms /= dial->config.broker_count;
+    return ms / 2 + arc4random_uniform(ms / 2 + 1);
+}
+
+void sites_next(struct dial *dial)
+{
+    dial->site = (dial->site + 1) % dial->config.broker_count;
+}
+
+void sites_forgive(struct dial *dial)
+{
+    dial->failures = 0;
+    for (size_t i = 0; i < dial->config.broker_count; i++)
+        memset(dial->sites[i].logged, 0, sizeof dial->sites[i].logged);
 }

@@ -1,5 +1,6 @@
 """Subscribing within what a broker allows, with every message arriving once."""
 
+import contextlib
 import threading
 
 import pytest
@@ -155,7 +156,8 @@ def test_a_broker_that_repeats_old_messages_unflagged(site, client):
         for topic, payload in last.items():
             if any(topic.startswith(each.rstrip("#")) for each in wanted):
                 body = len(topic).to_bytes(2, "big") + topic.encode() + payload
-                proxy.inject(bytes([PUBLISH << 4, len(body)]) + body)
+                with contextlib.suppress(OSError):  # the daemon has stopped meanwhile
+                    proxy.inject(bytes([PUBLISH << 4, len(body)]) + body)
 
     def play(packet):
         if packet.kind == SUBSCRIBE:
