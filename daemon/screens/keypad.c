@@ -8,11 +8,12 @@ enum {
     FINE = 12, /* a panel that tells so many buttons in a line apart has no cells to mind */
     FINGER = 24,
     TWO_LINES = 36,
-    SMALL_SIZE = 12,
-    SMALL_WIDTH = 8,
+    GAP = 1, /* around a key, where no cell's edge is to be met */
+    LINE_HEIGHT = 24,
+    LETTER_WIDTH = 12,
     OPTION_COLUMNS = 2,
     OPTION_ROWS = 4,
-    QUESTION_LINES = 4,
+    QUESTION_LINES = 6,
 };
 
 /* Keys begin and end on the lines of this grid. */
@@ -81,6 +82,8 @@ static void add_key(const struct sheet *sheet, int place, int places, int key, c
     struct box box =
         part_of(sheet->display, (struct box){first, sheet->next_row, end - first, sheet->key_rows},
                 sheet->columns, sheet->rows);
+    if (sheet->columns == sheet->display->width)
+        box = box_inset(box, GAP);
     add(sheet->scene, sheet->display, (struct widget){WIDGET_BUTTON, .origin = key, .box = box},
         label);
 }
@@ -200,17 +203,17 @@ static size_t words_within(const char *text, size_t columns)
 static void add_question(const struct sheet *sheet, struct box box, const char *question)
 {
     char *lines[QUESTION_LINES];
-    int count = 0, most = MIN(MAX(box.height / SMALL_SIZE, 1), QUESTION_LINES);
+    int count = 0, most = MIN(MAX(box.height / LINE_HEIGHT, 1), QUESTION_LINES);
     for (const char *at = question; *at && count < most; count++) {
-        size_t length = count + 1 < most ? words_within(at, box.width / SMALL_WIDTH) : strlen(at);
+        size_t length = count + 1 < most ? words_within(at, box.width / LETTER_WIDTH) : strlen(at);
         lines[count] = xmemdup(at, length);
         at += length + (at[length] != '\0');
     }
+    int height = count > 1 ? LINE_HEIGHT : box.height,
+        top = box.y + (box.height - count * height) / 2;
     for (int i = 0; i < count; i++) {
-        struct box line = {box.x, box.y + i * (box.height / count), box.width, box.height / count};
-        add(sheet->scene, sheet->display,
-            (struct widget){.origin = -1 - i, .box = line, .size = count > 1 ? SMALL_SIZE : 0},
-            lines[i]);
+        struct box line = {box.x, top + i * height, box.width, height};
+        add(sheet->scene, sheet->display, (struct widget){.origin = -1 - i, .box = line}, lines[i]);
         free(lines[i]);
     }
 }

@@ -3,6 +3,7 @@
 import time
 
 import pytest
+from PIL import Image
 
 from harness.fingers import labels, press
 from harness.site import PROTOCOLS, wait_texts
@@ -40,6 +41,25 @@ def test_widgets_come_go_and_blink_without_a_new_layout(site, client, protocol):
     wait_blinks(display, ["FULL"], [])
     for counter in ("layouts", "flash_writes"):
         assert display.counters()[counter] == before[counter]
+
+
+@pytest.mark.parametrize("protocol", ["cpower", "gtt", "slcd", "op7100"])
+def test_a_bar_and_a_picture_blink_without_wearing_flash(site, client, tmp_path, protocol):
+    Image.new("RGB", (8, 8), "black" if protocol == "op7100" else "red").save(tmp_path / "dot.png")
+    display = connect(site, protocol, {"p": [
+        {"bar": "free", "box": [0, 0, 16, 16], "blink": True},
+        {"image": "dot.png", "box": [16, 0, 16, 16], "blink": True}]},
+        fields={"free": {"type": "number", "default": 100}},
+        config={"pictures_dir": str(tmp_path)})
+
+    def lit():
+        picture = display.screenshot()
+        return [picture.getpixel((x, 8)) != picture.getpixel((60, 8)) for x in (8, 24)]
+    wait_for(lambda: lit() == [True, True], lit)
+    written = display.counters()["flash_writes"]
+    for expected in (False, True):
+        wait_for(lambda: lit() == [expected] * 2, lit)
+    assert display.counters()["flash_writes"] == written
 
 
 def test_messages_and_notifications_blink_and_are_left_lit_at_a_stop(site, client):

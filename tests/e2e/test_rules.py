@@ -205,9 +205,9 @@ def test_reloads_in_mid_game_fire_nothing_and_lose_no_tick(site, client):
 
 def test_a_kill_at_any_moment_leaves_score_and_clocks_consistent(site, client):
     chance = random.Random(10)
-    site.connect("leopard", fields=FIELDS, rules=[
+    fields = {**FIELDS, "together": {"type": "switch", "value": "clock == shot"}}
+    site.connect("leopard", fields=fields, rules=[
         {"when": "home > fouls", "do": {"set": {"fouls": "{home}", "clock": "toggle"}}}])
-    client.set("sign", clock=4.9)
     client.set("sign", clock=500, shot=500)
     for _ in range(4):
         until = time.monotonic() + chance.uniform(0.3, 1.3)
@@ -216,11 +216,9 @@ def test_a_kill_at_any_moment_leaves_score_and_clocks_consistent(site, client):
             time.sleep(chance.uniform(0, 0.05))
         site.daemon.kill()
         client.wait_latest("bridge/test/availability", "offline")
-        site.daemon.config["devices"]["sign"]["fields"] = {
-            **FIELDS, "together": {"type": "switch", "value": "clock == shot"}}
         client.messages.clear()
         site.daemon.start()
-        state, = client.wait_objects("sign/state", 1)[:1]
+        state = client.wait_objects("sign/state", 1)[0]
         client.wait_online("sign")
         running = "ON" if state["home"] % 2 else "OFF"
         assert state["home"] == state["fouls"] and state["together"], state

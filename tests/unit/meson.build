@@ -76,3 +76,12 @@ foreach name, more : {
 endforeach
 
 test('filters', executable('test_filters', 'test_filters.c', dependencies: [daemon_dep, cmocka]))
+test(
+  'dependants',
+  executable(
+    'test_dependants',
+    'test_dependants.c',
+    link_args: '-Wl,--wrap=expression_evaluate',
+    dependencies: [daemon_dep, cmocka],
+  ),
+)
