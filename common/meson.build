@@ -4,6 +4,7 @@ common_sources = files(
   'file.c',
   'json_loose.c',
   'json_text.c',
+  'language.c',
   'library.c',
   'memory.c',
   'number.c',
@@ -12,6 +13,7 @@ common_sources = files(
   'text_encoding.c',
   'text_order.c',
   'text_unicode.c',
+  'zone.c',
 )
 common_needs = [jansson, libevent, libm, threads, dependency('libutf8proc'), dependency('fribidi')]
 

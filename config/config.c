@@ -20,6 +20,8 @@ static const struct param top_keys[] = {
     INT("event_expiry_s", 1, 86400, .fallback = "30"),
     BOOL("homeassistant", .fallback = "false"),
     TEXT("homeassistant_prefix", .fallback = "homeassistant", .min = 1, .max = 128),
+    REGION_KEYS,
+    JSON("fallback_fonts", .optional = true),
     JSON("devices", .optional = true),
     JSON("groups", .optional = true),
     {0},
@@ -70,6 +72,7 @@ static void read_top(struct reader *reader)
         config->homeassistant_prefix = reader_text(&args, "homeassistant_prefix");
     if (!topic_usable(arg(&args, "homeassistant_prefix")->text))
         reader_fault(reader, AT(NULL, "homeassistant_prefix"), "must not contain '+' or '#'");
+    read_top_wording(reader, &args);
     read_mqtt(reader, arg(&args, "mqtt")->json);
 }
 
@@ -88,8 +91,8 @@ static void add_targets(struct reader *reader, const char *section, bool devices
             continue;
         }
         struct target_config *target = &config->targets[config->target_count];
-        *target =
-            (struct target_config){config, .name = xstrdup(name), .index = config->target_count};
+        *target = (struct target_config){config, .name = xstrdup(name),
+                                         .index = config->target_count, .region = config->region};
         target->device = devices ? xcalloc(1, sizeof *target->device) : NULL;
         config->by_name[config->target_count++] = target;
     }
@@ -234,6 +237,7 @@ void config_free(struct config *config)
         free(config->links[i]);
     }
     json_decref(config->warnings);
+    json_decref(config->font_lists);
     free_mqtt(&config->mqtt);
     free(config->targets);
     free(config->by_name);

@@ -5,6 +5,7 @@
 #include "config/mqtt.h"
 #include "config/page.h"
 #include "config/source.h"
+#include "protocols/drawn_text.h"
 #include "protocols/driver.h"
 
 struct link_config {
@@ -40,6 +41,14 @@ struct device_config {
     struct page_config *pages; /* its own, then its groups' */
     size_t page_count;
     uint32_t rotate_ms;
+    struct font_files fonts;
+    bool publish_screen;
+};
+
+/* Each may be NULL. */
+struct region {
+    const struct language *language;
+    struct zone *zone;
 };
 
 /* A device or a group: a name that topics address. */
@@ -52,6 +61,7 @@ struct target_config {
     size_t field_count;
     struct target_config **related; /* a device's groups, or a group's devices */
     size_t related_count;
+    struct region region;
     struct rule_config *rules;
     size_t rule_count;
 };
@@ -75,6 +85,9 @@ struct config {
     int event_expiry_s;
     char *homeassistant_prefix; /* NULL: no discovery */
     struct mqtt_config mqtt;
+    struct region region;
+    const char *fallback_fonts;
+    json_t *font_lists; /* holds every list of fonts */
 
     struct target_config *targets; /* the devices, then the groups, in the order of the file */
     size_t device_count, target_count;

@@ -33,6 +33,9 @@ static const struct param device_keys[] = {
     JSON("on_connect", .optional = true),
     JSON("on_stop", .optional = true),
     JSON("rules", .optional = true),
+    REGION_KEYS,
+    FONT_KEY,
+    BOOL("publish_screen", .fallback = "false"),
     JSON("fields", .optional = true),
     JSON("pages", .optional = true),
     NUMBER("rotate", 0, 86400, .fallback = "0"),
@@ -229,6 +232,7 @@ void read_device(struct reader *reader, struct target_config *target)
 
     display_init(&device->display, driver);
     read_display(reader, place, object, &args, device);
+    read_device_wording(reader, place, &args, target);
     device->timeout_ms = number_or(&args, "timeout_ms", driver->timeout_ms);
     device->heartbeat_ms = number_or(&args, "heartbeat_ms", DEFAULT_HEARTBEAT_MS);
     device->poll_ms = number_or(&args, "poll_ms", driver->poll_ms);
@@ -257,11 +261,11 @@ uint64_t link_config_fingerprint(const struct link_config *link)
 static uint64_t fingerprint(json_t *object, const struct link_config *link)
 {
     AUTO_JSON json_t *connection = json_copy(object);
-    json_object_del(connection, "pages");
-    json_object_del(connection, "fields");
-    json_object_del(connection, "rotate");
-    json_object_del(connection, "rules");
-    json_object_del(connection, "on_stop");
+    static const char *const apart[] = {"pages",    "fields",    "rotate",
+                                        "rules",    "on_stop",   "locale",
+                                        "timezone", "font_file", "publish_screen"};
+    for (size_t i = 0; i < COUNT(apart); i++)
+        json_object_del(connection, apart[i]);
     AUTO_FREE char *text = json_dumps(connection, JSON_COMPACT | JSON_SORT_KEYS);
     return hash_bytes(text, strlen(text)) + link_config_fingerprint(link) +
            (link->device_count > 1);

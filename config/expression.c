@@ -262,6 +262,7 @@ static struct datum evaluate(const struct node *node, struct facts *facts)
 
 struct datum expression_evaluate(const struct expression *expression, struct facts *facts)
 {
+    facts->zone = expression->zone;
     return evaluate(&expression->nodes[expression->count - 1], facts);
 }
 

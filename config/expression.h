@@ -1,6 +1,8 @@
 /* Expressions over fields, in a subset of Python: "running(clock) and not hold". */
 #pragma once
 
+#include "common/language.h"
+#include "common/zone.h"
 #include "config/field.h"
 
 #include <time.h>
@@ -47,6 +49,8 @@ struct facts {
     int64_t wall_ms;
     /* Out; start with 0. If the clock was read: how soon that could give another answer. */
     int64_t lasts_ms;
+    const struct language *language; /* of templates; NULL for what is not shown to people */
+    struct zone *zone;               /* set by each expression or template, to its target's */
 };
 
 /* Notes in `lasts_ms` that what was read changes after `ms`. */

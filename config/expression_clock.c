@@ -14,7 +14,7 @@ struct tm facts_local_time(struct facts *facts, int64_t period_ms)
 {
     time_t now = facts->wall_ms / SECOND_MS;
     struct tm local = {0};
-    localtime_r(&now, &local);
+    zone_local(facts->zone, now, &local);
     facts_expire(facts, period_ms - facts->wall_ms % period_ms);
     return local;
 }
@@ -60,7 +60,7 @@ bool moment_seconds_left(struct facts *facts, const char *text, double *seconds)
     struct tm moment;
     if (!moment_read(text, &moment))
         return false;
-    *seconds = difftime(mktime(&moment), facts->wall_ms / SECOND_MS);
+    *seconds = difftime(zone_moment(facts->zone, &moment), facts->wall_ms / SECOND_MS);
     facts_expire(facts, SECOND_MS - facts->wall_ms % SECOND_MS);
     return true;
 }

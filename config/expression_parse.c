@@ -341,6 +341,7 @@ struct expression *expression_parse(const char *text, int indent,
                                     const struct target_config *target, struct fault *fault)
 {
     struct parser parser = {{text, text, indent, fault}, target, xcalloc(1, sizeof *parser.tree)};
+    parser.tree->zone = target->region.zone;
     if (strlen(text) > EXPRESSION_LENGTH_LIMIT)
         scan_refuse(&parser.in, EXPRESSION_LENGTH_LIMIT,
                     "an expression is at most %d bytes long; move a part into a field's \"value\"",

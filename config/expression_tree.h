@@ -66,6 +66,7 @@ struct node {
 
 /* The root comes last. */
 struct expression {
+    struct zone *zone;
     size_t count;
     struct node nodes[];
 };

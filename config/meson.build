@@ -26,6 +26,8 @@ config_sources = files(
   'source_read.c',
   'template.c',
   'timer.c',
+  'widget_text.c',
+  'wording.c',
 )
 
 config_dep = declare_dependency(

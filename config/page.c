@@ -17,19 +17,20 @@ enum { WIDGET_LIMIT = 100, INPUT_WIDGET = WIDGET_BUTTON + 1 };
 /* The first key of each names the type. */
 static const struct param *const keys_by_type[] = {
     [WIDGET_TEXT] = PARAMS(TEXT("text", .max = TEXT_LIMIT), COMMON_KEYS, STYLE_PARAMS("left"),
-                           THRESHOLDS_KEY, TEXT("field", .optional = true)),
+                           FONT_KEY, THRESHOLDS_KEY, TEXT("field", .optional = true)),
     [WIDGET_BAR] = PARAMS(TEXT("bar"), COMMON_KEYS, BLINK_KEY, COLOR("color", .optional = true),
                           COLOR("background", .optional = true), THRESHOLDS_KEY,
                           NUMBER("min", -NUMBER_LIMIT, NUMBER_LIMIT, .optional = true),
                           NUMBER("max", -NUMBER_LIMIT, NUMBER_LIMIT, .optional = true),
                           ENUM("direction", CHOICES({"right", 0}, {"up", 1}), .optional = true)),
     [WIDGET_IMAGE] = PARAMS(TEXT("image", .min = 1, .max = 255), COMMON_KEYS, BLINK_KEY,
-                            COLOR("background", .optional = true)),
-    [WIDGET_BUTTON] = PARAMS(TEXT("button", .min = 1, .max = 64), COMMON_KEYS,
-                             STYLE_PARAMS("center"), LABEL_KEY, JSON("set", .optional = true),
-                             TEXT("page", .optional = true), JSON("do", .optional = true),
-                             TEXT("confirm", .optional = true, .min = 1, .max = 255)),
-    [INPUT_WIDGET] = PARAMS(TEXT("input"), COMMON_KEYS, STYLE_PARAMS("center"), LABEL_KEY),
+                            COLOR("background", .optional = true), DITHER_PARAM),
+    [WIDGET_BUTTON] = PARAMS(
+        TEXT("button", .min = 1, .max = 64), COMMON_KEYS, STYLE_PARAMS("center"), FONT_KEY,
+        LABEL_KEY, JSON("set", .optional = true), TEXT("page", .optional = true),
+        JSON("do", .optional = true), TEXT("confirm", .optional = true, .min = 1, .max = 255)),
+    [INPUT_WIDGET] =
+        PARAMS(TEXT("input"), COMMON_KEYS, STYLE_PARAMS("center"), FONT_KEY, LABEL_KEY),
 };
 
 static const struct param page_keys[] = {
@@ -162,8 +163,10 @@ bool read_appearance(const struct site *site, json_t *object, struct args *args,
                      "is [x, y, width, height], and needs a width and a height");
         good = false;
     }
-    if (args->values[0].present)
-        read_by_type[widget->look.type](site, args, widget);
+    if (!args->values[0].present)
+        return good;
+    read_by_type[widget->look.type](site, args, widget);
+    read_widget_text(site, args, widget);
     return good;
 }
 

@@ -82,6 +82,17 @@ json_t *reader_target(const struct reader *reader, const struct target_config *t
         TEXT("placeholder", .optional = true, .max = 255)
 void read_staleness(const struct args *args, struct field_config *field);
 
+#define REGION_KEYS                                                                                \
+    TEXT("locale", .optional = true, .min = 1, .max = 64),                                         \
+        TEXT("timezone", .optional = true, .min = 1, .max = 64)
+#define FONT_KEY JSON("font_file", .optional = true)
+void read_top_wording(struct reader *reader, const struct args *args);
+void read_device_wording(struct reader *reader, const struct place *place, const struct args *args,
+                         struct target_config *target);
+/* A list that the configuration owns, or NULL. */
+const char *read_font_file(struct reader *reader, const struct place *place,
+                           const struct args *args, const struct display *display);
+
 /* The sections, in the order in which they must run. */
 void read_mqtt(struct reader *reader, json_t *object);
 void free_mqtt(struct mqtt_config *mqtt);

@@ -89,6 +89,7 @@ static bool parse_reference(struct template_part *part, const char *name, const 
     bool time = strcmp(name, "time") == 0;
     part->clock = !part->field && (time || strcmp(name, "date") == 0);
     if (part->clock) {
+        part->zone = device->region.zone;
         part->text = xstrdup(format ? format : time ? "%H:%M" : "%Y-%m-%d");
         return true;
     }
@@ -149,7 +150,8 @@ int template_places(const struct template *template, const struct field_config *
     return -1;
 }
 
-static void format_number(const struct template_part *part, double number, struct buf *out)
+static void format_number(const struct template_part *part, const struct facts *facts,
+                          double number, struct buf *out)
 {
     AUTO_BUF struct buf digits = {0};
     if (part->precision >= 0)
@@ -161,12 +163,7 @@ static void format_number(const struct template_part *part, double number, struc
     bool negative = number < 0 && text[strspn(text, "0.")];
     if (negative || part->plus)
         buf_add_byte(out, negative ? '-' : '+');
-    size_t whole = strspn(text, "0123456789");
-    for (size_t i = 0; text[i]; i++) {
-        if (part->thousands && i > 0 && i < whole && (whole - i) % 3 == 0)
-            buf_add_byte(out, ',');
-        buf_add_byte(out, text[i]);
-    }
+    language_add_number(out, facts->language, text, part->thousands);
 }
 
 static void add_padded(const struct template_part *part, bool numeric, bool filled,
@@ -195,7 +192,7 @@ static void render_field(const struct template_part *part, struct facts *facts, 
         buf_add_string(&text, value.placeholder ? value.placeholder : field_placeholder(field));
     } else if (field->type == FIELD_NUMBER && !labelled) {
         buf_free(&text);
-        format_number(part, value.number, &text);
+        format_number(part, facts, value.number, &text);
     }
     add_padded(part, field->type == FIELD_NUMBER || field->type == FIELD_TIMER,
                value.known && !(labelled && part->align == '='), buf_text(&text), out);
@@ -212,16 +209,16 @@ static void render_expression(const struct template_part *part, struct facts *fa
     else if (result.kind == KIND_TEXT || (kinds == KIND_TRUTH && part->precision < 0))
         datum_format(&result, &text);
     else
-        format_number(part, result.number, &text);
+        format_number(part, facts, result.number, &text);
     add_padded(part, kinds & KIND_NUMBER, result.kind && !(result.text && part->align == '='),
                buf_text(&text), out);
 }
 
 static void render_clock(const struct template_part *part, struct facts *facts, struct buf *out)
 {
-    char text[256];
+    facts->zone = part->zone;
     struct tm local = facts_local_time(facts, 1000);
-    buf_add(out, text, strftime(text, sizeof text, part->text, &local));
+    language_add_time(out, facts->language, part->text, &local);
 }
 
 void template_render(const struct template *template, struct facts *facts, struct buf *out)

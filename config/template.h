@@ -8,6 +8,7 @@ struct template_part {
     char *text;                       /* literal text, or the strftime() format if `clock` */
     const struct field_config *field; /* or NULL */
     struct expression *expression;    /* or NULL */
+    struct zone *zone;                /* of a clock */
     bool clock;
     char fill, align; /* align is '<', '>', '^', '=' (after the sign) or 0 */
     bool plus, thousands;

@@ -19,6 +19,10 @@ void read_template(const struct site *site, const char *key, const char *text,
                    struct template *template);
 void widget_config_free(struct widget_config *widget);
 
+/* widget_text.c; once its template has been read. */
+void read_widget_text(const struct site *site, const struct args *args,
+                      struct widget_config *widget);
+
 /* button.c; for buttons and inputs. */
 void read_button_label(const struct site *site, const struct args *args,
                        struct widget_config *widget);

@@ -1,11 +1,12 @@
 #include "protocols/calendar.h"
 
-bool calendar_read(const struct args *args, time_t now, struct tm *time, struct fault *fault)
+bool calendar_read(const struct request *request, const struct args *args, struct tm *time,
+                   struct fault *fault)
 {
     bool given = false;
     for (size_t i = 0; args->params[i].name; i++)
         given |= args->values[i].given;
-    localtime_r(&now, time);
+    zone_local(request->display->zone, request->now, time);
     if (!given)
         return true;
     static const char *const needed[] = {"year", "month", "day", "hour", "minute"};

@@ -8,10 +8,33 @@
 
 enum {
     TALLEST = 480,
-    LOWEST_BY_SHRINKING = 12,
+    LOWEST_LEGIBLE = 12,
+    LOWEST_FOR_ANY_SCRIPT = 16,
     SIGN_HEIGHT = 64, /* a message fills a sign's height, and a third of a panel's */
     SCROLLING_PIXELS = 1 << 20,
 };
+
+size_t font_list_size(const char *paths)
+{
+    const char *end = paths;
+    while (*end)
+        end += strlen(end) + 1;
+    return end - paths + 1;
+}
+
+struct font_files fonts_for(const struct widget *widget, struct font_files device)
+{
+    return (struct font_files){widget->fonts ? widget->fonts : device.chosen, device.fallbacks};
+}
+
+bool text_is_drawn(const struct lettering *lettering, const struct fit *fit,
+                   struct font_files fonts)
+{
+    if (!lettering->takes_pictures || !fit->count)
+        return false;
+    return fonts.chosen || (*fonts.fallbacks && (fit->replaced || lettering->loses_colors) &&
+                            lettering->room.height >= LOWEST_LEGIBLE);
+}
 
 static bool add_fonts(struct typeface *typeface, const char *paths, struct fault *fault)
 {
@@ -34,7 +57,8 @@ static int greatest_height(const struct widget *widget, int room)
     if (widget->size)
         return MIN(widget->size, room);
     int share = widget->message ? room / 3 : widget->type == WIDGET_BUTTON ? room * 2 / 3 : room;
-    return MIN(MAX(share, MIN(room, widget->message ? SIGN_HEIGHT : 16)), TALLEST);
+    return MIN(MAX(share, MIN(room, widget->message ? SIGN_HEIGHT : LOWEST_FOR_ANY_SCRIPT)),
+               TALLEST);
 }
 
 /* Spells in ASCII what no font has. Returns whether anything was lost by that. */
@@ -70,7 +94,7 @@ static void offer_fonts(struct lettering *lettering, const struct typeface *type
     do {
         lettering->fonts[lettering->font_count++] = (struct font){.height = height};
         height = typeface_height(typeface, most, height - 1 - height / 16, text);
-    } while (height >= LOWEST_BY_SHRINKING);
+    } while (height >= LOWEST_LEGIBLE);
 }
 
 /* A font that lacks a digit or a mark would leave it out. */
@@ -116,6 +140,9 @@ struct picture *text_draw(const struct lettering *lettering, const struct widget
         return NULL;
     int most = greatest_height(widget, room.height);
     AUTO_BUF struct buf text = {0};
+    /* Better larger than was asked for than not at all. */
+    if (most < LOWEST_FOR_ANY_SCRIPT && !is_writable(&typeface, most, widget->text))
+        most = MIN(room.height, LOWEST_FOR_ANY_SCRIPT);
     bool lost = spell(&text, &typeface, most, widget->text);
     if (!is_writable(&typeface, most, buf_text(&text)) ||
         !typeface_height(&typeface, most, most, buf_text(&text))) {
@@ -132,6 +159,7 @@ struct picture *text_draw(const struct lettering *lettering, const struct widget
                              .context = &typeface};
     offer_fonts(&ours, &typeface, most, buf_text(&text));
     struct widget spelled = *widget;
+    spelled.size = widget->size ? most : 0;
     spelled.text = (char *)buf_text(&text);
     AUTO_FIT struct fit fit;
     fit_text(&fit, &ours, &spelled);

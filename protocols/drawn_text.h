@@ -9,6 +9,16 @@ struct font_files {
     const char *fallbacks; /* for what those lack; any may be missing */
 };
 
+/* The bytes of such a list, with its empty end. */
+size_t font_list_size(const char *paths);
+
+/* A widget's own fonts go before its device's. */
+struct font_files fonts_for(const struct widget *widget, struct font_files device);
+
+/* Whether text that the display's own fonts would give this fit is better drawn. */
+bool text_is_drawn(const struct lettering *lettering, const struct fit *fit,
+                   struct font_files fonts);
+
 /* What came of fitting it. */
 struct caption {
     bool cut, replaced, right_to_left;

@@ -7,6 +7,7 @@
 #pragma once
 
 #include "common/buf.h"
+#include "common/zone.h"
 #include "protocols/command.h"
 #include "protocols/fit.h"
 #include "protocols/flash.h"
@@ -20,6 +21,7 @@ struct display {
     struct lesson *lessons;    /* learn.c's own */
     struct flash_ration flash; /* flash.c's own */
     const char *encoding;
+    struct zone *zone; /* of its clock */
     int width, height; /* 0 until greet() learns them, where the display can tell */
     int address;       /* among the displays that share its link; set by configure() */
     bool over_tcp;     /* raw, so it may be the display's own network port */

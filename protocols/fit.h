@@ -26,6 +26,7 @@ struct lettering {
     int pixel_ms;         /* that scrolling takes at the widget's speed; 0 if it cannot scroll */
     int longest_scroll;   /* in pixels, or 0 for any */
     bool size_is_limit;   /* text shrinks even if the widget has a size */
+    bool guessed;         /* the display has better fonts, which it has yet to tell of */
     bool takes_pictures;  /* draw() shows a text's or button's picture, and not by way of flash */
     bool loses_colors;    /* its own fonts cannot show the ink on the paper */
 

@@ -1,4 +1,5 @@
 protocols_sources = files(
+  'blocks.c',
   'calendar.c',
   'cells.c',
   'color.c',

@@ -17,7 +17,7 @@ const struct command portable_commands[] = {
     {"image", "", "Shows a PNG, JPEG or GIF as the message, scaled to the screen.", OP_IMAGE,
      .params = PARAMS(TEXT("data", .optional = true, .help = "the file in base64"),
                       TEXT("file", .optional = true, .max = 255, .help = "in `pictures_dir`"),
-                      COLOR("background", .optional = true)),
+                      COLOR("background", .optional = true), DITHER_PARAM),
      .flags = CMD_REPEATABLE},
     {"beep", "", "Sounds the buzzer.", OP_BEEP,
      .params = PARAMS(INT("duration_ms", 1, 10000, .fallback = "200"),
@@ -26,7 +26,8 @@ const struct command portable_commands[] = {
     {"notify", "", "Shows text over the message and the page for a while.", OP_NOTIFY,
      .params = PARAMS(TEXT("text", .max = TEXT_LIMIT), STYLE_PARAMS("center"),
                       NUMBER("duration", 0, 86400, .fallback = "5",
-                             .help = "seconds on top; 0 lasts until it is dismissed"),
+                             .help = "seconds on top; 0 lasts until it is dismissed. Without it, "
+                                     "text that scrolls stays for a whole pass"),
                       INT("priority", -100, 100, .fallback = "0", .help = "the highest shows"),
                       TEXT("name", .optional = true, .min = 1, .max = 64,
                            .help = "replaces a notification of this name"),
@@ -37,6 +38,8 @@ const struct command portable_commands[] = {
      .flags = CMD_REPEATABLE},
     {"redraw", "", "Sends the whole screen, brightness and power again.", OP_REDRAW,
      .flags = CMD_REPEATABLE},
+    {"get_screen", "", "Answers with the `layer`, `page` and `widgets` that show.", OP_GET_SCREEN,
+     .flags = CMD_QUERY},
     {"raw", "", "Sends bytes exactly as given and returns what comes back as `hex`.", OP_RAW,
      .params = PARAMS(BYTES("hex", .min = 1),
                       INT("wait_ms", 0, 60000, .fallback = "100", .help = "how long to listen")),
@@ -60,7 +63,15 @@ struct widget portable_style(const struct args *args)
         .valign = arg(args, "valign")->number,
         .scroll = arg(args, "scroll")->number,
         .blink = arg(args, "blink")->number,
+        .speed = arg(args, "speed")->number,
+        .cuts = arg(args, "overflow")->number,
     };
+}
+
+enum dither portable_dither(const struct args *args)
+{
+    const struct value *dither = arg(args, "dither");
+    return !dither->present ? DITHER_UNLESS_FLAT : dither->number ? DITHER_ALWAYS : DITHER_NEVER;
 }
 
 static bool check_portable(const struct driver *driver, const struct command *command,

@@ -12,6 +12,7 @@ enum portable_op {
     OP_DISMISS,
     OP_REDRAW,
     OP_RAW,
+    OP_GET_SCREEN,
 };
 
 enum { TEXT_LIMIT = 4096 }; /* characters */
@@ -27,10 +28,18 @@ extern const struct choice horizontal_alignments[], vertical_alignments[];
         ENUM("align", horizontal_alignments, .fallback = (default_align)),                         \
         ENUM("valign", vertical_alignments, .fallback = "center"),                                 \
         BOOL("scroll", .fallback = "false", .help = "where the display can"),                      \
-        BOOL("blink", .fallback = "false", .help = "once a second")
+        BOOL("blink", .fallback = "false", .help = "once a second"),                               \
+        INT("speed", 1, 10, .optional = true,                                                      \
+            .help = "of scrolling; 1 is slow, and the usual is 8"),                                \
+        ENUM("overflow", CHOICES({"auto", false}, {"cut", true}), .fallback = "auto",              \
+             .help = "for what does not fit")
+#define DITHER_PARAM                                                                               \
+    BOOL("dither", .optional = true, .help = "default: unless its colours are flat")
 
 /* A text widget, without box or text, from arguments that include STYLE_PARAMS. */
 struct widget portable_style(const struct args *args);
+
+enum dither portable_dither(const struct args *args);
 
 /* Checks any command object for request->display. A native op is encoded into `request`. For a
  * portable one `*portable` is its row and `args` are read, borrowing from `object`. */

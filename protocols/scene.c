@@ -7,7 +7,9 @@ void scene_free(struct scene *scene)
 {
     for (size_t i = 0; i < scene->count; i++) {
         free(scene->widgets[i].text);
+        free(scene->widgets[i].outcome.lit_text);
         picture_unref(scene->widgets[i].picture);
+        picture_unref(scene->widgets[i].outcome.drawn);
     }
     free(scene->widgets);
     *scene = (struct scene){0};

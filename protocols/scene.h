@@ -14,6 +14,16 @@ struct box {
     int x, y, width, height;
 };
 
+/* The daemon's own: what became of a widget's text or picture. */
+struct widget_outcome {
+    struct picture *drawn; /* its whole text, if the daemon drew that; a reference */
+    char *lit_text;        /* while it blinks and is dark; owned */
+    int64_t began_at, moved_at, held_since; /* of its scrolling */
+    int pass_ms;                            /* 0 if it stands still */
+    bool cut, replaced;
+    bool missing; /* its picture or font */
+};
+
 struct widget {
     enum widget_type type;
     int index;      /* its place in the scene, or what arrange() made it: a number to build on */
@@ -37,6 +47,9 @@ struct widget {
     struct picture *picture;
     /* From arrange(), if it shares its index: the first that does and the next, in its scene. */
     const struct widget *first_sharer, *next_sharer;
+    enum dither dither;
+    const char *fonts; /* borrowed from the configuration, as in struct font_files; or NULL */
+    struct widget_outcome outcome;
 };
 
 /* Owns its widgets, their text and a reference to their pictures. Start as {0}. */
@@ -52,6 +65,11 @@ void scene_add(struct scene *scene, struct widget widget);
 
 /* Whether one can turn into the other widget by widget, without clearing the screen. */
 bool scene_same_layout(const struct scene *a, const struct scene *b);
+
+static inline bool widget_has_text(const struct widget *widget)
+{
+    return widget->type == WIDGET_TEXT || widget->type == WIDGET_BUTTON;
+}
 
 bool widget_equal(const struct widget *a, const struct widget *b);
 

@@ -19,14 +19,18 @@ int cli_check(const struct invocation *invocation);
 int cli_send(const struct invocation *invocation);
 int cli_set(const struct invocation *invocation);
 int cli_get(const struct invocation *invocation);
+int cli_show(const struct invocation *invocation);
 int cli_status(const struct invocation *invocation);
 int cli_watch(const struct invocation *invocation);
 int cli_scan(const struct invocation *invocation);
 int cli_commands(const struct invocation *invocation);
 int cli_encode(const struct invocation *invocation);
 
+typedef void result_printer(const json_t *result);
+
 /* Sends `json` to the first operand's "cmd" or "set", adding ids to it, and awaits the results. */
-int cli_deliver(const struct invocation *invocation, const char *leaf, json_t *json);
+int cli_deliver(const struct invocation *invocation, const char *leaf, json_t *json,
+                result_printer *print);
 
 /* Prints "signbridge: ..." on stderr, and returns EXIT_FAILURE. */
 int cli_fail(const char *format, ...) PRINTF(1);

@@ -22,6 +22,7 @@ static const struct subcommand {
      2, INT_MAX, cli_set},
     {"get", "NAME [FIELD] [--config F]", "Print a field's value, or all of them as JSON", "c", 1, 2,
      cli_get},
+    {"show", "NAME [--json] [--config F]", "Print what a display shows", "jc", 1, 1, cli_show},
     {"status", "[--json] [--config F]", "List every display on the broker; fail if one is down",
      "jc", 0, 0, cli_status},
     {"watch", "[NAME...] [--config F]", "Follow events, errors and availability", "c", 0, INT_MAX,

@@ -11,6 +11,7 @@ cli_sources = files(
   'send.c',
   'session.c',
   'set.c',
+  'show.c',
   'status.c',
   'watch.c',
 )

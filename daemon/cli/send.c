@@ -17,6 +17,7 @@ enum {
 
 struct sender {
     struct session session;
+    result_printer *print;
     const char *name, *leaf;
     char token[32];
     struct buf payload;
@@ -142,14 +143,6 @@ static void try_sending(struct sender *sender)
     heard(sender);
 }
 
-static void print_refusal(const json_t *result)
-{
-    json_t *message = json_object_get(json_object_get(result, "error"), "message");
-    AUTO_FREE char *text = json_is_string(message) ? printable(json_string_value(message)) : NULL;
-    if (text)
-        cli_fail("%s", text);
-}
-
 static void take_result(struct sender *sender, json_t *result, const char *id, json_t *command)
 {
     const char *device = json_string_value(json_object_get(result, "device"));
@@ -163,7 +156,7 @@ static void take_result(struct sender *sender, json_t *result, const char *id, j
     else
         json_object_del(result, "id");
     end_progress(sender);
-    (sends_commands(sender) ? print_json_line : print_refusal)(result);
+    sender->print(result);
     sender->failed |= !json_is_true(json_object_get(result, "ok"));
     if (json_object_size(sender->answered) == sender->expected)
         session_end(&sender->session, sender->failed ? EXIT_FAILURE : EXIT_SUCCESS);
@@ -245,7 +238,8 @@ static void on_refused(struct session *session, const char *leaf, const char *wh
                                       sends_commands(sender) ? "commands" : "values", why));
 }
 
-int cli_deliver(const struct invocation *invocation, const char *leaf, json_t *json)
+int cli_deliver(const struct invocation *invocation, const char *leaf, json_t *json,
+                result_printer *print)
 {
     static const struct session_handlers handlers = {on_connected, on_received, on_settled, on_lost,
                                                      on_refused};
@@ -255,6 +249,7 @@ int cli_deliver(const struct invocation *invocation, const char *leaf, json_t *j
     AUTO_JSON json_t *answered = json_object();
     struct sender sender = {.name = invocation->operands[0],
                             .leaf = leaf,
+                            .print = print,
                             .commands = commands,
                             .answered = answered,
                             .timer = {on_silence, &sender}};
@@ -276,6 +271,6 @@ int cli_send(const struct invocation *invocation)
         return EXIT_FAILURE;
     struct fault fault;
     AUTO_JSON json_t *json = json_text_parse(buf_text(&text), text.size, NULL, &fault);
-    return json ? cli_deliver(invocation, "cmd", json)
+    return json ? cli_deliver(invocation, "cmd", json, print_json_line)
                 : cli_fail("%s: %s", fault_code_name(fault.code), fault.message);
 }

@@ -1,4 +1,4 @@
-#include "daemon/cli/cli.h"
+#include "daemon/cli/session.h"
 
 #include <string.h>
 
@@ -9,6 +9,14 @@ static json_t *read_value(const char *text, bool adds)
         return json_pack("{s:s}", "add", text);
     AUTO_JSON json_t *json = json_loads(text, 0, NULL);
     return json_object_get(json, "add") ? json_incref(json) : json_string(text);
+}
+
+static void print_refusal(const json_t *result)
+{
+    json_t *message = json_object_get(json_object_get(result, "error"), "message");
+    AUTO_FREE char *text = json_is_string(message) ? printable(json_string_value(message)) : NULL;
+    if (text)
+        cli_fail("%s", text);
 }
 
 int cli_set(const struct invocation *invocation)
@@ -26,5 +34,5 @@ int cli_set(const struct invocation *invocation)
             return EXIT_USAGE;
         }
     }
-    return cli_deliver(invocation, "set", settings);
+    return cli_deliver(invocation, "set", settings, print_refusal);
 }

@@ -32,12 +32,24 @@ static json_t *problem_of(const struct session *session, const char *name, json_
     return json_is_string(error) ? json_incref(error) : json_string("it has not answered yet");
 }
 
+/* A new string, or NULL if there are none. */
+static json_t *warnings_of(json_t *status)
+{
+    AUTO_BUF struct buf all = {0};
+    size_t i;
+    json_t *warning;
+    json_array_foreach(json_object_get(status, "warnings"), i, warning)
+        if (json_is_string(warning))
+            buf_printf(&all, "%s%s", all.size ? "; " : "", json_string_value(warning));
+    return all.size ? json_string(buf_text(&all)) : NULL;
+}
+
 static json_t *describe(const struct session *session, const char *name)
 {
     json_t *status = json_object_get(session->statuses, name);
     json_t *problem = problem_of(session, name, status);
-    json_t *display =
-        json_pack("{s:s, s:b, s:o?}", "name", name, "online", !problem, "problem", problem);
+    json_t *display = json_pack("{s:s, s:b, s:o?}", "name", name, "online", !problem, "problem",
+                                problem ? problem : warnings_of(status));
     json_object_update_missing(display, status);
     return display;
 }

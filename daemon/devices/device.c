@@ -40,6 +40,7 @@ void device_rebind(struct device *device, const struct target_config *target)
     device->target = target;
     device->name = target->name;
     device->config = target->device;
+    device->display.zone = target->region.zone;
     if (device->config->encoding)
         device->display.encoding = device->config->encoding;
 }

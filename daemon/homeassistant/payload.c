@@ -172,6 +172,17 @@ static void add_notify(const struct draft *draft)
     set_text(notify, "command_template", "{\"op\": \"notify\", \"text\": {{ value | tojson }} }");
 }
 
+static void add_screen(const struct draft *draft)
+{
+    json_t *sensor = add(draft, "sensor", "builtin", "showing", "");
+    set_topic(draft, sensor, "state_topic", "screen", NULL);
+    set_topic(draft, sensor, "json_attributes_topic", "screen", NULL);
+    json_object_set_new(
+        sensor, "value_template",
+        json_sprintf("{{ (value_json.widgets | map(attribute='text') | select | join(' '))[:%d] }}",
+                     STATE_LIMIT));
+}
+
 /* Takes over `event_types`, among which the template's `expression` picks. */
 static json_t *add_event(const struct draft *draft, const char *type, json_t *event_types,
                          const char *expression)
@@ -269,6 +280,8 @@ json_t *discovery_payload(const struct config *config, const struct target_confi
         add_display_event(&draft, driver->events[i]);
     for (size_t i = 0; driver && i < COUNT(diagnostics); i++)
         add_diagnostic(&draft, &diagnostics[i]);
+    if (driver && target->device->publish_screen)
+        add_screen(&draft);
     if (driver)
         json_array_append_new(availability, json_pack("{s:s+}", "topic", base, "/availability"));
     return json_pack("{s:{s:[s], s:s, s:s}, s:{s:s, s:s}, s:o, s:s, s:i, s:o}", "device",

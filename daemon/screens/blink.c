@@ -1,6 +1,5 @@
 /* Blinking is redrawing: for the second half of each second, a widget is drawn empty. */
 #include "daemon/screens/internal.h"
-#include "protocols/fit.h"
 
 enum {
     PERIOD_MS = 1000,
@@ -9,20 +8,17 @@ enum {
 };
 
 /* Text that scrolls would start again each time, and never be read to its end. */
-static bool blinks(const struct screen *screen, const struct widget *widget)
+static bool blinks(const struct widget *widget)
 {
-    if (!widget->blink || widget->type == WIDGET_BAR || widget->type == WIDGET_IMAGE)
-        return widget->blink;
-    AUTO_FIT struct fit fit;
-    fit_widget(&fit, &screen->device->display, widget);
-    return !fit.pass_ms;
+    return widget->blink && !widget->outcome.pass_ms;
 }
 
 static void darken(struct widget *widget)
 {
     picture_unref(widget->picture);
     widget->picture = NULL;
-    widget->text[0] = '\0';
+    widget->outcome.lit_text = widget->text;
+    widget->text = xstrdup("");
     widget->filled = 0;
 }
 
@@ -35,7 +31,7 @@ int64_t blink_apply(struct screen *screen, struct scene *scene)
     if (phase >= HALF_MS && blink->lit_at && now - blink->lit_at >= LEAST_LIT_MS)
         *blink = (struct blink){.dark_until = now - phase + PERIOD_MS};
     for (size_t i = 0; i < scene->count; i++) {
-        if (!blinks(screen, &scene->widgets[i]))
+        if (!blinks(&scene->widgets[i]))
             continue;
         next = now - now % HALF_MS + HALF_MS;
         if (now < blink->dark_until)

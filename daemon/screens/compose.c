@@ -14,22 +14,22 @@ static struct box whole_screen(const struct screen *screen)
 }
 
 static struct picture_order order_for(const struct screen *screen, struct image *image,
-                                      struct box box, int32_t background)
+                                      struct box box, int32_t background, enum dither dither)
 {
     const struct driver *driver = display_of(screen)->driver;
-    return (struct picture_order){
-        image,
-        {box.width, box.height, driver->picture_depth, color_or(background, driver->background)},
-        screen->read_since,
-        screen->retry_since};
+    return (struct picture_order){image,
+                                  {box.width, box.height, driver->picture_depth,
+                                   color_or(background, driver->background), dither},
+                                  screen->read_since,
+                                  screen->retry_since};
 }
 
 /* A file may have changed since it was last named, so each op has it read anew. */
 enum preparation compose_message_picture(struct screen *screen, const struct message *message,
                                          struct picture **picture, struct fault *fault)
 {
-    struct picture_order order =
-        order_for(screen, message->image, whole_screen(screen), message->style.background);
+    struct picture_order order = order_for(screen, message->image, whole_screen(screen),
+                                           message->style.background, message->style.dither);
     order.read_since = MAX(order.read_since, message->given_at_us);
     return pictures_get(screen->screens->pictures, &order, &screen->waiter, picture, fault);
 }
@@ -37,11 +37,13 @@ enum preparation compose_message_picture(struct screen *screen, const struct mes
 /* A picture that cannot be had leaves its box blank. False while it is being converted. */
 static bool find_picture(struct screen *screen, struct image *image, struct widget *widget)
 {
-    const struct picture_order order = order_for(screen, image, widget->box, widget->background);
+    const struct picture_order order =
+        order_for(screen, image, widget->box, widget->background, widget->dither);
     struct fault fault;
     enum preparation outcome =
         pictures_get(screen->screens->pictures, &order, &screen->waiter, &widget->picture, &fault);
     picture_ref(widget->picture);
+    widget->outcome.missing = outcome == PREPARE_FAILED;
     if (outcome == PREPARE_FAILED && screen->missing_picture != image->key) {
         screen->missing_picture = image->key;
         device_note_error(screen->device, &fault);
@@ -61,6 +63,9 @@ static struct widget free_text(const struct screen *screen, const char *text, st
         .valign = style.valign,
         .scroll = style.scroll,
         .blink = style.blink,
+        .speed = style.speed,
+        .cuts = style.cuts,
+        .dither = style.dither,
         .message = true,
     };
 }
@@ -116,6 +121,11 @@ bool compose(struct screen *screen, struct composition *out)
         ready = compose_page(screen, &facts, out);
     else
         out->empty = true;
+    out->notification = top ? top->serial : 0;
+    out->layer = top                        ? LAYER_NOTIFICATION
+                 : out->page || out->dialog ? LAYER_PAGE
+                 : out->scene.count         ? LAYER_MESSAGE
+                                            : LAYER_NONE;
     out->changes_at = facts.lasts_ms ? clock_ms() + facts.lasts_ms + 1 : 0;
     return ready;
 }

@@ -1,8 +1,6 @@
 /* The packets that turn what a screen shows into a new scene. */
 #include "daemon/screens/internal.h"
 
-#include "protocols/fit.h"
-
 enum { NEEDED_REFRESH_MS = 60000 };
 
 /* Its packets are marked, so that a refusal can be traced to it. */
@@ -39,15 +37,6 @@ static bool draw_all(struct screen *screen, struct request *request,
     return good;
 }
 
-static bool scrolls(const struct display *display, const struct widget *widget)
-{
-    if (widget->type != WIDGET_TEXT || widget->picture)
-        return widget->scroll;
-    AUTO_FIT struct fit fit;
-    fit_widget(&fit, display, widget);
-    return fit.pass_ms != 0;
-}
-
 /* After a pause in which the display may have restarted unseen, a change brings the refresh
  * forward. Not if that would spoil something, or if one box is the whole screen anyway. */
 static bool may_have_lost_layout(const struct screen *screen, const struct scene *scene)
@@ -58,7 +47,7 @@ static bool may_have_lost_layout(const struct screen *screen, const struct scene
         return false;
     for (size_t i = 0; i < scene->count; i++) {
         struct box box = scene->widgets[i].box;
-        if (scrolls(display, &scene->widgets[i]) ||
+        if (scene->widgets[i].outcome.pass_ms ||
             (box.width == display->width && box.height == display->height))
             return false;
     }
@@ -101,8 +90,7 @@ bool difference_draw(struct screen *screen, struct request *request,
         plan_refresh(screen);
     for (size_t i = 0; i < scene->count; i++) {
         const struct widget *widget = &scene->widgets[i], *old = &screen->shown.widgets[i];
-        bool again =
-            insist || (refreshes && !screen->disturbed && !scrolls(request->display, widget));
+        bool again = (insist || (refreshes && !screen->disturbed)) && !scrolling_goes_on(widget);
         if ((!again && widget_equal(widget, old)) ||
             refusals_leave_out(screen, wanted->page, widget))
             continue;

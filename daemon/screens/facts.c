@@ -38,5 +38,6 @@ static bool is_online(void *context, const struct target_config *target)
 struct facts screen_facts(struct screen *screen)
 {
     struct facts facts = fields_facts(screen->screens->fields);
-    return (struct facts){value_of, is_running, is_online, screen, facts.wall_ms};
+    return (struct facts){value_of, is_running,    is_online,
+                          screen,   facts.wall_ms, .language = screen->config->region.language};
 }

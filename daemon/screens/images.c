@@ -18,18 +18,30 @@ struct image *images_find(const struct images *images, uint64_t key)
     return NULL;
 }
 
-struct image *images_add(struct images *images, bool is_file, const char *text)
+static struct image *add(struct images *images, const struct image *model, const char *text)
 {
-    uint64_t key = image_key(is_file, text);
-    struct image *image = images_find(images, key);
+    struct image *image = images_find(images, model->key);
     if (image)
         return image;
-    size_t size = strlen(text);
-    image = xmalloc(sizeof *image + size + 1);
-    *image = (struct image){.key = key, .is_file = is_file, .size = size, .references = 1};
-    memcpy(image->text, text, size + 1);
+    image = xmalloc(sizeof *image + model->size + 1);
+    *image = *model;
+    image->references = 1;
+    memcpy(image->text, text, model->size + 1);
     LIST_INSERT_HEAD(images, image, entry);
     return image;
+}
+
+struct image *images_add(struct images *images, bool is_file, const char *text)
+{
+    return add(images, &(struct image){image_key(is_file, text), is_file, .size = strlen(text)},
+               text);
+}
+
+struct image *images_add_recipe(struct images *images, picture_maker *make, const char *recipe,
+                                size_t size)
+{
+    return add(images, &(struct image){hash_bytes(recipe, size), .make = make, .size = size},
+               recipe);
 }
 
 struct image *image_ref(struct image *image)

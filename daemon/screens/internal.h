@@ -21,14 +21,16 @@
 #include "daemon/screens/pictures.h"
 #include "daemon/screens/refusals.h"
 #include "daemon/screens/screens.h"
+#include "daemon/screens/wording.h"
 
 struct notification {
     struct notification *next;
     char *text, *name;
     struct style style;
     int priority;
-    bool beep;       /* is still to sound */
-    bool refused;    /* by the display: it is passed over until that may have changed */
+    bool beep;    /* is still to sound */
+    bool refused; /* by the display: it is passed over until that may have changed */
+    bool stays_for_a_pass;
     unsigned serial; /* tells it from the screen's others */
     int64_t left_ms; /* on top; 0 is for ever */
 };
@@ -64,6 +66,7 @@ struct screen {
     /* What it shows, once what is queued has arrived. */
     struct scene shown;
     const struct page_config *shown_page; /* or NULL */
+    struct wording wording;
     struct blink blink;
     bool shows_dialog;
     bool parted; /* it has been given its `on_stop` */
@@ -142,7 +145,10 @@ void broadcast_restore(const struct screen *card);
 struct composition {
     struct scene scene;
     const struct page_config *page; /* or NULL */
+    enum layer layer;
+    unsigned notification; /* its serial, or 0 */
     bool dialog;
+    bool outdated;      /* it is of a moment ago */
     bool empty;         /* there is nothing of ours to show */
     int64_t changes_at; /* by itself, through a clock or rotation; or 0 */
 };

@@ -17,7 +17,10 @@ daemon_sources += files(
   'picture_file.c',
   'pictures.c',
   'refusals.c',
+  'report.c',
   'screen.c',
   'screens.c',
+  'scrolling.c',
   'touch.c',
+  'wording.c',
 )

@@ -5,14 +5,15 @@ const struct style plain_style = {COLOR_DEFAULT, COLOR_DEFAULT, 0, ALIGN_CENTER,
 
 struct style style_of(const struct widget *look)
 {
-    return (struct style){look->color,  look->background, look->size, look->align,
-                          look->valign, look->scroll,     look->blink};
+    return (struct style){look->color, look->background, look->size,   look->align, look->valign,
+                          look->speed, look->dither,     look->scroll, look->cuts,  look->blink};
 }
 
 static bool same_style(struct style a, struct style b)
 {
     return a.color == b.color && a.background == b.background && a.size == b.size &&
-           a.align == b.align && a.valign == b.valign && a.scroll == b.scroll && a.blink == b.blink;
+           a.align == b.align && a.valign == b.valign && a.scroll == b.scroll &&
+           a.speed == b.speed && a.cuts == b.cuts && a.dither == b.dither && a.blink == b.blink;
 }
 
 struct message message_now(const struct screen *screen)
@@ -100,17 +101,23 @@ static const char *alignment_or_null(const struct choice *names, enum align alig
     return align == ALIGN_CENTER ? NULL : choice_name(names, align);
 }
 
-/* In the words of the text op, so that the same table reads it back. */
+static const struct param style_params[] = {STYLE_PARAMS("center"), DITHER_PARAM, {0}};
+
+/* In the words of the ops, so that the same table reads it back. */
 static json_t *style_to_json(struct style style)
 {
     if (same_style(style, plain_style))
         return NULL;
-    return json_pack("{s:o*, s:o*, s:o*, s:s*, s:s*, s:o*, s:o*}", "color",
+    return json_pack("{s:o*, s:o*, s:o*, s:s*, s:s*, s:o*, s:o*, s:s*, s:o*, s:o*}", "color",
                      color_or_null(style.color), "background", color_or_null(style.background),
                      "size", style.size ? json_integer(style.size) : NULL, "align",
                      alignment_or_null(horizontal_alignments, style.align), "valign",
                      alignment_or_null(vertical_alignments, style.valign), "scroll",
-                     style.scroll ? json_true() : NULL, "blink", style.blink ? json_true() : NULL);
+                     style.scroll ? json_true() : NULL, "speed",
+                     style.speed ? json_integer(style.speed) : NULL, "overflow",
+                     style.cuts ? "cut" : NULL, "dither",
+                     style.dither ? json_boolean(style.dither == DITHER_ALWAYS) : NULL, "blink",
+                     style.blink ? json_true() : NULL);
 }
 
 struct screen_memory screen_remember(const struct screens *screens,
@@ -125,7 +132,6 @@ struct screen_memory screen_remember(const struct screens *screens,
 void screen_recall(struct screens *screens, const struct target_config *device,
                    const struct screen_memory *memory)
 {
-    static const struct param style_params[] = {STYLE_PARAMS("center"), {0}};
     struct screen *screen = screen_of(screens, device);
     screen->occupied |= memory->occupied;
     screen_outdate(screen);
@@ -138,6 +144,7 @@ void screen_recall(struct screens *screens, const struct target_config *device,
     struct style style = plain_style;
     if (memory->style && args_read(&args, style_params, memory->style, NULL, &fault)) {
         struct widget look = portable_style(&args);
+        look.dither = portable_dither(&args);
         style = style_of(&look);
     }
     bool shows_pictures = device->device->display.driver->picture_depth != PICTURE_NONE;

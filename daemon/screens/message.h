@@ -12,8 +12,8 @@ struct screen;
 /* How a message or notification looks. */
 struct style {
     int32_t color, background;
-    uint8_t size, align, valign;
-    bool scroll, blink;
+    uint8_t size, align, valign, speed, dither;
+    bool scroll, cuts, blink;
 };
 
 extern const struct style plain_style;

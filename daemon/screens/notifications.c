@@ -4,7 +4,7 @@
 #include <string.h>
 #include <sys/param.h>
 
-enum { NOTIFICATION_LIMIT = 32 };
+enum { NOTIFICATION_LIMIT = 32, DRAWING_MS = 1000 };
 
 void notification_free(struct notification *notification)
 {
@@ -127,5 +127,11 @@ bool notifications_remove(struct screen *screen, const char *name)
 int64_t notifications_due(const struct screen *screen)
 {
     const struct notification *top = screen->notifications;
-    return top && top->left_ms ? screen->on_top_since + top->left_ms : 0;
+    if (!top || !top->left_ms)
+        return 0;
+    int64_t due = screen->on_top_since + top->left_ms;
+    if (!top->stays_for_a_pass)
+        return due;
+    bool shows = screen->wording.notification == top->serial;
+    return MAX(due, shows ? scrolling_read_at(screen) : screen->on_top_since + DRAWING_MS);
 }

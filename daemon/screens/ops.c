@@ -23,7 +23,7 @@ struct op {
 
 static bool draws(const struct op *op)
 {
-    return op->code != OP_BEEP && op->code != OP_RAW;
+    return op->code != OP_BEEP && op->code != OP_RAW && op->code != OP_GET_SCREEN;
 }
 
 static bool replaces_message(const struct op *op)
@@ -47,6 +47,7 @@ static void read_image(struct op *op, struct order *order, const struct args *ar
     bool is_file = arg(args, "file")->present;
     if (arg(args, "background")->present)
         op->message.style.background = arg(args, "background")->number;
+    op->message.style.dither = portable_dither(args);
     if (!order->image) {
         order->image = images_add(&op->screen->screens->images, is_file,
                                   arg(args, is_file ? "file" : "data")->text);
@@ -64,6 +65,7 @@ static struct notification *read_notification(const struct args *args)
         .style = read_style(args),
         .priority = arg(args, "priority")->number,
         .beep = arg(args, "beep")->number,
+        .stays_for_a_pass = !arg(args, "duration")->given,
         .left_ms = ceil(arg(args, "duration")->real * 1000),
     };
     return notification;
@@ -104,6 +106,7 @@ struct op *op_new(struct screen *screen, struct order *order, const struct comma
         break;
     case OP_CLEAR:
     case OP_REDRAW:
+    case OP_GET_SCREEN:
         break;
     }
     return op;
@@ -252,7 +255,10 @@ static bool settle(struct op *op, const struct fault *fault)
 void op_done(struct op *op, struct job *job, const struct fault *fault)
 {
     struct screen *screen = op->screen;
-    request_set_data(&job->request, op->code == OP_RAW ? raw_data(op) : NULL);
+    request_set_data(&job->request, op->code == OP_RAW ? raw_data(op)
+                                    : op->code == OP_GET_SCREEN
+                                        ? screen_describe(screen->screens, screen->config)
+                                        : NULL);
     if (!draws(op))
         return;
     screen->draw_ops--;

@@ -95,6 +95,10 @@ static void convert(void *data)
     struct conversion *conversion = data;
     const struct image *source = conversion->source;
     struct fault *fault = &conversion->fault;
+    if (source->make) {
+        conversion->picture = source->make(source->text, fault);
+        return;
+    }
     AUTO_BUF struct buf bytes = {0};
     if (source->is_file ? picture_file_read(conversion->folder, source->text, &bytes, fault)
                         : picture_file_decode(source->text, &bytes, fault)) {

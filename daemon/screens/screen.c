@@ -37,6 +37,8 @@ void screen_free(struct screen *screen)
     dialog_close(screen);
     picture_waiter_leave(&screen->waiter);
     refusals_free(&screen->refusals);
+    wording_forget(&screen->wording);
+    json_decref(screen->wording.warnings);
     scene_free(&screen->shown);
     timer_free(&screen->timer);
     image_unref(screen->message.image);
@@ -48,9 +50,12 @@ void screen_free(struct screen *screen)
 void screen_forget(struct screen *screen, enum doubt doubt)
 {
     screen->laid_out = screen->wiped = false;
+    wording_forget(&screen->wording);
     levels_forget(screen, doubt);
-    if (doubt != DOUBT_REFRESH)
+    if (doubt != DOUBT_REFRESH) {
         refusals_forget(screen, true);
+        screen->wording.plain_until = 0;
+    }
     screen->epoch++;
     screen->retry_since = clock_us() - FAILED_PICTURE_MS * 1000;
     screen->missing_picture = 0;
@@ -95,12 +100,13 @@ enum preparation screen_draw(struct screen *screen, struct request *request,
         return PREPARED;
     }
     struct composition wanted;
-    if (!compose(screen, &wanted)) {
+    if (!compose(screen, &wanted) || !wording_settle(screen, &wanted, insistence == DRAW_CHANGES)) {
         scene_free(&wanted.scene);
         screen->behind = true;
         return PREPARE_LATER;
     }
     bool good = true;
+    scrolling_advance(screen, &wanted, insistence == DRAW_MESSAGE && !wanted.page);
     screen->blink_at = blink_apply(screen, &wanted.scene);
     screen->drew_all = false;
     screen->refusals.apply =
@@ -120,10 +126,12 @@ enum preparation screen_draw(struct screen *screen, struct request *request,
     screen->shown = wanted.scene;
     screen->shown_page = wanted.page;
     screen->shows_dialog = wanted.dialog;
+    screen->wording.layer = wanted.layer;
+    screen->wording.notification = wanted.notification;
     screen->laid_out = true;
-    screen->behind = false;
+    screen->behind = wanted.outdated;
     screen->retry_at = 0;
-    screen->page_at = wanted.changes_at;
+    screen->page_at = wanted.outdated ? clock_ms() : wanted.changes_at;
     refusals_plan(screen);
     screen_plan_timer(screen);
     return good ? PREPARED : PREPARE_FAILED;
@@ -135,7 +143,8 @@ bool screen_reconsider(struct screen *screen, const struct request *request)
     if (only_a_retry && !request->try_again)
         return false;
     screen->laid_out = false;
-    return request->try_again || (!screen->drew_all && screen->occupied);
+    return request->try_again ||
+           (screen->drew_all ? wording_refused(screen, request->failed_part) : screen->occupied);
 }
 
 void screen_drawn(struct screen *screen, unsigned epoch, const struct request *request,
@@ -150,13 +159,16 @@ void screen_drawn(struct screen *screen, unsigned epoch, const struct request *r
     if ((!fault || aftermath == STILL_BLANK) && epoch == screen->epoch) {
         blink_drawn(screen);
         dialog_drawn(screen);
+        report_shown(screen);
         if (screen->laid_out && !screen->shown.count && !screen->shown_page)
             set_occupied(screen, false);
         refusals_plan(screen);
-        if (screen->refusals.due)
+        if (scrolling_arrived(screen) || screen->refusals.due)
             screen_plan_timer(screen);
         return;
     }
+    if (aftermath != NOT_A_WIDGET)
+        wording_refused(screen, request->failed_part);
     screen->laid_out = false;
     screen->behind = true;
     /* What a display refuses, it would refuse again at once. */
@@ -254,8 +266,8 @@ bool screen_synced(const struct screens *screens, const struct target_config *de
 {
     const struct screen *screen = screen_of(screens, device);
     return screen->device->presence == DEVICE_ONLINE && !screen->sync && !screen->outdated &&
-           !screen->behind && !levels_due(screen) && !refusals_show(screen) &&
-           notifications_top(screen) == screen->notifications;
+           !screen->behind && !screen->wording.holding && !levels_due(screen) &&
+           !refusals_show(screen) && notifications_top(screen) == screen->notifications;
 }
 
 void screen_plan_timer(struct screen *screen)
@@ -290,6 +302,7 @@ static void on_timer(void *context)
     int64_t now = clock_ms(), notification_ends = notifications_due(screen);
     if (has_come(&notification_ends, now))
         notifications_remove(screen, NULL);
+    scrolling_put_off_refresh(screen, now);
     /* Whoever wiped our layout is drawing by hand, and a refresh would undo that. */
     if (has_come(&screen->refresh_at, now) && !screen->wiped)
         refresh(screen);

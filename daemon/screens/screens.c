@@ -160,6 +160,7 @@ void screens_configure(struct screens *screens, const struct config *config)
         screen->waiter.context = screen;
         refusals_forget(screen, true);
         screen->shown_page = NULL;
+        wording_forget(&screen->wording);
         screen->fields_read = 0;
         dialog_close(screen);
         screen->read_since = now;

@@ -11,6 +11,8 @@ struct screens;
 enum screen_news {
     SCREEN_SYNCED,  /* screen_synced() may have changed */
     SCREEN_COUNTED, /* the device's counters have */
+    SCREEN_WARNED,  /* screen_warnings() have */
+    SCREEN_SHOWN,   /* screen_describe() may have; told only with "publish_screen" */
     SCREEN_ALTERED, /* screen_remember() has */
 };
 
@@ -42,6 +44,11 @@ bool screens_part(struct screens *screens);
 
 /* Online, and it has acknowledged all that it should show. */
 bool screen_synced(const struct screens *screens, const struct target_config *device);
+
+/* What it shows, as a new object in the form of get_screen's answer. */
+json_t *screen_describe(const struct screens *screens, const struct target_config *device);
+/* What is amiss with that: a new reference to an array of sentences, or NULL. */
+json_t *screen_warnings(const struct screens *screens, const struct target_config *device);
 
 /* What must outlive a restart besides the fields. */
 struct screen_memory {

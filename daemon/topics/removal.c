@@ -63,6 +63,8 @@ static void add_leaves(struct buf *out, const struct target_config *target)
 {
     if (target->device)
         buf_add_string(out, "availability ");
+    if (target->device && target->device->publish_screen)
+        buf_add_string(out, "screen ");
     for (size_t i = 0; i < target->field_count; i++) {
         buf_printf(out, "state/%s ", target->fields[i].name);
         if (target->fields[i].type == FIELD_TIMER)

@@ -20,6 +20,7 @@ struct mark {
     uint8_t news;    /* what is yet to be published */
     bool synced;     /* as last published */
     bool was_online; /* its availability may still say so */
+    uint32_t screen; /* a hash of it as last published */
 };
 
 /* Marks that are published together, in slices, and then not again before `not_before`. */
@@ -112,6 +113,20 @@ static bool publish_presence(struct retained *retained, const struct device *dev
     return publish(retained, device->name, "availability", online ? "online" : "offline");
 }
 
+static bool publish_screen(struct retained *retained, const struct target_config *target,
+                           struct mark *mark)
+{
+    AUTO_JSON json_t *screen = screen_describe(retained->parts->screens, target);
+    AUTO_BUF struct buf text = {0};
+    json_text_add(&text, screen);
+    uint32_t hash = hash_bytes(text.bytes, text.size);
+    bool news = hash != mark->screen || mark->news & RETAINED_PRESENCE;
+    if (news && !publish(retained, target->name, "screen", buf_text(&text)))
+        return false;
+    mark->screen = hash;
+    return true;
+}
+
 /* Availability goes last: whoever sees "online" finds the rest in place. */
 static bool publish_news(struct retained *retained, const struct target_config *target,
                          struct mark *mark)
@@ -119,6 +134,10 @@ static bool publish_news(struct retained *retained, const struct target_config *
     if (mark->news & (RETAINED_STATE | RETAINED_ECHO) && !publish_state(retained, target))
         return false;
     const struct device *device = devices_get(retained->parts->devices, target);
+    if (device && target->device->publish_screen &&
+        mark->news & (RETAINED_SCREEN | RETAINED_PRESENCE) &&
+        !publish_screen(retained, target, mark))
+        return false;
     bool synced = device && screen_synced(retained->parts->screens, target);
     if (mark->news & (RETAINED_STATUS | RETAINED_PRESENCE) ||
         (synced != mark->synced && !(mark->news & URGENT))) {

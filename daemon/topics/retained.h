@@ -11,6 +11,7 @@ enum retained_news {
     RETAINED_STATUS = 1 << 2,
     RETAINED_SYNCED = 1 << 3, /* the status, if `synced` is no longer as published */
     RETAINED_ECHO = 1 << 4,   /* the state, changed by a command that has its own result */
+    RETAINED_SCREEN = 1 << 5, /* if it is no longer as published */
 };
 
 /* The caller owns the result. */

@@ -45,6 +45,9 @@ json_t *status_of_target(const struct name *name)
         "counters", counters_of(name, device));
     if (name->unreachable_since)
         json_object_set_new(status, "last_error", unreachable_error(name));
+    json_t *warnings = screen_warnings(parts->screens, name->config);
+    if (warnings)
+        json_object_set_new(status, "warnings", warnings);
     if (display->info)
         json_object_update(status, display->info);
     return status;

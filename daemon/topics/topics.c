@@ -87,7 +87,9 @@ static void on_screen(void *context, const struct target_config *device, enum sc
 {
     if (news != SCREEN_ALTERED)
         retained_changed(((struct topics *)context)->retained, device,
-                         news == SCREEN_SYNCED ? RETAINED_SYNCED : RETAINED_STATUS);
+                         news == SCREEN_SYNCED  ? RETAINED_SYNCED
+                         : news == SCREEN_SHOWN ? RETAINED_SCREEN
+                                                : RETAINED_STATUS);
 }
 
 static void on_event(void *context, const struct target_config *target, const char *type,

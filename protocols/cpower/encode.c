@@ -178,7 +178,7 @@ bool cpower_encode_time(struct request *request, const struct command *command,
                         const struct args *args, struct fault *fault)
 {
     struct tm time;
-    if (!calendar_read(args, request->now, &time, fault))
+    if (!calendar_read(request, args, &time, fault))
         return false;
     time.tm_sec += arg(args, "second")->number;
     const uint8_t data[] = {0,

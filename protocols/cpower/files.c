@@ -31,7 +31,7 @@ static bool add_open(struct request *request, const struct args *args, uint32_t 
                      struct fault *fault)
 {
     struct tm now;
-    localtime_r(&request->now, &now);
+    zone_local(request->display->zone, request->now, &now);
     const uint8_t head[] = {
         'w',         'b', now.tm_hour, now.tm_min, now.tm_sec, now.tm_year % 100, now.tm_mon + 1,
         now.tm_mday, 0};

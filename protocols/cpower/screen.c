@@ -27,8 +27,7 @@ static bool draw_picture(struct request *request, const struct widget *widget, s
 }
 
 /* The pictures of a shared window are one, and its texts are laid over that. */
-static bool draw_shared_window(struct request *request, const struct widget *widget,
-                               struct fault *fault)
+static bool draw_window(struct request *request, const struct widget *widget, struct fault *fault)
 {
     bool good = draw_picture(request, widget, fault);
     for (const struct widget *other = widget->first_sharer; other; other = other->next_sharer)
@@ -36,22 +35,16 @@ static bool draw_shared_window(struct request *request, const struct widget *wid
     return good;
 }
 
-static bool follows_a_picture(const struct widget *widget)
-{
-    for (const struct widget *other = widget->first_sharer; other; other = other->next_sharer)
-        if (other->origin == widget->origin || is_picture(other))
-            return other->origin != widget->origin;
-    return false;
-}
-
 bool cpower_draw(struct request *request, const struct widget *widget, const struct widget *old,
                  struct fault *fault)
 {
-    /* After begin(), the first picture in a shared window has brought all the rest along. */
-    if (!old && follows_a_picture(widget))
+    /* The request's argument has a bit for each shared window that it has drawn whole. */
+    if (request->argument >> widget->index & 1)
         return true;
-    return is_picture(widget) ? draw_shared_window(request, widget, fault)
-                              : cpower_draw_text(request, widget, old, fault);
+    if (!is_picture(widget))
+        return cpower_draw_text(request, widget, old, fault);
+    request->argument |= (widget->first_sharer != NULL) << widget->index;
+    return draw_window(request, widget, fault);
 }
 
 bool cpower_begin(struct request *request, const struct scene *scene, struct fault *fault)
@@ -63,8 +56,6 @@ bool cpower_begin(struct request *request, const struct scene *scene, struct fau
     int count = 1;
     for (size_t i = 0; i < scene->count; i++) {
         const struct widget *widget = &scene->widgets[i];
-        if (widget->index >= CPOWER_WINDOWS)
-            return fail(fault, FAULT_UNSUPPORTED, NULL, "a card has %d windows", CPOWER_WINDOWS);
         windows[widget->index] = cpower_window(widget);
         count = MAX(count, widget->index + 1);
     }

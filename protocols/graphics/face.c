@@ -5,6 +5,7 @@
 #include <errno.h>
 #include <fcntl.h>
 #include <hb-ft.h>
+#include <hb-ot.h>
 #include <string.h>
 #include <sys/param.h>
 #include <sys/stat.h>
@@ -18,6 +19,7 @@
     X(hb_ft_font_create) X(hb_ft_font_changed) X(hb_ft_font_set_load_flags) X(hb_font_destroy) \
     X(hb_buffer_create) X(hb_buffer_destroy) X(hb_buffer_add_utf32) X(hb_buffer_set_direction) \
     X(hb_buffer_set_script) X(hb_buffer_get_glyph_infos) X(hb_buffer_get_glyph_positions) \
+    X(hb_font_get_face) X(hb_ot_layout_has_substitution) \
     X(hb_shape) X(hb_unicode_funcs_get_default) X(hb_unicode_script)
 
 static struct { FREETYPE(LIBRARY_MEMBER) } ft;
@@ -55,15 +57,19 @@ static unsigned long read_stream(FT_Stream stream, unsigned long offset, uint8_t
 
 static bool read_face(struct face *face, const char *path, struct fault *fault)
 {
+    /* Merely opening a device can have effects. */
     struct stat file;
-    int fd = (int)face->stream.descriptor.value;
-    if (fd < 0 || fstat(fd, &file) < 0)
+    bool found = stat(path, &file) == 0;
+    if (found && !S_ISREG(file.st_mode))
+        return invalid(fault, NULL, "the font %s is not a file", path);
+    face->stream.descriptor.value = found ? open(path, O_RDONLY | O_CLOEXEC | O_NONBLOCK) : -1;
+    if (face->stream.descriptor.value < 0)
         return invalid(fault, NULL, "cannot read the font %s: %s", path, strerror(errno));
     if (!library_load(&freetype, fault) || !library_load(&harfbuzz, fault))
         return false;
     face->stream.size = file.st_size;
     const FT_Open_Args source = {.flags = FT_OPEN_STREAM, .stream = &face->stream};
-    if (!S_ISREG(file.st_mode) || ft.FT_Init_FreeType(&face->library) ||
+    if (ft.FT_Init_FreeType(&face->library) ||
         ft.FT_Open_Face(face->library, &source, 0, &face->font))
         return invalid(fault, NULL, "the font %s is damaged, or is no font", path);
     if (!face->font->charmap || !face_height(face, INT16_MAX))
@@ -75,7 +81,7 @@ struct face *face_open(const char *path, struct fault *fault)
 {
     struct face *face = xcalloc(1, sizeof *face);
     face->stream.read = read_stream;
-    face->stream.descriptor.value = open(path, O_RDONLY | O_CLOEXEC | O_NONBLOCK | O_NOCTTY);
+    face->stream.descriptor.value = -1;
     if (read_face(face, path, fault))
         return face;
     face_close(face);
@@ -191,15 +197,25 @@ static int pixels(const struct face *face, hb_position_t length)
     return MAX(MIN(whole, most), -most);
 }
 
+static hb_buffer_t *shape(const struct face *face, const struct run *run)
+{
+    /* For a font with no rules of its own, HarfBuzz 6 makes up wrong Arabic ligatures. */
+    bool joined = run->script == HB_SCRIPT_ARABIC &&
+                  (is_unifont(face->font) ||
+                   !hb.hb_ot_layout_has_substitution(hb.hb_font_get_face(face->shaper)));
+    hb_buffer_t *buffer = hb.hb_buffer_create();
+    hb.hb_buffer_add_utf32(buffer, joined ? run->joined : run->codes, run->line_length, run->start,
+                           run->length);
+    hb.hb_buffer_set_direction(buffer, run->right_to_left ? HB_DIRECTION_RTL : HB_DIRECTION_LTR);
+    hb.hb_buffer_set_script(buffer, run->script && !joined ? run->script : HB_SCRIPT_COMMON);
+    hb.hb_shape(face->shaper, buffer, NULL, 0);
+    return buffer;
+}
+
 void face_write(struct face *face, const struct run *run, struct pen *pen)
 {
     set_height(face, face_height(face, pen->height));
-    hb_buffer_t *buffer = hb.hb_buffer_create();
-    hb.hb_buffer_add_utf32(buffer, run->codes, run->line_length, run->start, run->length);
-    hb.hb_buffer_set_direction(buffer, run->right_to_left ? HB_DIRECTION_RTL : HB_DIRECTION_LTR);
-    hb.hb_buffer_set_script(buffer, run->script ? run->script : HB_SCRIPT_COMMON);
-    hb.hb_shape(face->shaper, buffer, NULL, 0);
-
+    hb_buffer_t *buffer = shape(face, run);
     unsigned count;
     const hb_glyph_info_t *glyphs = hb.hb_buffer_get_glyph_infos(buffer, &count);
     const hb_glyph_position_t *places = hb.hb_buffer_get_glyph_positions(buffer, &count);

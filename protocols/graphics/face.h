@@ -19,7 +19,8 @@ uint32_t face_script(uint32_t code);
 
 /* Part of a line, in one script and one direction. */
 struct run {
-    const uint32_t *codes; /* the whole line, which decides the forms at the run's ends */
+    const uint32_t *codes;  /* the whole line, which decides the forms at the run's ends */
+    const uint32_t *joined; /* the same in Arabic's presentation forms */
     int line_length, start, length;
     uint32_t script;
     bool right_to_left;

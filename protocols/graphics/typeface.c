@@ -85,14 +85,23 @@ void typeface_write(const struct typeface *typeface, const char *text, size_t si
     text_order_line(&order, text, size, right_to_left);
     AUTO_FREE struct item *items = xcalloc(order.count + 1, sizeof *items);
     itemise(typeface, pen->height, text, size, items);
+    AUTO_FREE uint32_t *joined = xmemdup(order.codes, order.count * sizeof *joined);
+    for (int place = 0; place < order.count; place++)
+        if (text_kind(joined[order.places[place]]) == TEXT_LETTER)
+            joined[order.places[place]] = order.shaped[place];
     for (int place = 0; place < order.count;) {
         int start = order.places[place], end = start + 1;
         while (start > 0 && same_run(&order, items, start - 1, start))
             start--;
         while (end < order.count && same_run(&order, items, start, end))
             end++;
-        const struct run run = {order.codes, order.count,         start,
-                                end - start, items[start].script, order.levels[start] & 1};
+        const struct run run = {.codes = order.codes,
+                                .joined = joined,
+                                .line_length = order.count,
+                                .start = start,
+                                .length = end - start,
+                                .script = items[start].script,
+                                .right_to_left = order.levels[start] & 1};
         if (items[start].face)
             face_write(items[start].face, &run, pen);
         place += run.length;

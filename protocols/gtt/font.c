@@ -160,6 +160,7 @@ void gtt_offer_fonts(const struct display *display, const struct widget *widget,
     const struct gtt_font *font = &((const struct gtt_state *)display->state)->font;
     lettering->measure = measure_text;
     lettering->context = font;
+    lettering->guessed = !font->height && *((const struct gtt_state *)display->state)->font_file;
     int height = MIN(widget->size, lettering->room.height);
     if (!font->scalable && height >= 2 * line_height(font, 0))
         gtt_offer_digits(lettering, height, line_height(font, 0));

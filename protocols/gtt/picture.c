@@ -1,8 +1,8 @@
 /* The panel takes no picture over the link, so a picture is painted: reduced to a few colours and
  * covered with filled rectangles, on a grid that grows coarser until they are few enough. */
+#include "protocols/blocks.h"
 #include "protocols/gtt/gtt.h"
 
-#include <string.h>
 #include <sys/param.h>
 
 enum {
@@ -81,12 +81,7 @@ static bool extend_palette(struct palette *palette)
     return true;
 }
 
-/* Square cells of `side` pixels, each holding the palette's colour for its middle. */
-struct grid {
-    int side, columns, rows;
-    uint8_t *cells;
-};
-
+/* Each cell holds the palette's colour for its middle. */
 static struct grid sample(const struct picture *picture, const struct palette *palette, int side)
 {
     struct grid grid = {side, howmany(picture->width, side), howmany(picture->height, side)};
@@ -102,19 +97,6 @@ static struct grid sample(const struct picture *picture, const struct palette *p
     return grid;
 }
 
-/* Takes the run that starts at a cell off the grid, with all equal runs right below it. */
-static struct box take_block(struct grid grid, int column, int row)
-{
-    uint8_t *first = grid.cells + row * grid.columns + column;
-    int width = 1, height = 1;
-    while (column + width < grid.columns && first[width] == *first)
-        width++;
-    while (row + height < grid.rows && memcmp(first + height * grid.columns, first, width) == 0)
-        memset(first + height++ * grid.columns, 0, width);
-    memset(first, 0, width);
-    return (struct box){column * grid.side, row * grid.side, width * grid.side, height * grid.side};
-}
-
 /* Sorts fill commands into one buffer for each colour; false if they exceed the budget. */
 static bool cover(struct grid grid, struct box box, struct buf fills[MAX_COLORS])
 {
@@ -123,7 +105,7 @@ static bool cover(struct grid grid, struct box box, struct buf fills[MAX_COLORS]
         uint8_t color = grid.cells[at];
         if (color == 0)
             continue;
-        struct box block = take_block(grid, at % grid.columns, at / grid.columns);
+        struct box block = grid_take_block(grid, at % grid.columns, at / grid.columns);
         gtt_put_fill(&fills[color], (struct box){box.x + block.x, box.y + block.y,
                                                  MIN(block.width, box.width - block.x),
                                                  MIN(block.height, box.height - block.y)});

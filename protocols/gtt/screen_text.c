@@ -1,4 +1,5 @@
 /* Text is labels, which the panel aligns and rubs out by itself. */
+#include "protocols/blocks.h"
 #include "protocols/gtt/gtt.h"
 
 #include <string.h>
@@ -94,7 +95,10 @@ bool gtt_draw_text(struct request *request, const struct widget *widget, const s
     struct lettering look;
     display_lettering(request->display, widget, &look);
     if (widget->picture) {
-        gtt_draw_picture(request, look.room, widget->picture);
+        size_t count;
+        AUTO_FREE struct box *ink = blocks_of_ink(widget->picture, look.room, look.paper, &count);
+        gtt_fill(request, look.paper, &look.room, 1);
+        gtt_fill(request, look.ink, ink, count);
         return true;
     }
     AUTO_FIT struct fit fit, shown = {0};

@@ -57,7 +57,7 @@ bool leopard_encode_clock(struct request *request, const struct command *command
                           const struct args *args, struct fault *fault)
 {
     struct tm time;
-    if (!calendar_read(args, request->now, &time, fault))
+    if (!calendar_read(request, args, &time, fault))
         return false;
     const int fields[] = {time.tm_min, time.tm_hour, time.tm_mday, time.tm_mon + 1,
                           time.tm_year % 100};

@@ -201,7 +201,7 @@ bool op7100_encode_tod(struct request *request, const struct command *command,
                        const struct args *args, struct fault *fault)
 {
     struct tm now;
-    localtime_r(&request->now, &now);
+    zone_local(request->display->zone, request->now, &now);
     int day = number_or(args, "day", now.tm_mday);
     struct tm date = {
         .tm_mday = day,

@@ -1,4 +1,5 @@
 /* Widgets, from rectangles, built-in fonts, hotspots and raw pixels: none needs a stored bitmap. */
+#include "protocols/blocks.h"
 #include "protocols/slcd/slcd.h"
 
 #include <sys/param.h>
@@ -128,8 +129,20 @@ void slcd_letter(const struct display *display, const struct widget *widget,
     lettering->room = room_of(widget);
     lettering->ink = resolved.color;
     lettering->paper = resolved.background;
-    lettering->takes_pictures = slcd_state(display)->pixel_size == 2;
+    lettering->takes_pictures = true;
     slcd_offer_fonts(display, lettering);
+}
+
+/* As raw pixels, a message would take twenty seconds at 115200 baud. */
+static bool paint_drawn_text(struct request *request, const struct widget *widget)
+{
+    size_t count;
+    struct box room = room_of(widget);
+    AUTO_FREE struct box *ink = blocks_of_ink(widget->picture, room, widget->background, &count);
+    slcd_fill(request, room, widget->background);
+    for (size_t i = 0; i < count; i++)
+        slcd_fill(request, ink[i], widget->color);
+    return true;
 }
 
 bool slcd_draw(struct request *request, const struct widget *widget, const struct widget *old,
@@ -143,7 +156,9 @@ bool slcd_draw(struct request *request, const struct widget *widget, const struc
         slcd_fill(request, box_inset(now.box, 1), now.background);
     }
     if (widget->picture)
-        return slcd_draw_picture(request, room_of(widget), widget->picture, fault);
+        return widget->type == WIDGET_IMAGE
+                   ? slcd_draw_picture(request, now.box, now.picture, fault)
+                   : paint_drawn_text(request, &now);
     switch (widget->type) {
     case WIDGET_TEXT:
         if (!old && now.background != request->display->driver->background)

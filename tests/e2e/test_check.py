@@ -167,7 +167,6 @@ def test_a_numbered_usb_port_draws_a_warning_and_passes(check):
     (page({"box": [0, 0, 1, 1]}), "a widget is"),
     (page({"text": "x", "box": [60, 0, 8, 8]}), "runs off the 64x16 screen"),
     (page({"text": "x"}, {"text": "y", "box": [0, 0, 8, 8]}), "p[1].box: on \"a\", the box overl"),
-    (page(*({"text": "x", "box": [i * 7, 0, 7, 8]} for i in range(9))), "this is widget 9"),
     (page({"button": "b"}), "no touch screen"),
     (page({"image": "logo.png"}), "pictures_dir"),
     (page({"image": "x"}, device={**PANEL, "protocol": "leopard"}), "cannot show pictures"),

@@ -187,7 +187,8 @@ def test_a_refusal_is_a_result_and_the_sign_carries_on(site, client):
     ("BIG5", "歡迎 1", "歡迎 1"),
 ])
 def test_text_arrives_in_the_signs_encoding(site, client, encoding, typed, shown):
-    display = site.connect("cpower", "pty", model={"encoding": encoding}, encoding=encoding)
+    display = site.connect("cpower", "pty", model={"encoding": encoding}, encoding=encoding,
+                           config={"fallback_fonts": []})
     for op in "text", "cpower.pure_text", "cpower.send_text_to_window":
         run_all(client, [WHOLE, {"op": op, "text": typed}])
         assert display.texts() == [shown], op

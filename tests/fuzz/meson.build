@@ -17,6 +17,7 @@ fuzz_targets = {
   'message': {'json': true},
   'config': {'json': true, 'link_args': '-Wl,--wrap=access,--wrap=file_read'},
   'template': {},
+  'fit': {},
   'telnet': {'needs': transports_dep},
   'source': {},
   'expression': {},
