@@ -77,9 +77,8 @@ static bool parse_link(const char *text, json_t *address, struct link_config *li
     }
     link->rfc2217 = strncmp(text, "rfc2217://", 10) == 0;
     if (!link->rfc2217 && strncmp(text, "tcp://", 6) != 0)
-        return invalid(fault, NULL,
-                       "must be tcp://host:port or a serial port's full path; or else "
-                       "rfc2217://host:port or /dev/i2c-N");
+        return invalid(fault, NULL, "must be tcp://host:port%s or a serial port's full path",
+                       strstr(text, "://") ? ", rfc2217://host:port" : "");
     const char *scheme = link->rfc2217 ? "rfc2217://" : "tcp://";
     link->port = link->rfc2217 ? 0 : link->driver->port;
     AUTO_FREE char *host = NULL;
