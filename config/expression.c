@@ -83,8 +83,8 @@ static enum relation order_of(double a, double b)
 
 static enum relation order(const struct datum *a, const struct datum *b)
 {
-    return a->text && b->text ? order_of(strcmp(a->text, b->text), 0)
-                              : order_of(a->number, b->number);
+    int of_texts = a->text && b->text ? strcmp(a->text, b->text) : 0;
+    return of_texts ? order_of(of_texts, 0) : order_of(a->number, b->number);
 }
 
 static struct datum find_in_list(const struct datum *wanted, const struct node *list,

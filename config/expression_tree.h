@@ -1,10 +1,11 @@
 /* What the files that make up expressions share:
  *
- *   expression_parse.c  the grammar
- *   expression_scan.c   its words, numbers and quoted text
- *   expression_check.c  the kinds that each operation takes and gives
- *   expression.c        evaluation
- *   expression_clock.c  local time */
+ *   expression_parse.c   the grammar of operators
+ *   expression_values.c  and of what they work on
+ *   expression_scan.c    words, numbers and quoted text
+ *   expression_check.c   the kinds that each operation takes and gives
+ *   expression.c         evaluation
+ *   expression_clock.c   local time */
 #pragma once
 
 #include "config/expression.h"
@@ -82,7 +83,7 @@ static inline const struct node *node_next(const struct node *node)
 }
 
 #define EACH_OPERAND(each, parent)                                                                 \
-    for (const struct node *each = node_first(parent); (each); (each) = node_next(each))
+    for (const struct node *(each) = node_first(parent); (each); (each) = node_next(each))
 
 struct scanner {
     const char *text, *at; /* `at` is never at a space */

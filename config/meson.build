@@ -11,6 +11,7 @@ config_sources = files(
   'expression_clock.c',
   'expression_parse.c',
   'expression_scan.c',
+  'expression_values.c',
   'field.c',
   'field_logic.c',
   'field_value.c',

@@ -105,14 +105,14 @@ void read_rules(struct reader *reader, struct target_config *target)
 {
     struct place outer[2];
     json_t *object = reader_target(reader, target, outer), *field;
-    const char *name;
-    json_object_foreach(json_object_get(object, "fields"), name, field)
-        if (json_object_get(field, "on_zero"))
-            read_on_zero(reader, AT(AT(AT(outer, "fields"), name), "on_zero"),
-                         json_object_get(field, "on_zero"), name, target);
     json_t *rules = json_object_get(object, "rules");
     if (rules && !json_is_array(rules))
         reader_fault(reader, AT(outer, "rules"), "must be an array, [...]");
     for (size_t i = 0; i < json_array_size(rules); i++)
         read_rule(reader, AT_INDEX(AT(outer, "rules"), i), json_array_get(rules, i), target);
+    const char *name;
+    json_object_foreach(json_object_get(object, "fields"), name, field)
+        if (json_object_get(field, "on_zero"))
+            read_on_zero(reader, AT(AT(AT(outer, "fields"), name), "on_zero"),
+                         json_object_get(field, "on_zero"), name, target);
 }

@@ -11,6 +11,7 @@ struct fields *fields_new(struct devices *devices)
         .ticks = TAILQ_HEAD_INITIALIZER(fields->ticks),
         .ticker = {ticks_ring, fields},
         .devices = devices,
+        .presence_timer = {watches_take_presence, fields},
         .device_listener = {.changed = watches_notice_device, .context = fields},
     };
     devices_listen(devices, &fields->device_listener);
@@ -32,6 +33,7 @@ void fields_free(struct fields *fields)
     watches_free(fields);
     free_all(fields);
     timer_free(&fields->ticker);
+    timer_free(&fields->presence_timer);
     free(fields);
 }
 

@@ -46,6 +46,8 @@ struct fields {
     struct dependant **dependants; /* a list for each field, then each target; NULL without any */
 
     struct devices *devices;
+    struct presence_change *presence_changes; /* that watches have yet to hear of */
+    struct timer presence_timer;
     struct device_listener device_listener;
     struct field_listener *listeners;
 };
@@ -88,6 +90,7 @@ void formulas_free(struct fields *fields);
 void watch_field(struct watch *watch, const struct field_config *field);
 void watches_notice(const struct fields *fields, const struct field_config *field);
 void watches_notice_device(void *context, struct device *device, enum device_news news);
+void watches_take_presence(void *context);
 void watches_free(struct fields *fields);
 
 /* groups.c */

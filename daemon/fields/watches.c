@@ -16,6 +16,12 @@ struct dependant {
     struct watch *watch;
 };
 
+struct presence_change {
+    struct presence_change *next;
+    const struct target_config *device;
+    bool routine;
+};
+
 static size_t input_count(const struct config *config)
 {
     return config->field_count + config->target_count;
@@ -64,19 +70,30 @@ void watches_notice(const struct fields *fields, const struct field_config *fiel
     stir_all(fields, field->id);
 }
 
+/* The step waits for the loop, since its rules may give work to a link that is in mid-change. */
 void watches_notice_device(void *context, struct device *device, enum device_news news)
 {
     struct fields *fields = context;
-    const struct target_config *target = device->target;
     bool never_was_or_retired = device->routine && device->presence == DEVICE_OFFLINE;
     if (news != NEWS_PRESENCE || !fields->dependants || never_was_or_retired)
         return;
-    fields_begin(fields);
-    fields->restoring |= device->routine;
-    stir_all(fields, presence_index(target));
-    for (size_t i = 0; i < target->related_count; i++)
-        stir_all(fields, presence_index(target->related[i]));
-    fields_end(fields);
+    struct presence_change added = {fields->presence_changes, device->target, device->routine};
+    fields->presence_changes = xmemdup(&added, sizeof added);
+    timer_no_later(&fields->presence_timer, clock_ms());
+}
+
+void watches_take_presence(void *context)
+{
+    struct fields *fields = context;
+    for (struct presence_change *each; (each = fields->presence_changes); free(each)) {
+        fields->presence_changes = each->next;
+        fields_begin(fields);
+        fields->restoring = each->routine;
+        stir_all(fields, presence_index(each->device));
+        for (size_t i = 0; i < each->device->related_count; i++)
+            stir_all(fields, presence_index(each->device->related[i]));
+        fields_end(fields);
+    }
 }
 
 static struct field_value value_of(void *fields, const struct field_config *field)
@@ -129,6 +146,8 @@ void watches_free(struct fields *fields)
     }
     free(fields->dependants);
     fields->dependants = NULL;
+    for (struct presence_change *each; (each = fields->presence_changes); free(each))
+        fields->presence_changes = each->next;
     for (struct watch *each; (each = fields->watches); free(each)) {
         fields->watches = each->next;
         if (each->alarm)

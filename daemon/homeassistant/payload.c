@@ -56,6 +56,27 @@ static json_t *add_control(const struct draft *draft, const char *platform,
     return component;
 }
 
+static bool is_settable(const struct field_config *field)
+{
+    struct fault fault;
+    return field && field_allows(&(struct field_change){field}, &fault);
+}
+
+/* It reads the object, where empty text differs from an unknown value. */
+static void add_sensor(const struct draft *draft, const struct field_config *field)
+{
+    bool binary = field->type == FIELD_SWITCH;
+    json_t *sensor = add(draft, binary ? "binary_sensor" : "sensor", "field", field->name, "");
+    set_topic(draft, sensor, "state_topic", "state", NULL);
+    AUTO_FREE char *cut = xasprintf("(it | string)[:%d]", STATE_LIMIT);
+    json_object_set_new(sensor, "value_template",
+                        json_sprintf("{%% set it = value_json['%s'] if value else none %%}"
+                                     "{{ 'None' if it is none else %s }}",
+                                     field->name, binary ? "('ON' if it else 'OFF')" : cut));
+    if (field->type == FIELD_NUMBER)
+        set_text(sensor, "state_class", "measurement");
+}
+
 /* Empty text cannot be retained on its own topic, so it is read from the object. */
 static json_t *add_text_control(const struct draft *draft, const struct field_config *field)
 {
@@ -122,8 +143,9 @@ static void add_select(const struct draft *draft, const struct field_config *fie
 static void add_timer(const struct draft *draft, const struct field_config *field)
 {
     static const char *const actions[] = {"start", "stop", "reset"};
+    size_t first = field_runs_when(field) ? COUNT(actions) - 1 : 0;
     add_text_control(draft, field);
-    for (size_t i = 0; i < COUNT(actions); i++) {
+    for (size_t i = first; i < COUNT(actions); i++) {
         json_t *button = add(draft, "button", actions[i], field->name, actions[i]);
         set_topic(draft, button, "command_topic", "set", field->name);
         set_text(button, "payload_press", actions[i]);
@@ -140,7 +162,7 @@ static void add_light(const struct draft *draft, const struct target_config *tar
     set_topic(draft, light, "command_topic", "set", "power");
     set_topic(draft, light, "state_topic", "state", "power");
     set_text(light, "state_value_template", "{{ " VALUE_OR_UNKNOWN " }}");
-    if (!config_find_field(target, "brightness", NULL))
+    if (!is_settable(config_find_field(target, "brightness", NULL)))
         return;
     set_topic(draft, light, "brightness_command_topic", "set", "brightness");
     set_topic(draft, light, "brightness_state_topic", "state", "brightness");
@@ -149,9 +171,13 @@ static void add_light(const struct draft *draft, const struct target_config *tar
 
 static void add_field(const struct draft *draft, const struct field_config *field)
 {
-    if (field->builtin == BUILTIN_BRIGHTNESS && config_find_field(field->owner, "power", NULL))
+    bool in_light = field->builtin == BUILTIN_BRIGHTNESS && is_settable(field) &&
+                    is_settable(config_find_field(field->owner, "power", NULL));
+    if (in_light)
         return;
-    if (field->builtin == BUILTIN_POWER)
+    if (!is_settable(field))
+        add_sensor(draft, field);
+    else if (field->builtin == BUILTIN_POWER)
         add_light(draft, field->owner);
     else if (field->type == FIELD_TEXT)
         add_text(draft, field);
@@ -218,7 +244,7 @@ static void add_timer_event(const struct draft *draft, const struct target_confi
 {
     AUTO_JSON json_t *timers = json_array();
     for (size_t i = 0; i < target->field_count; i++)
-        if (target->fields[i].type == FIELD_TIMER)
+        if (target->fields[i].type == FIELD_TIMER && !field_formula(&target->fields[i]))
             json_array_append_new(timers, json_string(target->fields[i].name));
     if (json_array_size(timers))
         add_event(draft, "timer", json_incref(timers), "value_json.field");
@@ -228,6 +254,7 @@ static void add_timer_event(const struct draft *draft, const struct target_confi
 static const struct diagnostic {
     const char *platform, *name, *leaf, *value_template;
     const char *device_class, *state_class, *unit;
+    const char *skill;  /* only where the driver has it; or NULL */
     bool while_offline; /* it tells of an outage, so it needs only the bridge */
 } diagnostics[] = {
     {"binary_sensor", "connection", "availability", "{{ 'ON' if value == 'online' else 'OFF' }}",
@@ -239,6 +266,9 @@ static const struct diagnostic {
     {"sensor", "firmware", "status", "{{ (value_json.firmware | string)[:255] }}"},
     {"sensor", "round_trip", "status", "{{ value_json.round_trip_ms }}",
      .device_class = "duration", .state_class = "measurement", .unit = "ms"},
+    {"sensor", "temperature", "status",
+     "{{ (value_json.get('readings') or {}).get('temperature') }}", .skill = "temperature",
+     .device_class = "temperature", .state_class = "measurement", .unit = "°C"},
     {"sensor", "errors", "status", "{{ value_json.counters.errors }}",
      .state_class = "total_increasing"},
     {"sensor", "timeouts", "status", "{{ value_json.counters.timeouts }}",
@@ -247,6 +277,14 @@ static const struct diagnostic {
      .state_class = "total_increasing"},
 };
 // clang-format on
+
+static bool has_skill(const struct driver *driver, const char *name)
+{
+    for (const struct skill *skill = driver->skills; skill && skill->name; skill++)
+        if (strcmp(skill->name, name) == 0)
+            return true;
+    return false;
+}
 
 static void add_diagnostic(const struct draft *draft, const struct diagnostic *row)
 {
@@ -279,7 +317,8 @@ json_t *discovery_payload(const struct config *config, const struct target_confi
     for (size_t i = 0; driver && driver->events && driver->events[i]; i++)
         add_display_event(&draft, driver->events[i]);
     for (size_t i = 0; driver && i < COUNT(diagnostics); i++)
-        add_diagnostic(&draft, &diagnostics[i]);
+        if (!diagnostics[i].skill || has_skill(driver, diagnostics[i].skill))
+            add_diagnostic(&draft, &diagnostics[i]);
     if (driver && target->device->publish_screen)
         add_screen(&draft);
     if (driver)

@@ -3,7 +3,7 @@
 
 #include <string.h>
 
-enum { FIRING_LIMIT = 10 }; /* of one rule in one step */
+enum { ROUND_LIMIT = 10 }; /* in which one rule acts, in one step */
 
 struct rule {
     struct rules *rules;
@@ -11,7 +11,7 @@ struct rule {
     const struct target_config *owner;
     struct watch *watch; /* NULL if it waits for an event */
     STAILQ_ENTRY(rule) among_stirred, among_due;
-    unsigned step, firings; /* in that step */
+    unsigned step, rounds; /* in that step */
     unsigned times_due;
     bool stirred, holds;
 };
@@ -42,19 +42,18 @@ static void look_at_stirred(struct rules *rules)
     }
 }
 
-static void fire(struct rules *rules, struct rule *rule)
+static bool may_act(struct rules *rules, struct rule *rule)
 {
-    rule->firings = rule->step == rules->step ? rule->firings + 1 : 1;
+    rule->rounds = rule->step == rules->step ? rule->rounds + 1 : 1;
     rule->step = rules->step;
-    if (rule->firings <= FIRING_LIMIT || rule->config->on) {
-        actions_run(rules, rule->owner, &rule->config->actions);
-    } else if (rule->firings == FIRING_LIMIT + 1) {
+    if (rule->rounds == ROUND_LIMIT + 1) {
         struct fault fault;
         fault_set(&fault, FAULT_INVALID_ARGUMENT, "rules",
                   "a chain of rules does not settle: rules[%zu] was stopped after firing %d times",
-                  (size_t)(rule->config - rule->owner->rules), FIRING_LIMIT);
+                  (size_t)(rule->config - rule->owner->rules), ROUND_LIMIT);
         rules_report(rules, rule->owner, &fault);
     }
+    return rule->rounds <= ROUND_LIMIT;
 }
 
 static int compare_rules(const void *a, const void *b)
@@ -71,6 +70,10 @@ static void on_concluding(void *context)
     size_t count = 0;
     for (struct rule *rule; (rule = STAILQ_FIRST(&rules->due));) {
         STAILQ_REMOVE_HEAD(&rules->due, among_due);
+        if (!may_act(rules, rule)) {
+            rule->times_due = 0;
+            continue;
+        }
         round = xrealloc(round, (count + rule->times_due) * sizeof(void *));
         for (; rule->times_due; rule->times_due--)
             round[count++] = rule;
@@ -78,7 +81,7 @@ static void on_concluding(void *context)
     if (count)
         qsort(round, count, sizeof(void *), compare_rules);
     for (size_t i = 0; i < count; i++)
-        fire(rules, round[i]);
+        actions_run(rules, round[i]->owner, &round[i]->config->actions);
     undo_measure(rules);
 }
 

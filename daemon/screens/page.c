@@ -83,11 +83,14 @@ static struct widget fill_in(const struct screen *screen, const struct widget_co
     return widget;
 }
 
-/* It keeps the place of a widget that is hidden, so that the page need not be laid out anew. */
+/* It keeps the place of a widget that is hidden, so that the page need not be laid out anew. For a
+ * button it must be, but the others keep their numbers, and a touch on its way finds the right one.
+ */
 static struct widget blank(const struct screen *screen, const struct widget_config *config)
 {
     struct widget widget = config->look;
     widget.box = box_of(screen, config);
+    widget.type = config->button ? WIDGET_TEXT : widget.type;
     widget.background = COLOR_DEFAULT;
     widget.text = xstrdup("");
     widget.blink = false;
@@ -119,7 +122,7 @@ static bool cast(const struct screen *screen, const struct page_config *page, st
             parts[i] = SHOWN;
     }
     for (size_t i = 0; conditional && i < page->widget_count; i++)
-        if (!parts[i] && !page->widgets[i].button && !is_covered(screen, page, parts, i))
+        if (!parts[i] && !is_covered(screen, page, parts, i))
             parts[i] = BLANK;
     return conditional;
 }

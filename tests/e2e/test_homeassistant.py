@@ -80,6 +80,26 @@ def test_a_field_goes_to_the_display_and_comes_back(site, home, field, entity, s
         wait_texts(display, [f"={shown}"])
 
 
+def test_what_cannot_be_set_is_only_shown(site, client, home):
+    display = site.connect("slcd", config=ON, heartbeat_ms=50, fields={
+        "made": {"type": "number"}, "share": {"type": "number", "value": "10 / made"},
+        "any": {"type": "switch", "value": "share > 0"},
+        "word": {"type": "text", "value": "'go' if made else ''"},
+        "shift": {"type": "timer", "runs_when": "any"}, "brightness": {"value": "made * 10"}})
+    sensors = ["sensor.sign_share", "binary_sensor.sign_any", "sensor.sign_word",
+               "sensor.sign_brightness", "binary_sensor.sign_shift_running"]
+    for made, states in [(0, [None, None, "", 0, "OFF"]), (4, [2.5, "ON", "go", 40, "ON"])]:
+        home["number.sign_made"].send(made)
+        for name, state in zip(sensors, states):
+            home[name].wait_state(state)
+    assert [name for name in home.entities() if name.startswith("button.")] == [
+        "button.sign_shift_reset"]
+    assert "brightness_command_topic" not in home["light.sign_screen"].config
+    display.input(temperature=31.5)
+    display.reboot()
+    home["sensor.sign_temperature"].wait_state(31.5)
+
+
 def test_announced_limits_hold_for_what_is_published(site, client, home):
     site.start({"sign": unplugged(fields={
         "score": {"type": "number", "min": 0, "max": 99},

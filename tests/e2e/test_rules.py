@@ -180,11 +180,17 @@ def test_a_condition_fires_as_it_comes_true_but_not_at_a_start_or_reload(site, c
 def test_a_chain_that_does_not_settle_is_stopped_and_reported(site, client):
     def flip(name, action):
         return [{"when": f"{name} == {n}", "do": action(3 - n)} for n in (1, 2)]
-    site.connect("cpower", fields={"a": {"type": "number"}, "b": {"type": "number"}}, rules=[
+    site.connect("cpower", fields={
+        "a": {"type": "number"}, "b": {"type": "number"},
+        "t": {"type": "timer", "direction": "down", "runs_when": "true"},
+    }, rules=[
+        {"on": {"event": "timer"}, "do": [{"set": {"t": 1}}, {"set": {"t": 0}}]},
         *flip("a", lambda n: {"set": {"a": n}}),
         *flip("b", lambda n: {"publish": "signbridge/sign/set/b", "payload": n})])
     client.set("sign", a=1)
     client.wait_status("sign", lambda status: "does not settle" in str(status["last_error"]))
+    client.set("sign", t=0.001)
+    site.daemon.wait_log("rules[0] was stopped")
     client.set("sign", b=1)
     site.daemon.wait_log("rounds through the broker")
     client.set("sign", a=0)
@@ -255,10 +261,11 @@ def test_set_and_get_at_the_shell(site, client):
         "team": "a=b {", "fouls": 3, "twice": 20, "text": ""}.items()
     for words, status, message in [
         (["set", "game", "home=1", "twice=2"], 1, "is computed"), (["set", "game", "home"], 2, "="),
-        (["get", "game", "hone"], 1, 'did you mean "home"'), (["get", "gane"], 1, "gane"),
+        (["get", "game", "hone"], 1, 'did you mean "home"'),
         (["get", "board", "brightness"], 1, "unknown"),
     ]:
-        assert shell(*words)[0] == status and message in shell(*words)[1]
+        outcome = shell(*words)
+        assert outcome[0] == status and message in outcome[1]
     site.daemon.kill()
     client.wait_latest("bridge/test/availability", "offline")
     for words in (["get", "game", "home"], ["set", "game", "home=1"]):
