@@ -76,6 +76,20 @@ static json_t *fill_message(const struct action *action, const struct target_con
     return message;
 }
 
+/* Only its "text" is for people, and so in the language of those who get it. */
+static json_t *fill_command(const struct action *action, const struct target_config *owner,
+                            struct facts *facts)
+{
+    json_t *command = json_object(), *value;
+    const char *key;
+    json_object_foreach(action->json, key, value) {
+        facts->language = strcmp(key, "text") == 0 ? (action->to ?: owner)->region.language : NULL;
+        json_object_set_new(command, key, fill(value, false, owner, facts));
+    }
+    facts->language = NULL;
+    return command;
+}
+
 json_t *action_fill(const struct action *action, const struct target_config *owner,
                     struct facts *facts)
 {
@@ -85,7 +99,7 @@ json_t *action_fill(const struct action *action, const struct target_config *own
         return fill_settings(action, owner, facts);
     if (action->type == ACTION_PUBLISH)
         return fill_message(action, owner, facts);
-    return fill(action->json, false, owner, facts);
+    return fill_command(action, owner, facts);
 }
 
 /* A list stands for any of its values. */

@@ -177,6 +177,16 @@ def test_a_condition_fires_as_it_comes_true_but_not_at_a_start_or_reload(site, c
     client.wait_latest("/fired", "up")
 
 
+def test_a_command_s_text_follows_the_locale_and_a_payload_does_not(site, client):
+    actions = [{"op": "notify", "text": "{kw} kW", "duration": "{kw}"},
+               {"publish": "kw", "payload": "{kw} kW"}]
+    display = site.connect("cpower", locale="de_DE", fields={"kw": {"type": "number"}},
+                           rules=[{"when": "kw", "do": actions}])
+    client.set("sign", kw=60.5)
+    wait_texts(display, ["60,5 kW"])
+    client.wait_latest("/kw", "60.5 kW")
+
+
 def test_a_chain_that_does_not_settle_is_stopped_and_reported(site, client):
     def flip(name, action):
         return [{"when": f"{name} == {n}", "do": action(3 - n)} for n in (1, 2)]
