@@ -130,16 +130,15 @@ static void remember(struct screen *screen, const struct widget *widget,
     }
     refusal->content = content_of(widget);
     set_times(refusal, widget, request, fault);
-    free(refusal->reason);
-    refusal->reason = xstrdup(fault->message);
-    report(screen);
-    if (request->retry_s)
-        return;
     const char *noun = widget->picture ? "picture" : widget->type == WIDGET_BAR ? "bar" : "text";
     struct fault named;
     fault_set(&named, fault->code, NULL, "the %s at %d, %d is left out: %s", noun, widget->box.x,
               widget->box.y, fault->message);
-    device_note_error(screen->device, &named);
+    free(refusal->reason);
+    refusal->reason = xstrdup(named.message);
+    report(screen);
+    if (!request->retry_s)
+        device_note_error(screen->device, &named);
 }
 
 enum aftermath refusals_note(struct screen *screen, const struct request *request,

@@ -8,7 +8,6 @@
 #include <string.h>
 
 enum { HEAD_SIZE = 2, SHORTEST_LENGTH = AT_DATA + CRC_SIZE };
-enum { STATUS_INPUTS = (1 << INPUT_KINDS) - 1, STATUS_ERROR = 0x80 };
 
 enum nak {
     NAK_CRC = 1,
@@ -36,12 +35,6 @@ static const char *const nak_reasons[] = {
     "the panel is out of memory",
     "a parameter is out of range, or the object was not found",
     "a macro is playing; only op7100.stop_macro_loop is accepted",
-};
-
-struct message {
-    uint8_t code, fxn, status;
-    const uint8_t *data;
-    size_t size;
 };
 
 static json_t *get_fields(const struct display *display, const struct param *fields,
@@ -87,7 +80,7 @@ json_t *op7100_decode_tod(struct display *display, const uint8_t *bytes, size_t 
 
 /* NULL if the message is not what the packet asks for. */
 static json_t *decode_data(struct display *display, const struct packet *packet,
-                           struct message reply)
+                           struct op7100_message reply)
 {
     const struct command *command = packet->command;
     if (reply.code == CODE_SEND_STATUS)
@@ -102,80 +95,6 @@ static json_t *decode_data(struct display *display, const struct packet *packet,
                    : NULL;
     return command->decode ? command->decode(display, reply.data, reply.size)
                            : get_fields(display, command->reply, reply.data, reply.size);
-}
-
-/* An input may both come unsolicited and be flagged for fetching, in either order. The second
- * sighting of such a pair is not reported. */
-static bool is_news(struct op7100 *panel, enum input kind, int id, bool fetched)
-{
-    struct sighting *seen = &panel->seen[kind];
-    bool repeated = seen->id == id && seen->fetched != fetched;
-    *seen = (struct sighting){repeated ? 0 : id, fetched};
-    return !repeated;
-}
-
-static void report_push(struct display *display, struct message push, bool fetched)
-{
-    enum input kind = push.size == 1 ? INPUT_CELL : INPUT_BUTTON;
-    struct op7100 *panel = display->state;
-    int id = read_le(push.data, push.size);
-    /* A push that is fetched on mere suspicion may have come unsolicited long ago. */
-    bool stale = fetched && !(panel->waiting & 1U << kind) && id == panel->unfetched[kind];
-    panel->unfetched[kind] = fetched ? 0 : id;
-    panel->runs_macros |= id && !op7100_button_bit(id);
-    if (id && id != MARKER_BUTTON && !stale && is_news(panel, kind, id, fetched))
-        display_emit(display, "touch",
-                     json_pack("{s:s, s:i, s:s}", "action", "press", "index", id, "source",
-                               kind == INPUT_CELL ? "cell" : "button"));
-}
-
-/* An unsolicited entry is always text; it is given the type that a fetched one would have. */
-static void report_entry(struct display *display, json_t *value, bool fetched)
-{
-    double number;
-    bool numeric =
-        op7100_recall(display, MEMO_ENTRY_TYPE) != ENTRY_STRING && number_read(value, &number);
-    if (is_news(display->state, INPUT_ENTRY, 1, fetched))
-        display_emit(
-            display, "input",
-            json_pack("{s:o}", "value", numeric ? number_to_json(number) : json_incref(value)));
-}
-
-static void take_unsolicited(struct display *display, struct message message)
-{
-    if (message.fxn == FXN_NAK)
-        return;
-    if (message.code == CODE_SEND_LAST_PUSH && (message.size == 1 || message.size == 2))
-        report_push(display, message, false);
-    if (message.code == CODE_SEND_STRING && memmem(message.data, message.size, "\r", 2)) {
-        AUTO_JSON json_t *entry = op7100_decode_string(display, message.data, message.size);
-        report_entry(display, json_object_get(entry, "value"), false);
-    }
-}
-
-/* The status bit of the input that a packet fetches, if any. */
-static unsigned fetched_bit(const struct display *display, const struct packet *packet)
-{
-    int code = packet->bytes[AT_CMD];
-    if (code == CODE_SEND_LAST_PUSH)
-        return 1U << packet->bytes[AT_FXN];
-    /* SendString, SendLongInteger and SendFloat are numbered in the order of the entry types. */
-    return code - CODE_SEND_STRING == op7100_recall(display, MEMO_ENTRY_TYPE) ? 1U << INPUT_ENTRY
-                                                                              : 0;
-}
-
-/* Whoever asked: a user's own query must not swallow an event. */
-static void take_fetched(struct display *display, const struct packet *packet, struct message reply,
-                         json_t *data)
-{
-    struct op7100 *panel = display->state;
-    unsigned bit = fetched_bit(display, packet) & (panel->waiting | panel->suspected);
-    if (bit && reply.code == CODE_SEND_LAST_PUSH)
-        report_push(display, reply, true);
-    else if (bit)
-        report_entry(display, json_object_get(data, "value"), true);
-    panel->waiting &= ~bit;
-    panel->suspected &= ~bit;
 }
 
 static void follow_keyboard(struct display *display, int flags)
@@ -259,7 +178,7 @@ static const char *reason_for(size_t error)
 }
 
 /* The flag is for the command before this reply's, and only the status tells the error. */
-static void take_late_error(struct display *display, struct message reply)
+static void take_late_error(struct display *display, struct op7100_message reply)
 {
     struct op7100 *panel = display->state;
     if (reply.status & STATUS_ERROR) {
@@ -277,21 +196,8 @@ static void take_late_error(struct display *display, struct message reply)
     display_set_reading(display, "late_error", json_string(reason_for(error)));
 }
 
-/* A refusal may have cleared the flags without showing them. An input stays flagged through a
- * macro, and is fetched when that ends. */
-static void suspect_pushes(struct display *display, const struct packet *refused,
-                           struct message reply, bool will_pass)
-{
-    struct op7100 *panel = display->state;
-    unsigned given_up = will_pass ? 0 : fetched_bit(display, refused);
-    if (!given_up && !(reply.status & STATUS_INPUTS))
-        panel->suspected = PUSHES;
-    panel->waiting &= ~given_up;
-    panel->suspected &= ~given_up;
-}
-
 static enum verdict take_refusal(struct display *display, struct reception *reception,
-                                 struct message reply)
+                                 struct op7100_message reply)
 {
     struct op7100 *panel = display->state;
     size_t error = reply.size ? reply.data[0] : UINT8_MAX;
@@ -300,7 +206,7 @@ static enum verdict take_refusal(struct display *display, struct reception *rece
     const struct packet *packet = reception->awaited;
     reception->busy = error == NAK_QUEUE_FULL;
     bool resend = error == NAK_CRC || reception->busy;
-    suspect_pushes(display, packet, reply, resend || error == NAK_MACRO_PLAYING);
+    op7100_suspect_pushes(display, packet, reply, resend || error == NAK_MACRO_PLAYING);
     if (resend)
         return VERDICT_RESEND;
     panel->last_queued = (struct queued){.optional = true};
@@ -314,7 +220,7 @@ static enum verdict take_refusal(struct display *display, struct reception *rece
 }
 
 static enum verdict take_acceptance(struct display *display, struct reception *reception,
-                                    struct message reply)
+                                    struct op7100_message reply)
 {
     const struct packet *packet = reception->awaited;
     bool recorded = reply.size == 0 && op7100_recall(display, MEMO_RECORDING);
@@ -323,7 +229,7 @@ static enum verdict take_acceptance(struct display *display, struct reception *r
         if (!data)
             return VERDICT_OTHER;
         request_set_data(reception->request, data);
-        take_fetched(display, packet, reply, data);
+        op7100_take_fetched(display, packet, reply, data);
     }
     take_late_error(display, reply);
     if (!packet->command->reply)
@@ -333,16 +239,8 @@ static enum verdict take_acceptance(struct display *display, struct reception *r
     return VERDICT_ACK;
 }
 
-/* Once another exchange has gone by without a flag, no second sighting is to come. */
-static void forget_sightings(struct op7100 *panel, unsigned kept)
-{
-    for (int kind = 0; kind < INPUT_KINDS; kind++)
-        if (!(kept & 1U << kind))
-            panel->seen[kind].id = 0;
-}
-
 static enum verdict take_message(struct display *display, struct reception *reception,
-                                 struct message message)
+                                 struct op7100_message message)
 {
     struct op7100 *panel = display->state;
     const struct packet *awaited = reception->awaited;
@@ -352,12 +250,12 @@ static enum verdict take_message(struct display *display, struct reception *rece
 
     enum verdict verdict = VERDICT_OTHER;
     if (is_reply && awaited && awaited->bytes[AT_CMD] == message.code) {
-        forget_sightings(panel, panel->waiting);
+        op7100_forget_sightings(panel, panel->waiting);
         verdict =
             (message.fxn == FXN_ACK ? take_acceptance : take_refusal)(display, reception, message);
     }
     if (verdict == VERDICT_OTHER)
-        take_unsolicited(display, message);
+        op7100_take_unsolicited(display, message);
     else if (message.code == CODE_START_MACRO && verdict != VERDICT_RESEND)
         panel->opening_macro = 0;
     /* Not after a refusal, which a playing macro would repeat as fast as we could ask. */
@@ -368,7 +266,7 @@ static enum verdict take_message(struct display *display, struct reception *rece
 
 /* The panel's complaint about our CRC bears one of its own, which gives the start value away. A
  * wrong value, taken from a damaged complaint, draws another and so corrects itself. */
-static bool teaches_crc(struct message message, const struct packet *awaited)
+static bool teaches_crc(struct op7100_message message, const struct packet *awaited)
 {
     return awaited && message.code == awaited->bytes[AT_CMD] && message.fxn == FXN_NAK &&
            message.size == 1 && message.data[0] == NAK_CRC;
@@ -386,8 +284,8 @@ enum verdict op7100_decode(struct display *display, struct reception *reception)
 
     size_t size = HEAD_SIZE + bytes[1];
     const uint8_t *body = bytes + HEAD_SIZE;
-    struct message message = {body[AT_CMD], body[AT_FXN], body[AT_SEQ], body + AT_DATA,
-                              bytes[1] - SHORTEST_LENGTH};
+    struct op7100_message message = {body[AT_CMD], body[AT_FXN], body[AT_SEQ], body + AT_DATA,
+                                     bytes[1] - SHORTEST_LENGTH};
     if (teaches_crc(message, reception->awaited))
         panel->crc_start = crc_ccitt_start(bytes, size);
     if (crc_ccitt(panel->crc_start, bytes, size) != 0)

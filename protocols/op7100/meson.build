@@ -5,6 +5,7 @@ protocols_sources += files(
   'decode.c',
   'driver.c',
   'encode.c',
+  'inputs.c',
   'pen.c',
   'pictures.c',
   'screen.c',

@@ -45,6 +45,7 @@ enum { FIRST_PICTURE = 219, PICTURE_SLOTS = 32 };
 
 /* In the order of their status bits; the pushes' numbers are also SendLastPush's FXN. */
 enum input { INPUT_ENTRY, INPUT_CELL, INPUT_BUTTON, INPUT_KINDS };
+enum { STATUS_INPUTS = (1 << INPUT_KINDS) - 1, STATUS_ERROR = 0x80 };
 enum { PUSHES = 1 << INPUT_CELL | 1 << INPUT_BUTTON };
 
 /* Packets to which a refusal is an answer. */
@@ -86,6 +87,13 @@ struct op7100 {
     uint64_t loading[PICTURE_SLOTS]; /* the hash of the picture on its way to each slot */
 };
 
+/* From the panel. */
+struct op7100_message {
+    uint8_t code, fxn, status;
+    const uint8_t *data;
+    size_t size;
+};
+
 enum op7100_trait { TRAIT_FILLED = 1 }; /* FXN is 0xff for true */
 
 // clang-format off
@@ -115,6 +123,14 @@ enum verdict op7100_decode(struct display *display, struct reception *reception)
 json_t *op7100_decode_string(struct display *display, const uint8_t *bytes, size_t size);
 json_t *op7100_decode_float(struct display *display, const uint8_t *bytes, size_t size);
 json_t *op7100_decode_tod(struct display *display, const uint8_t *bytes, size_t size);
+
+/* inputs.c */
+void op7100_take_unsolicited(struct display *display, struct op7100_message message);
+void op7100_take_fetched(struct display *display, const struct packet *packet,
+                         struct op7100_message reply, json_t *data);
+void op7100_suspect_pushes(struct display *display, const struct packet *refused,
+                           struct op7100_message reply, bool will_pass);
+void op7100_forget_sightings(struct op7100 *panel, unsigned kept);
 
 /* driver.c */
 /* 0 if the memo has no such number, or one beyond any macro's: it comes from a file. */
