@@ -291,9 +291,11 @@ static bool has_come(int64_t *time, int64_t now)
 
 static void refresh(struct screen *screen)
 {
-    bool laid_out = screen->laid_out;
-    screen_forget(screen, DOUBT_REFRESH);
-    screen->laid_out = screen->refreshes = laid_out && screen->device->display.keeps_layout;
+    screen->refreshes = screen->laid_out && screen->device->display.keeps_layout;
+    if (screen->refreshes)
+        levels_forget(screen, DOUBT_REFRESH);
+    else
+        screen_forget(screen, DOUBT_REFRESH);
 }
 
 static void on_timer(void *context)
