@@ -217,8 +217,9 @@ enum preparation screen_draw(struct screen *screen, struct request *request,
  * restarted unnoticed, so the next is the whole screen. Returns whether that is worth a try. */
 bool screen_reconsider(struct screen *screen, const struct request *request);
 
-/* Tells how a request that screen_draw() filled in `epoch` has ended. */
-void screen_drawn(struct screen *screen, unsigned epoch, const struct request *request,
+/* Tells how a request that screen_draw() filled in `epoch` has ended. Returns whether the fault
+ * was one widget's, and has been reported as such. */
+bool screen_drawn(struct screen *screen, unsigned epoch, const struct request *request,
                   const struct fault *fault);
 void screen_plan_timer(struct screen *screen);
 

@@ -38,12 +38,13 @@ static struct refusal *find(const struct screen *screen, const struct page_confi
     return refusal;
 }
 
-/* 0 if it is not left out. */
+/* 0 if nothing is missing. That an empty widget is taken would prove nothing, as when it blinks. */
 static int64_t retry_time(const struct screen *screen, const struct page_config *page,
                           const struct widget *widget)
 {
     const struct refusal *refusal = find(screen, page, widget);
-    if (!refusal)
+    bool has_shape = widget->type == WIDGET_BAR || widget->type == WIDGET_BUTTON;
+    if (!refusal || !(has_shape || widget->picture || *widget->text))
         return 0;
     return refusal->content == content_of(widget) ? refusal->retry_at : refusal->other_at;
 }

@@ -24,9 +24,13 @@ static json_t *reading_of(const struct display *display, const struct widget *wi
 json_t *screen_describe(const struct screens *screens, const struct target_config *device)
 {
     const struct screen *screen = screen_of(screens, device);
+    if (broadcast_holds(screen))
+        screen = screen->broadcaster;
     json_t *widgets = json_array();
     for (size_t i = 0; i < screen->shown.count; i++) {
         const struct widget *widget = &screen->shown.widgets[i];
+        if (refusals_leave_out(screen, screen->shown_page, widget))
+            continue;
         struct box box = widget->box;
         json_array_append_new(
             widgets,

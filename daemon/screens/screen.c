@@ -147,7 +147,7 @@ bool screen_reconsider(struct screen *screen, const struct request *request)
            (screen->drew_all ? wording_refused(screen, request->failed_part) : screen->occupied);
 }
 
-void screen_drawn(struct screen *screen, unsigned epoch, const struct request *request,
+bool screen_drawn(struct screen *screen, unsigned epoch, const struct request *request,
                   const struct fault *fault)
 {
     if (screen->drawing) {
@@ -165,7 +165,7 @@ void screen_drawn(struct screen *screen, unsigned epoch, const struct request *r
         refusals_plan(screen);
         if (scrolling_arrived(screen) || screen->refusals.due)
             screen_plan_timer(screen);
-        return;
+        return aftermath == STILL_BLANK;
     }
     if (aftermath != NOT_A_WIDGET)
         wording_refused(screen, request->failed_part);
@@ -178,6 +178,7 @@ void screen_drawn(struct screen *screen, unsigned epoch, const struct request *r
     } else {
         screen_update(screen);
     }
+    return aftermath != NOT_A_WIDGET;
 }
 
 static enum preparation prepare_sync(struct job *job, struct fault *fault)
@@ -227,14 +228,10 @@ static void sync_done(struct job *job, const struct fault *fault)
     struct sync *sync = (struct sync *)job;
     struct screen *screen = sync->screen;
     bool refused = fault && fault->code != FAULT_TIMEOUT && fault->code != FAULT_OFFLINE;
-    bool ignored = sync->levels && fault && fault->code == FAULT_TIMEOUT;
-    if ((refused && !job->request.retry_s) || ignored)
-        device_note_error(screen->device, fault);
     levels_done(screen, sync->levels, &job->request, fault);
-    if (sync->draws) {
-        screen_drawn(screen, sync->epoch, &job->request, fault);
-        if (refused)
-            pass_over_notification(screen, sync->notification);
+    if (sync->draws && !screen_drawn(screen, sync->epoch, &job->request, fault) && refused) {
+        device_note_error(screen->device, fault);
+        pass_over_notification(screen, sync->notification);
     }
     screen->sync = NULL;
     request_clear(&job->request);
@@ -289,13 +286,16 @@ static bool has_come(int64_t *time, int64_t now)
     return come;
 }
 
+/* Where the layout cannot have been lost, it stands, and so does what is on its way. */
 static void refresh(struct screen *screen)
 {
-    screen->refreshes = screen->laid_out && screen->device->display.keeps_layout;
-    if (screen->refreshes)
-        levels_forget(screen, DOUBT_REFRESH);
-    else
-        screen_forget(screen, DOUBT_REFRESH);
+    bool laid_out = screen->laid_out;
+    unsigned epoch = screen->epoch;
+    screen_forget(screen, DOUBT_REFRESH);
+    if (!laid_out || !screen->device->display.keeps_layout)
+        return;
+    screen->laid_out = screen->refreshes = true;
+    screen->epoch = epoch;
 }
 
 static void on_timer(void *context)

@@ -8,7 +8,8 @@ static const struct widget *widget_at(const struct screen *screen, json_t *event
     bool live = (screen->shown_page || screen->shows_dialog) && !screen->wiped;
     for (size_t i = 0; live && i < screen->shown.count; i++) {
         const struct widget *widget = &screen->shown.widgets[i];
-        if (widget->type == WIDGET_BUTTON && display->driver->hits(display, widget, event))
+        if (widget->type == WIDGET_BUTTON && display->driver->hits(display, widget, event) &&
+            !refusals_leave_out(screen, screen->shown_page, widget))
             return widget;
     }
     return NULL;

@@ -55,6 +55,7 @@ def test_a_refused_picture_leaves_the_rest_of_the_page(site, client, tmp_path, p
     assert not status["synced"]
     client.wait_status("sign", lambda status: "picture" in str(status["last_error"]))
     wait_texts(display, ["11"])
+    assert [one["text"] for one in client.run("sign", "get_screen")["widgets"]] == ["11"]
     before = display.counters()
     client.set("sign", home=12)
     wait_texts(display, ["12"])
@@ -137,6 +138,17 @@ def test_the_later_command_wins_over_brightness_and_power(site, client):
     assert levels() == (16, True)
 
 
+def test_a_computed_brightness_gives_way_until_it_changes(site, client):
+    fields = {**SCORE, "brightness": {"value": "100 if home > 50 else 50"}}
+    display = site.connect("cpower", refresh_ms=50, **{**PAGE, "fields": fields})
+    wait_for(lambda: display.state()["brightness"] == 16)
+    client.run("sign", "cpower.set_brightness", level=3)
+    wait_packets(display, 6)
+    assert display.state()["brightness"] == 3
+    client.set("sign", home=60)
+    wait_for(lambda: display.state()["brightness"] == 31)
+
+
 def test_a_cards_own_schedule_is_left_alone_until_power_is_set_again(site, client):
     display = site.connect("cpower", refresh_ms=50, allow_dangerous=True, **PAGE)
     client.run("sign", "cpower.set_power_schedule", on_hour=0, off_hour=23, off_minute=59)
@@ -166,6 +178,7 @@ def test_a_broadcast_holds_the_cards_of_its_bus_and_then_each_is_redrawn(site, c
     client.set("bay1", home=12)
     wait_packets(one, 12)
     assert one.texts() == two.texts() == ["FULL"]
+    assert client.run("bay1", "get_screen")["widgets"][0]["text"] == "FULL"
     client.wait_status("bay1", lambda status: not status["synced"])
     client.run("all", "clear")
     wait_texts(one, ["12"])
