@@ -37,12 +37,13 @@ json_t *status_of_target(const struct name *name)
         return status_of_group(name);
     const struct display *display = &device->display;
     json_t *status = json_pack(
-        "{s:s, s:s, s:s, s:n, s:n, s:i, s:i, s:{}, s:b, s:O?, s:o?, s:o}", "bridge",
+        "{s:s, s:s, s:s, s:n, s:n, s:i, s:i, s:{}, s:{}, s:b, s:O?, s:o?, s:o}", "bridge",
         parts->config->name, "protocol", display->driver->name, "link", device->config->link->name,
         "model", "firmware", "width", display->width, "height", display->height, "readings",
-        "synced", screen_synced(parts->screens, name->config), "last_error", device->last_error,
-        "round_trip_ms", device->round_trip_us ? json_real(device->round_trip_us / 1000.0) : NULL,
-        "counters", counters_of(name, device));
+        "learned", "synced", screen_synced(parts->screens, name->config), "last_error",
+        device->last_error, "round_trip_ms",
+        device->round_trip_us ? json_real(device->round_trip_us / 1000.0) : NULL, "counters",
+        counters_of(name, device));
     if (name->unreachable_since)
         json_object_set_new(status, "last_error", unreachable_error(name));
     json_t *warnings = screen_warnings(parts->screens, name->config);
