@@ -90,8 +90,8 @@ static bool looks_like_yaml(const char *text)
            (key && text[key] == ':');
 }
 
-json_t *document_parse(const char *bytes, size_t size, struct buf *text, int *line,
-                       struct fault *fault)
+bool document_decode(const char *bytes, size_t size, struct buf *text, int *line,
+                     struct fault *fault)
 {
     const char *wide = wide_encoding(bytes, size);
     AUTO_JSON json_t *decoded = wide ? text_decode(wide, (const uint8_t *)bytes, size) : NULL;
@@ -104,7 +104,13 @@ json_t *document_parse(const char *bytes, size_t size, struct buf *text, int *li
         if (text->bytes[i] == '\r' && text->bytes[i + 1] != '\n')
             text->bytes[i] = '\n';
     blank_extensions((char *)text->bytes);
-    if (!check_utf8(text, line, fault))
+    return check_utf8(text, line, fault);
+}
+
+json_t *document_parse(const char *bytes, size_t size, struct buf *text, int *line,
+                       struct fault *fault)
+{
+    if (!document_decode(bytes, size, text, line, fault))
         return NULL;
     if (looks_like_yaml(buf_text(text))) {
         fault_set(fault, FAULT_INVALID_JSON, NULL,

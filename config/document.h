@@ -13,8 +13,12 @@ struct place {
 
 enum { DOCUMENT_LIMIT = 256 << 20 }; /* bytes */
 
-/* Turns a file's bytes into plain UTF-8 JSON in `text`, every line where it was, and parses that.
- * The caller owns the result; on failure `line` is where. */
+/* Turns a file's bytes into plain UTF-8 JSON in `text`, every line where it was. On failure `line`
+ * is where. */
+bool document_decode(const char *bytes, size_t size, struct buf *text, int *line,
+                     struct fault *fault);
+
+/* The same for a configuration, which is then parsed. The caller owns the result. */
 json_t *document_parse(const char *bytes, size_t size, struct buf *text, int *line,
                        struct fault *fault);
 

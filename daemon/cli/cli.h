@@ -41,5 +41,6 @@ struct config *cli_load_config(const struct invocation *invocation);
 /* NULL after printing why. */
 const struct driver *cli_driver(const char *name);
 
-/* Appends an operand; "-" stands for standard input. False after printing why. */
-bool cli_read_operand(const char *operand, struct buf *out);
+/* "-" stands for standard input, which is decoded as the configuration is. The caller owns the
+ * result. */
+json_t *cli_read_json(const char *operand, struct fault *fault);

@@ -1,4 +1,3 @@
-#include "common/json_text.h"
 #include "common/text.h"
 #include "daemon/cli/cli.h"
 
@@ -39,14 +38,12 @@ static bool encode(struct display *display, json_t *command, struct buf *out, st
 int cli_encode(const struct invocation *invocation)
 {
     const struct driver *driver = cli_driver(invocation->operands[0]);
-    AUTO_BUF struct buf text = {0}, device = {0}, out = {0};
-    if (!driver || !cli_read_operand(invocation->operands[1], &text))
+    if (!driver)
         return EXIT_FAILURE;
-    buf_add_string(&device, invocation->device_json ? invocation->device_json : "{}");
+    AUTO_BUF struct buf out = {0};
     struct fault fault;
-    AUTO_JSON json_t *options = json_text_parse(buf_text(&device), device.size, NULL, &fault);
-    AUTO_JSON json_t *json =
-        options ? json_text_parse(buf_text(&text), text.size, NULL, &fault) : NULL;
+    AUTO_JSON json_t *options = cli_read_json(invocation->device_json ?: "{}", &fault);
+    AUTO_JSON json_t *json = options ? cli_read_json(invocation->operands[1], &fault) : NULL;
 
     struct display display;
     display_init(&display, driver);

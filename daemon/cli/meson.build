@@ -2,6 +2,7 @@ cli_sources = files(
   'asker.c',
   'encode.c',
   'get.c',
+  'help.c',
   'main.c',
   'reference.c',
   'run.c',
@@ -13,5 +14,6 @@ cli_sources = files(
   'set.c',
   'show.c',
   'status.c',
+  'subcommands.c',
   'watch.c',
 )

@@ -4,6 +4,7 @@
 #include "daemon/cli/session.h"
 #include "daemon/screens/commands.h"
 #include "daemon/topics/inbox.h"
+#include "protocols/portable.h"
 
 #include <stdio.h>
 #include <string.h>
@@ -35,31 +36,18 @@ static bool sends_commands(const struct sender *sender)
     return strcmp(sender->leaf, "cmd") == 0;
 }
 
-static bool check_commands(json_t *commands, struct fault *fault)
-{
-    size_t i, count = json_array_size(commands);
-    if (count > BATCH_LIMIT)
-        return fail(fault, FAULT_TOO_LARGE, NULL, "an array holds at most %d commands, not %zu",
-                    BATCH_LIMIT, count);
-    bool good = count > 0;
-    json_t *command;
-    json_array_foreach(commands, i, command)
-        good &= json_is_object(command);
-    return good || invalid(fault, NULL,
-                           "expected a command such as {\"op\": \"text\", \"text\": \"Hi\"}, "
-                           "or an array of them");
-}
-
 /* What the bridge would refuse without naming an id is refused here. */
 static bool prepare(struct sender *sender, json_t *json, struct fault *fault)
 {
     AUTO_JSON json_t *commands = json_is_array(json) ? json_incref(json) : json_pack("[O]", json);
-    if (!check_commands(commands, fault))
+    if (!commands_check_shape(commands, fault))
         return false;
     snprintf(sender->token, sizeof sender->token, "send-%08x%08x", arc4random(), arc4random());
     size_t i;
     json_t *command;
     json_array_foreach(commands, i, command) {
+        if (!json_is_object(command))
+            return commands_check_shape(NULL, fault); /* it cannot carry an id */
         json_t *id = json_sprintf("%s-%zu", sender->token, i);
         json_object_set_new(sender->commands, json_string_value(id), json_copy(command));
         json_object_set_new(command, "id", id);
@@ -264,13 +252,30 @@ int cli_deliver(const struct invocation *invocation, const char *leaf, json_t *j
     return status;
 }
 
+/* For words where JSON belongs: the command of that name, or else one that shows them. */
+static int explain_words(const char *name, const char *words)
+{
+    const struct command *row = portable_commands;
+    while (row->name && strcmp(row->name, words) != 0)
+        row++;
+    AUTO_FREE char *text = printable(words);
+    AUTO_JSON json_t *command = row->name ? json_pack("{s:s}", "op", words)
+                                          : json_pack("{s:s, s:s}", "op", "text", "text", text);
+    AUTO_BUF struct buf json = {0}, quoted = {0};
+    json_text_add(&json, command);
+    for (const char *at = buf_text(&json); *at; at++)
+        buf_printf(&quoted, *at == '\'' ? "'\\%c'" : "%c", *at);
+    return cli_fail("expected a command in JSON, such as:\n  signbridge send %s '%s'", name,
+                    buf_text(&quoted));
+}
+
 int cli_send(const struct invocation *invocation)
 {
-    AUTO_BUF struct buf text = {0};
-    if (!cli_read_operand(invocation->operands[1], &text))
-        return EXIT_FAILURE;
+    const char *operand = invocation->operands[1];
+    if (strcmp(operand, "-") != 0 && !strpbrk(operand, "{["))
+        return explain_words(invocation->operands[0], operand);
     struct fault fault;
-    AUTO_JSON json_t *json = json_text_parse(buf_text(&text), text.size, NULL, &fault);
+    AUTO_JSON json_t *json = cli_read_json(operand, &fault);
     return json ? cli_deliver(invocation, "cmd", json, print_json_line)
                 : cli_fail("%s: %s", fault_code_name(fault.code), fault.message);
 }

@@ -160,7 +160,7 @@ static bool submit(struct screens *screens, const struct target_config *target, 
     return true;
 }
 
-static bool check_shape(json_t *json, struct fault *fault)
+bool commands_check_shape(json_t *json, struct fault *fault)
 {
     size_t count = json_array_size(json);
     if (count > BATCH_LIMIT)
@@ -176,7 +176,7 @@ void commands_send(struct screens *screens, const struct target_config *target, 
                    struct asker *asker)
 {
     struct fault fault;
-    if (check_shape(commands, &fault) && submit(screens, target, commands, asker, &fault))
+    if (commands_check_shape(commands, &fault) && submit(screens, target, commands, asker, &fault))
         return;
     struct order *order = order_new(commands, NULL, 0);
     asker->type->answer(asker, &(struct result){order->id, order->op, .fault = &fault});

@@ -1,0 +1,73 @@
+"""Help, and operands as people give them."""
+
+import json
+import re
+import shlex
+import subprocess
+
+import pytest
+
+from harness.daemon import signbridge
+from harness.site import wait_texts
+from harness.support import PATIENCE, SIGNBRIDGE
+
+
+def options(text):
+    return set(re.findall(r"--[a-z-]+", text))
+
+
+def test_each_subcommand_has_its_own_help_with_examples():
+    usages = re.findall(r"(?m)^  (signbridge ([a-z]+).*)", signbridge("--help").stdout)
+    assert len(usages) > 10
+    for usage, name in usages:
+        done = signbridge(name, "--help")
+        first, words, *_, last = done.stdout.split("\n\n")
+        assert (done.returncode, first) == (0, f"Usage: {usage}") and "\n" in words
+        assert set(re.findall(r"(?m)^  (--\S+)", done.stdout)) == options(usage) | {"--help"}
+        heading, *examples = last.splitlines()
+        assert heading == "Examples:" and examples
+        for example in examples:
+            assert shlex.split(example)[:2] == ["signbridge", name]
+            assert options(example) <= options(usage)
+
+
+def test_wrong_usage_shows_examples():
+    for arguments in (["board", "Gate", "4"], ["board", "{}", "--colour"]):
+        done = signbridge("send", *arguments)
+        assert done.returncode == 2 and """signbridge send board '{"op": "text",""" in done.stderr
+
+
+def test_send_answers_plain_words_with_a_form_that_works(site):
+    display = site.connect("cpower")
+    for words, shown in [("Hello", ["Hello"]), ("42", ["42"]), ('It\'s "$5"', ['It\'s "$5"']),
+                         ("clear", [])]:
+        refused = signbridge("send", "sign", words, "--config", site.daemon.path)
+        form = shlex.split(refused.stderr.splitlines()[-1])
+        assert (refused.returncode, form[:3]) == (1, ["signbridge", "send", "sign"])
+        assert signbridge(*form[1:], "--config", site.daemon.path).returncode == 0
+        wait_texts(display, shown)
+
+
+def as_saved(command, encoding):
+    text = json.dumps(command, indent=4, ensure_ascii=False) + "\n"
+    return ("\ufeff" + text.replace("\n", "\r\n")).encode(encoding)
+
+
+def feed(data, *arguments):
+    return subprocess.run([SIGNBRIDGE, *arguments], input=data, capture_output=True,
+                          timeout=PATIENCE)
+
+
+@pytest.mark.parametrize("encoding", ["utf-16-le", "utf-16-be", "utf-8"])
+def test_encode_takes_a_file_as_powershell_saves_it(encoding):
+    done = feed(as_saved({"op": "cpower.query_brightness"}, encoding), "encode", "cpower", "-")
+    assert done.stdout == b"ffffffff080000006832ff460101e101\n"
+
+
+def test_send_takes_a_file_as_powershell_saves_it(site):
+    display = site.connect("gtt")
+    arguments = ["send", "sign", "-", "--config", site.daemon.path]
+    assert feed(as_saved({"op": "text", "text": "Café"}, "utf-16-le"), *arguments).returncode == 0
+    wait_texts(display, ["Café"])
+    done = feed('{"op": "text", "text": "Café"}'.encode("cp1252"), *arguments)
+    assert done.returncode == 1 and b"save it as UTF-8" in done.stderr
