@@ -34,6 +34,9 @@ enum text_kind text_kind(uint32_t code);
 /* The end of the character at `text`, which must be before `end`. */
 const char *text_skip_character(const char *text, const char *end);
 
+/* Counts those that can be seen. */
+size_t text_count_characters(const char *text, size_t size);
+
 void text_add_code(struct buf *out, uint32_t code);
 uint32_t text_without_accent(uint32_t code);
 

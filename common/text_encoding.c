@@ -55,13 +55,11 @@ bool text_encoding_is_utf8(const char *encoding)
 }
 
 /* glibc takes its rules from the locale: C knows Cyrillic and Greek, and C.UTF-8 knows accents. */
-static size_t transliterate(const char *encoding, const char *code_point, size_t size,
+static size_t transliterate(iconv_t converter, const char *code_point, size_t size,
                             char out[LONGEST_FORM])
 {
     static const char *const names[] = {"C", "C.UTF-8"};
     static locale_t locales[COUNT(names)];
-    AUTO_FREE char *target = xasprintf("%s//TRANSLIT", encoding);
-    AUTO_CONVERTER iconv_t converter = iconv_open(target, "UTF-8");
     for (size_t i = 0; i < COUNT(names); i++) {
         if (!locales[i])
             locales[i] = newlocale(LC_CTYPE_MASK, names[i], NULL);
@@ -76,7 +74,7 @@ static size_t transliterate(const char *encoding, const char *code_point, size_t
 
 struct speller {
     const char *encoding;
-    iconv_t converter;
+    iconv_t converter, loose; /* opened when they are first needed; the second transliterates */
     struct buf *out;
     bool encodes; /* rather than keeps UTF-8 */
     struct spelling spelling;
@@ -98,13 +96,19 @@ static bool add_transliterated(struct speller *speller, const char *code_point, 
 {
     char form[LONGEST_FORM];
     struct buf *out = speller->out;
-    size_t count = transliterate(speller->encoding, code_point, size, form);
+    if (speller->loose == NO_CONVERTER) {
+        AUTO_FREE char *target = xasprintf("%s//TRANSLIT", speller->encoding);
+        speller->loose = iconv_open(target, "UTF-8");
+    }
+    size_t count = transliterate(speller->loose, code_point, size, form);
     if (!count)
         return false;
     /* Ten squared is not 102. */
     if (isdigit((uint8_t)*form) && out->size && isdigit(out->bytes[out->size - 1]) &&
         text_kind(text_next(&code_point, code_point + size)) != TEXT_DIGIT)
         buf_add_byte(out, '^');
+    if (text_is_plain(form, count))
+        return add_exactly(speller, form, count);
     AUTO_JSON json_t *other = text_decode(speller->encoding, (const uint8_t *)form, count);
     return add_exactly(speller, json_string_value(other), json_string_length(other));
 }
@@ -121,7 +125,8 @@ static void add_character(struct speller *speller, const char *text, size_t size
     text_add_code(&bare, text_without_accent(code));
     bool found = add_exactly(speller, text, rest - text) ||
                  add_transliterated(speller, text, rest - text) ||
-                 add_transliterated(speller, buf_text(&bare), bare.size);
+                 (text_without_accent(code) != code &&
+                  add_transliterated(speller, buf_text(&bare), bare.size));
     if (!found)
         buf_add_byte(speller->out, '?');
     speller->spelling.lost |= !found || rest < text + size || text_kind(code) != TEXT_OTHER;
@@ -130,7 +135,8 @@ static void add_character(struct speller *speller, const char *text, size_t size
 static struct spelling spell(struct buf *out, const char *encoding, const char *text, size_t size,
                              bool encodes)
 {
-    struct speller speller = {encoding, NO_CONVERTER, out, encodes, {.most_bytes = 1}};
+    struct speller speller = {encoding, NO_CONVERTER, NO_CONVERTER,
+                              out,      encodes,      {.most_bytes = 1}};
     AUTO_BUF struct buf tidy = {0}, visible = {0};
     text_tidy(&tidy, text, size);
     for (const char *at = buf_text(&tidy), *end = at + tidy.size, *next; at < end; at = next) {
@@ -146,6 +152,7 @@ static struct spelling spell(struct buf *out, const char *encoding, const char *
         add_character(&speller, buf_text(&visible), visible.size);
     }
     close_converter(&speller.converter);
+    close_converter(&speller.loose);
     return speller.spelling;
 }
 

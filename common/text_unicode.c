@@ -45,6 +45,22 @@ const char *text_skip_character(const char *text, const char *end)
     return text;
 }
 
+static bool is_invisible(uint32_t code)
+{
+    return code >= 0x80 &&
+           (property_of(code)->ignorable || property_of(code)->category == UTF8PROC_CATEGORY_CF);
+}
+
+size_t text_count_characters(const char *text, size_t size)
+{
+    size_t count = 0;
+    for (const char *end = text + size, *next; text < end; text = next) {
+        next = text_skip_character(text, end);
+        count += !is_invisible(text_next(&text, next));
+    }
+    return count;
+}
+
 /* Also drops the marks that would otherwise pile up on one letter without end. */
 static bool add_without_controls(struct buf *out, const char *text, const char *end)
 {
@@ -80,7 +96,7 @@ void text_add_visible(struct buf *out, const char *character, size_t size)
     for (const char *end = character + size; character < end;) {
         uint32_t code = text_next(&character, end);
         const utf8proc_property_t *property = property_of(code);
-        if (!property->ignorable && property->category != UTF8PROC_CATEGORY_CF)
+        if (!is_invisible(code))
             text_add_code(out, code);
         if (property->boundclass == UTF8PROC_BOUNDCLASS_EXTENDED_PICTOGRAPHIC ||
             property->boundclass == UTF8PROC_BOUNDCLASS_REGIONAL_INDICATOR)

@@ -169,7 +169,7 @@ static void format_number(const struct template_part *part, const struct facts *
 static void add_padded(const struct template_part *part, bool numeric, bool filled,
                        const char *text, struct buf *out)
 {
-    int missing = part->width - (int)text_length(text, strlen(text));
+    int missing = part->width ? part->width - (int)text_count_characters(text, strlen(text)) : 0;
     char align = part->align ? part->align : numeric ? '>' : '<';
     char fill = filled ? part->fill : ' ';
     if (align == '=' && filled && (*text == '-' || *text == '+'))
@@ -193,6 +193,9 @@ static void render_field(const struct template_part *part, struct facts *facts, 
     } else if (field->type == FIELD_NUMBER && !labelled) {
         buf_free(&text);
         format_number(part, facts, value.number, &text);
+    } else if (field->type == FIELD_TIMER && facts->language) {
+        AUTO_FREE char *digits = buf_take(&text);
+        language_add_number(&text, facts->language, digits, false);
     }
     add_padded(part, field->type == FIELD_NUMBER || field->type == FIELD_TIMER,
                value.known && !(labelled && part->align == '='), buf_text(&text), out);

@@ -58,13 +58,15 @@ static bool stands_alone(const char *at, const char *end)
     return text_kind(text_next(&at, end)) == TEXT_IDEOGRAPH;
 }
 
-/* Takes the spaces before the word too. */
+/* Takes the spaces before the word too. An endless one is taken in parts, or it would be measured
+ * whole for each of its lines. */
 static const char *skip_word(const char *at, const char *end)
 {
+    enum { LONGEST_WORD = 160 }; /* bytes */
     while (at < end && *at == ' ')
         at++;
     for (const char *start = at; at < end && *at != ' ' && *at != '\n'; at = skip_unit(at, end))
-        if (at > start && stands_alone(at, end))
+        if (at > start && (at - start >= LONGEST_WORD || stands_alone(at, end)))
             break;
     return at;
 }

@@ -140,19 +140,21 @@ def test_an_alarm_on_a_c_power_is_red(site, client):
 
 def test_locale_and_timezone_reach_the_sign_but_no_topic(site, client, tmp_path):
     (tmp_path / "now").write_text("@2027-03-01 23:30:00")
-    page = {"p": [{"text": "{date:%A %B} {time:%H} {kw:,.1f} {now.hour}"}]}
-    keys = {"width": 256, "height": 8, "pages": page,
-            "fields": {"kw": {"type": "number", "default": 1234567.5}}}
+    page = {"p": [{"text": "{date:%A %B} {time:%H} {kw:,.1f} {now.hour} {lap} {team:.<5}"}]}
+    keys = {"width": 320, "height": 8, "pages": page,
+            "fields": {"kw": {"type": "number", "default": 1234567.5},
+                       "lap": {"type": "timer", "tenths": True, "default": 4.2},
+                       "team": {"type": "text", "default": "Zoe\u0308\u200e"}}}
     berlin, one = site.display("cpower", name="one", **keys)
     delhi, two = site.display("cpower", name="two", locale="en_IN", timezone="Asia/Kolkata", **keys)
     daemon = site.start({"one": one, "two": two}, locale="de_DE", timezone="Europe/Berlin",
                         env={**faketime(tmp_path / "now"), "TZ": "UTC"})
-    wait_texts(berlin, ["Dienstag März 00 1.234.567,5 0"])
-    wait_texts(delhi, ["Tuesday March 05 12,34,567.5 5"])
+    wait_texts(berlin, ["Dienstag März 00 1.234.567,5 0 0:04,2 Zoë.."])
+    wait_texts(delhi, ["Tuesday March 05 12,34,567.5 5 0:04.2 Zoë.."])
     client.wait_latest("one/state/kw", "1234567.5")
     del daemon.config["locale"], daemon.config["timezone"]
     daemon.reload()
-    wait_texts(berlin, ["Monday March 23 1,234,567.5 23"])
+    wait_texts(berlin, ["Monday March 23 1,234,567.5 23 0:04.2 Zoë.."])
 
 
 def test_the_screen_is_published_only_on_request(site, client):
