@@ -22,6 +22,7 @@ static const struct param top_keys[] = {
     TEXT("homeassistant_prefix", .fallback = "homeassistant", .min = 1, .max = 128),
     REGION_KEYS,
     JSON("fallback_fonts", .optional = true),
+    JSON("sparkplug", .optional = true),
     JSON("devices", .optional = true),
     JSON("groups", .optional = true),
     {0},
@@ -74,6 +75,7 @@ static void read_top(struct reader *reader)
         reader_fault(reader, AT(NULL, "homeassistant_prefix"), "must not contain '+' or '#'");
     read_top_wording(reader, &args);
     read_mqtt(reader, arg(&args, "mqtt")->json);
+    read_sparkplug(reader, arg(&args, "sparkplug")->json);
 }
 
 static void add_targets(struct reader *reader, const char *section, bool devices)
@@ -166,6 +168,7 @@ static void read_targets(struct reader *reader)
         read_page_names(reader, &config->targets[i]);
     for (size_t i = 0; i < config->target_count; i++)
         read_fields(reader, &config->targets[i]);
+    check_sparkplug_names(reader);
     read_field_logic(reader);
     for (size_t i = 0; i < config->target_count; i++)
         read_rules(reader, &config->targets[i]);
@@ -239,6 +242,7 @@ void config_free(struct config *config)
     json_decref(config->warnings);
     json_decref(config->font_lists);
     free_mqtt(&config->mqtt);
+    sparkplug_config_free(config->sparkplug);
     free(config->targets);
     free(config->by_name);
     free(config->links);

@@ -85,6 +85,7 @@ struct config {
     int event_expiry_s;
     char *homeassistant_prefix; /* NULL: no discovery */
     struct mqtt_config mqtt;
+    struct sparkplug_config *sparkplug; /* or NULL */
     struct region region;
     const char *fallback_fonts;
     json_t *font_lists; /* holds every list of fonts */

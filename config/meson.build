@@ -25,6 +25,7 @@ config_sources = files(
   'rules.c',
   'source.c',
   'source_read.c',
+  'sparkplug.c',
   'template.c',
   'timer.c',
   'widget_text.c',

@@ -96,6 +96,7 @@ const char *read_font_file(struct reader *reader, const struct place *place,
 /* The sections, in the order in which they must run. */
 void read_mqtt(struct reader *reader, json_t *object);
 void free_mqtt(struct mqtt_config *mqtt);
+void read_sparkplug(struct reader *reader, json_t *object);
 void read_device(struct reader *reader, struct target_config *target);
 void finish_devices(struct reader *reader);
 void free_device(struct device_config *device);
@@ -103,6 +104,10 @@ void read_page_names(struct reader *reader, struct target_config *device);
 void read_fields(struct reader *reader, struct target_config *target);
 void read_source(struct reader *reader, const struct place *place, json_t *object,
                  struct field_config *field);
+/* Of a source; NULL if it has none, or a faulty one. The caller owns the result. */
+struct metric_address *read_metric_address(struct reader *reader, const struct place *place,
+                                           const struct args *args);
+void check_sparkplug_names(struct reader *reader);
 void read_field_logic(struct reader *reader);
 void read_rules(struct reader *reader, struct target_config *target);
 void check_fields(struct reader *reader, const struct target_config *device);

@@ -9,7 +9,10 @@
 #include <string.h>
 
 static const struct param source_keys[] = {
-    TEXT("topic", .min = 1, .max = 1024),
+    TEXT("topic", .optional = true, .min = 1, .max = 1024),
+    TEXT("sparkplug", .optional = true, .min = 1, .max = 1024),
+    TEXT("metric", .optional = true, .min = 1, .max = 1024),
+    BOOL("rebirth", .optional = true),
     TEXT("path", .optional = true),
     ENUM("absent", CHOICES({"keep", ABSENT_KEEP}, {"unknown", ABSENT_UNKNOWN}), .optional = true),
     TEXT("quality", .optional = true),
@@ -71,8 +74,14 @@ static json_t *read_good(struct reader *reader, const struct place *place, json_
 static void check_combination(struct reader *reader, const struct place *place,
                               const struct args *args, const struct field_config *field)
 {
-    static const char *const needs[][2] = {
-        {"absent", "path"}, {"quality", "path"}, {"good", "quality"}};
+    static const char *const needs[][2] = {{"absent", "path"},      {"quality", "path"},
+                                           {"good", "quality"},     {"path", "topic"},
+                                           {"sparkplug", "metric"}, {"metric", "sparkplug"},
+                                           {"rebirth", "sparkplug"}};
+    if (!arg(args, "topic")->present && !arg(args, "sparkplug")->present)
+        reader_fault(reader, AT(place, "topic"), "\"topic\" is required, or else \"sparkplug\"");
+    if (arg(args, "topic")->present && arg(args, "sparkplug")->present)
+        reader_fault(reader, AT(place, "sparkplug"), "give this or \"topic\", not both");
     for (size_t i = 0; i < COUNT(needs); i++)
         if (arg(args, needs[i][0])->present && !arg(args, needs[i][1])->present)
             reader_fault(reader, AT(place, needs[i][0]), "needs \"%s\"", needs[i][1]);
@@ -89,7 +98,8 @@ static void check_combination(struct reader *reader, const struct place *place,
  */
 static uint64_t fingerprint(json_t *object, const struct args *args)
 {
-    static const char *const keys[] = {"topic", "path", "absent", "quality", "good", "valid"};
+    static const char *const keys[] = {"topic", "path",  "absent",    "quality",
+                                       "good",  "valid", "sparkplug", "metric"};
     AUTO_BUF struct buf text = {0};
     buf_printf(&text, "%.17g %.17g ", arg(args, "scale")->real, arg(args, "offset")->real);
     for (size_t i = 0; i < COUNT(keys); i++) {
@@ -112,6 +122,7 @@ void read_source(struct reader *reader, const struct place *place, json_t *objec
     field->source = xmalloc(sizeof *field->source);
     *field->source = (struct source_config){
         .topic = reader_text(&args, "topic"),
+        .metric = read_metric_address(reader, AT(place, "sparkplug"), &args),
         .value_path = read_path(reader, place, &args, "path"),
         .quality_path = read_path(reader, place, &args, "quality"),
         .good = read_good(reader, place, arg(&args, "good")->json),
@@ -122,7 +133,8 @@ void read_source(struct reader *reader, const struct place *place, json_t *objec
         .offset = arg(&args, "offset")->real,
         .fingerprint = fingerprint(object, &args),
     };
-    check_filter(reader, AT(place, "topic"), field->source->topic);
+    if (field->source->topic)
+        check_filter(reader, AT(place, "topic"), field->source->topic);
     check_combination(reader, place, &args, field);
 }
 
@@ -131,6 +143,7 @@ void source_config_free(struct source_config *source)
     if (!source)
         return;
     free(source->topic);
+    metric_address_free(source->metric);
     path_free(source->value_path);
     path_free(source->quality_path);
     json_decref(source->good);

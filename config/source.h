@@ -2,9 +2,11 @@
 #pragma once
 
 #include "config/field.h"
+#include "config/sparkplug.h"
 
 struct source_config {
-    char *topic;                            /* a filter */
+    char *topic; /* a filter; or NULL, and it reads `metric` */
+    struct metric_address *metric;
     struct path *value_path, *quality_path; /* NULL: the bare payload; no quality */
     json_t *good; /* the qualities that mean good, as an array of strings; NULL for the usual */
     enum absence { ABSENT_BY_CAUSE, ABSENT_KEEP, ABSENT_UNKNOWN } absent;
@@ -34,6 +36,10 @@ enum reading {
 /* Always fills in `value`, whose text the caller owns. */
 enum reading source_read(const struct field_config *field, struct payload *payload,
                          struct field_value *value, struct fault *fault);
+
+/* The same for one value that is already picked out. */
+enum reading source_read_json(const struct field_config *field, json_t *json,
+                              struct field_value *value, struct fault *fault);
 
 /* What the source's path finds in `document` (borrowed), the document itself without a path, or
  * NULL. */

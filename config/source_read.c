@@ -163,9 +163,10 @@ static enum reading read_text(const struct field_config *field, struct span text
     return read_plain(field, json, value, fault);
 }
 
-static enum reading read_json(const struct field_config *field, json_t *json,
+enum reading source_read_json(const struct field_config *field, json_t *json,
                               struct field_value *value, struct fault *fault)
 {
+    *value = (struct field_value){0};
     if (json_object_size(json) == 1 && json_object_get(json, "set"))
         json = json_object_get(json, "set");
     if (json_is_null(json))
@@ -241,7 +242,7 @@ static enum reading read_by_path(const struct field_config *field, struct payloa
                                : READING_VALUE;
     if (quality != READING_VALUE)
         return quality;
-    return found.value ? read_json(field, found.value, value, fault)
+    return found.value ? source_read_json(field, found.value, value, fault)
                        : read_miss(source, found.miss, fault);
 }
 
@@ -257,7 +258,7 @@ enum reading source_read(const struct field_config *field, struct payload *paylo
         return read_text(field, payload->line, value, fault);
     if (payload->word.size == 0 || !strchr("{\"", *payload->word.bytes))
         return read_text(field, payload->word, value, fault);
-    return parse(payload, fault) ? read_json(field, payload->search.document, value, fault)
+    return parse(payload, fault) ? source_read_json(field, payload->search.document, value, fault)
                                  : READING_UNUSABLE;
 }
 

@@ -5,6 +5,7 @@
 #include "daemon/log.h"
 #include "daemon/rules/rules.h"
 #include "daemon/screens/commands.h"
+#include "daemon/sparkplug/sparkplug.h"
 #include "daemon/store/ledger.h"
 #include "daemon/store/store.h"
 #include "daemon/topics/topics.h"
@@ -15,6 +16,7 @@
 static const struct way *const ways[] = {
     &topics_way,
     &homeassistant_way,
+    &sparkplug_way,
 };
 
 enum {

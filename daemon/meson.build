@@ -15,6 +15,7 @@ subdir('rules')
 subdir('store')
 subdir('topics')
 subdir('homeassistant')
+subdir('sparkplug')
 
 daemon_dep = declare_dependency(
   link_with: static_library('daemon', daemon_sources, dependencies: daemon_needs),

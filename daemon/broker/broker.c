@@ -57,6 +57,12 @@ void broker_close(struct broker *broker, void (*done)(void *context), void *cont
     dial_stop(broker);
 }
 
+void broker_move_on(struct broker *broker)
+{
+    if (broker_connected(broker))
+        dial_move_on(broker);
+}
+
 bool broker_connected(const struct broker *broker)
 {
     const struct dial *dial = &broker->dial;
@@ -71,6 +77,11 @@ bool broker_subscribed(const struct broker *broker)
 bool broker_ready(const struct broker *broker)
 {
     return broker_connected(broker) && !broker->outbox.congested;
+}
+
+bool broker_sends_at_once(struct broker *broker)
+{
+    return broker_ready(broker) && outbox_await_clear(&broker->outbox);
 }
 
 bool broker_retains(const struct broker *broker)

@@ -28,6 +28,10 @@ struct broker_session {
     /* MQTT 3.1.1 sessions never expire, so we must end a stale one ourselves. True when the last
      * run is known to have stopped less than session_expiry_s ago. */
     bool recently_connected;
+    /* Or NULL; in place of `will_topic`, for a will that is new at each CONNECT and is published at
+     * an orderly end too. The result is borrowed until the next call. It may call nothing here. */
+    struct broker_message (*next_will)(void *context);
+    void *context;
 };
 
 /* Called from the loop. Anything is allowed in them but to free or open the broker. */
@@ -58,9 +62,13 @@ void broker_listen(struct broker *broker, struct broker_listener *listener);
 void broker_open(struct broker *broker, const struct mqtt_config *config,
                  const struct broker_session *session);
 
-/* Delivers what is outstanding, disconnects without the will and calls `done` from the loop, within
- * two seconds whatever the broker does. Messages that arrive meanwhile still reach their owners. */
+/* Delivers what is outstanding, disconnects without the will on `will_topic` and calls `done` from
+ * the loop, within two seconds whatever the broker does. Messages that arrive meanwhile still reach
+ * their owners. */
 void broker_close(struct broker *broker, void (*done)(void *context), void *context);
+
+/* While connected: leaves in the same way, and dials the next broker of the list. */
+void broker_move_on(struct broker *broker);
 
 bool broker_connected(const struct broker *broker);
 
@@ -69,6 +77,10 @@ bool broker_subscribed(const struct broker *broker);
 
 /* Connected, and the unsent and unacknowledged output is below its limit. */
 bool broker_ready(const struct broker *broker);
+
+/* Ready, and a message at QoS 0 would be sent, or `refused`, within broker_publish() rather than
+ * wait its turn. If it is connected and this is false, `drained` follows. */
+bool broker_sends_at_once(struct broker *broker);
 
 /* False if the broker has announced that it keeps no retained messages. */
 bool broker_retains(const struct broker *broker);

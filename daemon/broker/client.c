@@ -7,6 +7,7 @@
 #include <errno.h>
 #include <fcntl.h>
 #include <mosquitto.h>
+#include <mqtt_protocol.h>
 #include <netinet/tcp.h>
 #include <poll.h>
 #include <unistd.h>
@@ -74,7 +75,8 @@ static void watch(struct client *client, struct event *event, short what, event_
 
 static void part(struct client *client)
 {
-    mosquitto_disconnect(client->mosquitto);
+    mosquitto_disconnect_v5(client->mosquitto,
+                            client->leaves_will ? MQTT_RC_DISCONNECT_WITH_WILL_MSG : 0, NULL);
     shutdown(client->fd, SHUT_WR);
     client->state = CLIENT_PARTING;
     event_del(client->writable);
@@ -154,6 +156,7 @@ static void continue_connecting(struct client *client)
     if (status.revents & POLLERR)
         getsockopt(client->fd, SOL_SOCKET, SO_ERROR, &client->socket_error,
                    &(socklen_t){sizeof(int)});
+    client->reached |= !client->socket_error;
     if (!read_packets(client, hung_up ? READ_BURST : 1))
         return;
     if (client->state == CLIENT_UP)
@@ -223,7 +226,8 @@ void client_connect(struct client *client, const char *host, const struct addrin
     client->state = CLIENT_CONNECTING;
     client->refusal = client->dismissal = client->socket_error = 0;
     client->turn_packets = client->farewell = 0;
-    client->leaving = false;
+    client->leaving = client->reached = false;
+    client->leaves_will = will->always && client->options.v5;
     handle_watch_arrivals(client, client->resumed);
     if (client->options.tls && !tls_expect(client->options.tls, &client->peer, host)) {
         client_abort(client, "no certificate could bear that name");

@@ -25,6 +25,7 @@ struct client_will {
     size_t size;
     int qos;
     bool retain;
+    bool always; /* a broker that can be asked to publishes it at an orderly end too */
 };
 
 /* As the broker announces them. Like the library's, they stand until it announces others. */
@@ -75,6 +76,8 @@ struct client {
     struct event *readable, *writable, *tick;
     struct event *turn; /* runs once the loop has served everything else that is ready */
     struct tls_peer peer;
+    bool reached; /* the socket has connected, so the CONNECT may have arrived */
+    bool leaves_will;
     bool session_present;
     int refusal, dismissal; /* the codes of a CONNACK and of a DISCONNECT from the broker */
     int socket_error;

@@ -7,6 +7,7 @@
 #include <errno.h>
 #include <mqtt_protocol.h>
 #include <string.h>
+#include <sys/param.h>
 
 enum {
     CONNECT_MS = 10000,
@@ -106,6 +107,16 @@ static struct client *next_client(struct broker *broker, bool v5)
     return client_new(&options, &connection_handlers, broker);
 }
 
+static void renew_will(struct dial *dial)
+{
+    if (!dial->next_will || dial->will_unused)
+        return;
+    const struct broker_message will = dial->next_will(dial->will_context);
+    dial->will = (struct client_will){will.topic, will.payload, will.size,
+                                      MIN(will.qos, dial->will.qos), .always = true};
+    dial->will_unused = true;
+}
+
 static void call(struct broker *broker)
 {
     struct dial *dial = &broker->dial;
@@ -116,6 +127,8 @@ static void call(struct broker *broker)
         fail_visit(broker, errno == EINVAL ? "the client id is not valid" : strerror(errno), "");
         return;
     }
+    if (dial->purpose == FOR_SESSION)
+        renew_will(dial);
     set_timer(dial, dial->unswept ? SWEEP_MS : CONNECT_MS);
     client_connect(dial->client, dial->config.brokers[dial->site].host, dial->address,
                    dial->purpose == FOR_SESSION ? &dial->will : &(struct client_will){0});
@@ -174,6 +187,7 @@ void dial_accepted(void *context)
         drop_kept(broker);
     dial->kept = has_session(dial) ? client : NULL;
     dial->connected = true;
+    dial->moving_on = false;
     dial->connected_at = clock_ms();
     set_timer(dial, STABLE_MS);
     if (!dial->connection_logged)
@@ -257,6 +271,7 @@ void dial_ended(void *context, const struct client_end *end)
     struct broker *broker = context;
     struct dial *dial = &broker->dial;
     bool in_session = dial->connected || dial->purpose == FOR_HANDOVER;
+    dial->will_unused &= !(dial->purpose == FOR_SESSION && dial->client->reached);
     connection_stop(broker);
     bool poisoned = in_session && outbox_stop(&broker->outbox);
     if (in_session)
@@ -267,8 +282,10 @@ void dial_ended(void *context, const struct client_end *end)
     dial->client = NULL;
     if (dial->closed) {
         set_timer(dial, 0);
-    } else if (in_session && end->kind == END_LEFT) { /* to replace the handle */
+    } else if (in_session && end->kind == END_LEFT) { /* to replace the handle, or to move on */
         drop_kept(broker);
+        if (dial->moving_on)
+            sites_next(dial);
         dial->connected = dial->stable = false;
         set_timer(dial, 0);
     } else if (in_session) {
@@ -325,8 +342,26 @@ void dial_start(struct broker *broker, const struct mqtt_config *config,
     dial->will_topic = xstrdup(session->will_topic);
     dial->will =
         (struct client_will){dial->will_topic, WILL, strlen(WILL), .qos = 1, .retain = true};
+    dial->next_will = session->next_will;
+    dial->will_context = session->context;
     dial->timer = evtimer_new(loop_base(), on_timer, broker);
     set_timer(dial, 0);
+}
+
+/* MQTT 3.1.1 cannot ask for the will, so we publish it ourselves, however full the outbox is. */
+static void leave(struct broker *broker)
+{
+    const struct client_will *will = &broker->dial.will;
+    if (will->always && !broker->dial.client->leaving)
+        outbox_publish(&broker->outbox,
+                       &(struct broker_message){will->topic, will->payload, will->size, will->qos});
+    client_leave(broker->dial.client);
+}
+
+void dial_move_on(struct broker *broker)
+{
+    broker->dial.moving_on = true;
+    leave(broker);
 }
 
 void dial_stop(struct broker *broker)
@@ -335,7 +370,7 @@ void dial_stop(struct broker *broker)
     offload_cancel(dial->offload);
     dial->offload = NULL;
     if (broker_connected(broker))
-        client_leave(dial->client);
+        leave(broker);
     set_timer(dial, broker_connected(broker) ? CLOSE_MS : 0);
 }
 

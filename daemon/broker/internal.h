@@ -45,6 +45,9 @@ struct dial {
     char *client_id, *will_topic;
     bool visitor; /* a shell client, with an id made up for it, or with none if that is refused */
     struct client_will will;
+    struct broker_message (*next_will)(void *context);
+    void *will_context;
+    bool will_unused; /* no CONNECT has carried it yet */
 
     struct event *timer; /* whichever is due: a retry, a deadline, or stability */
     size_t site, failures;
@@ -52,7 +55,7 @@ struct dial {
     bool swept;
     double seen_s; /* as in struct site, for any of them */
     int64_t connected_at;
-    bool connected, stable, connection_logged;
+    bool connected, stable, connection_logged, moving_on;
     void (*closed)(void *context); /* set while closing */
     void *closed_context;
 
@@ -91,6 +94,7 @@ void dial_start(struct broker *broker, const struct mqtt_config *config,
                 const struct broker_session *session);
 void dial_stop(struct broker *broker);
 void dial_clear(struct broker *broker);
+void dial_move_on(struct broker *broker);
 
 /* sites.c. The present site is meant. `here` asks for its session, rather than for the newest. */
 void sites_init(struct dial *dial, const struct mqtt_config *config, bool recently_connected);

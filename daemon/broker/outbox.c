@@ -185,9 +185,20 @@ void outbox_send_waiting(struct outbox *outbox)
     }
 }
 
+static bool is_clear(const struct outbox *outbox)
+{
+    return TAILQ_EMPTY(&outbox->waiting) && may_send(outbox);
+}
+
+bool outbox_await_clear(struct outbox *outbox)
+{
+    outbox->congested |= !is_clear(outbox);
+    return is_clear(outbox);
+}
+
 void outbox_publish(struct outbox *outbox, const struct broker_message *message)
 {
-    if (message->qos == 0 && TAILQ_EMPTY(&outbox->waiting) && may_send(outbox)) {
+    if (message->qos == 0 && is_clear(outbox)) {
         hand_over(outbox, message);
     } else {
         struct letter *letter = letter_new(outbox, message);

@@ -46,6 +46,9 @@ void outbox_take_back(struct outbox *outbox);
 void outbox_publish(struct outbox *outbox, const struct broker_message *message);
 void outbox_send_waiting(struct outbox *outbox);
 
+/* Whether a message at QoS 0 would go at once. If not, it counts as congested. */
+bool outbox_await_clear(struct outbox *outbox);
+
 /* A PUBACK, PUBCOMP or failed PUBREC; and an UNSUBACK. */
 void outbox_acknowledge(struct outbox *outbox, int mid, int code);
 void outbox_answer(struct outbox *outbox, int mid);

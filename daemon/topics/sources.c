@@ -140,7 +140,7 @@ static const struct field_config **bound_fields(const struct config *config, siz
     *count = 0;
     for (size_t i = 0; i < config->target_count; i++)
         for (size_t j = 0; j < config->targets[i].field_count; j++)
-            if (config->targets[i].fields[j].source)
+            if (config->targets[i].fields[j].source && config->targets[i].fields[j].source->topic)
                 fields[(*count)++] = &config->targets[i].fields[j];
     qsort(fields, *count, sizeof(void *), compare_fields);
     return fields;

@@ -16,15 +16,20 @@ RABBITMQ = Path("/usr/lib/rabbitmq/bin")
 SUBACK, UNSUBSCRIBE = 9, 10
 
 
+def npm_install(folder):
+    """Installs what the folder's lock file lists, unless that has been done."""
+    with open(folder / "package.json") as lock:
+        fcntl.flock(lock, fcntl.LOCK_EX)
+        if not (folder / "node_modules/.package-lock.json").exists():
+            subprocess.run(["npm", "ci", "--silent", "--ignore-scripts", "--no-audit"],
+                           cwd=folder, check=True)
+
+
 class Aedes(Server):
     """The broker inside Node-RED and others: MQTT 3.1.1 only. Installed on first use."""
 
     def __init__(self, folder):
-        with open(AEDES / "package.json") as lock:
-            fcntl.flock(lock, fcntl.LOCK_EX)
-            if not (AEDES / "node_modules/.package-lock.json").exists():
-                subprocess.run(["npm", "ci", "--silent", "--ignore-scripts", "--no-audit"],
-                               cwd=AEDES, check=True)
+        npm_install(AEDES)
         port = free_port()
         script = (f"require('net').createServer(require('{AEDES}/node_modules/aedes')().handle)"
                   f".listen({port}, '127.0.0.1')")
