@@ -5,6 +5,8 @@
 #include <float.h>
 #include <string.h>
 
+#define VERBATIM_MARK "\xff" /* which begins no UTF-8 string */
+
 static const char *hint_for(const char *token, const json_error_t *error)
 {
     static const char *const python[] = {"'", "True", "False", "None"};
@@ -50,6 +52,12 @@ json_t *json_text_parse(const char *text, size_t size, int *line, struct fault *
     return NULL;
 }
 
+json_t *json_text_verbatim(const char *text, size_t size)
+{
+    AUTO_FREE char *marked = xasprintf(VERBATIM_MARK "%.*s", (int)size, text);
+    return json_string_nocheck(marked);
+}
+
 static int add_piece(const char *piece, size_t size, void *out)
 {
     buf_add(out, piece, size);
@@ -83,7 +91,9 @@ void json_text_add(struct buf *out, const json_t *json)
     const char *key, *separator = "";
     size_t i;
     json_t *member;
-    if (json_is_string(json)) {
+    if (json_is_string(json) && *json_string_value(json) == *VERBATIM_MARK) {
+        buf_add_string(out, json_string_value(json) + 1);
+    } else if (json_is_string(json)) {
         add_string(out, json_string_value(json), json_string_length(json));
     } else if (json_is_integer(json)) {
         buf_printf(out, "%" JSON_INTEGER_FORMAT, json_integer_value(json));

@@ -8,5 +8,8 @@
  * secret. `line` may be NULL; otherwise it gets the line of the fault. */
 json_t *json_text_parse(const char *text, size_t size, int *line, struct fault *fault);
 
+/* A new value that json_text_add() writes as `text`, which must be JSON. It is of no other use. */
+json_t *json_text_verbatim(const char *text, size_t size);
+
 /* Appends compact JSON. A real has the fewest digits that read back the same. */
 void json_text_add(struct buf *out, const json_t *json);

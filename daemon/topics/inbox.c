@@ -3,6 +3,7 @@
 #include "common/json_text.h"
 #include "daemon/log.h"
 #include "daemon/topics/actions.h"
+#include "daemon/topics/ids.h"
 #include "daemon/topics/internal.h"
 #include "daemon/topics/replays.h"
 #include "daemon/topics/reports.h"
@@ -32,9 +33,8 @@ static void on_command(void *context, const struct broker_message *message)
         return;
     }
     struct fault fault;
-    AUTO_JSON json_t *json = check_size(message, &fault)
-                                 ? json_text_parse(message->payload, message->size, NULL, &fault)
-                                 : NULL;
+    AUTO_JSON json_t *json =
+        check_size(message, &fault) ? parse_keeping_ids(message, &fault) : NULL;
     if (!json) {
         answer(name, message, &(struct result){.fault = &fault});
         return;
@@ -57,7 +57,7 @@ static json_t *read_settings(const struct name *name, const struct broker_messag
         json_t *value = field ? field_payload(field, message->payload, message->size, fault) : NULL;
         return value ? json_pack("{s:o}", field->name, value) : NULL;
     }
-    json_t *json = json_text_parse(message->payload, message->size, NULL, fault);
+    json_t *json = parse_keeping_ids(message, fault);
     if (!json || json_is_object(json))
         return json;
     json_decref(json);

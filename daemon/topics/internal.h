@@ -2,6 +2,7 @@
  *
  *   topics.c    the names that have topics, and the news that reaches them
  *   inbox.c     cmd and set
+ *   ids.c       their ids, as they were written
  *   wide.c      filters that span names
  *   sources.c   other people's topics, which feed fields
  *   replays.c   whether a retained message is news

@@ -1,5 +1,6 @@
 daemon_sources += files(
   'actions.c',
+  'ids.c',
   'inbox.c',
   'removal.c',
   'replays.c',

@@ -88,9 +88,14 @@ def test_a_thousand_fields_read_one_message(site, client):
 
 def test_a_number_as_an_id_comes_back_unchanged(site, client):
     site.connect("cpower")
-    ids = [1766202058.1234567, 0.30000000000000004, 21.299999237060547, 0.1, 2 ** 63 - 1]
-    client.publish("sign/cmd", [{"id": each, "op": "clear"} for each in ids])
-    assert sorted(each["id"] for each in client.wait_objects("sign/result", 5)) == sorted(ids)
-    assert any('"id":0.1,' in payload for payload in client.payloads("sign/result"))
-    client.publish("sign/cmd", {"id": 2 ** 64, "op": "clear"})
-    assert "as a string" in client.wait_objects("sign/result", 6)[-1]["error"]["message"]
+    ids = ["1766202058.1234567", "1766202058.123456789", "21.299999237060547", "0.10", "1E3", "-0",
+           "7", str(2 ** 63 - 1), str(2 ** 64), str(-10 ** 30)]
+    decoy = r'"op": "text", "text": "\\\", [{\"id\": 1.0"'
+    client.publish("sign/cmd", "[" + ",".join(f'{{{decoy}, "id" : {id}}}' for id in ids) + "]")
+    client.wait_objects("sign/result", len(ids))
+    client.publish("sign/set", f'{{"id":{2 ** 70}}}')
+    assert all(result["ok"] for result in client.wait_objects("sign/result", len(ids) + 1))
+    assert [payload.split(",")[0] for payload in client.payloads("sign/result")] == [
+        f'{{"id":{id}' for id in [*ids, 2 ** 70]]
+    client.publish("sign/cmd", '{"id": 1.2.3, "op": "clear"}')
+    assert client.wait_objects("sign/result", len(ids) + 2)[-1]["error"]["code"] == "invalid_json"
