@@ -120,8 +120,13 @@ static void try_sending(struct sender *sender)
     if (!bridge || !session_bridge_is_online(session, bridge))
         return;
     json_t *members = sends_commands(sender) ? session_members(session, sender->name) : NULL;
-    sender->expected =
-        json_object_size(sender->commands) * (members ? json_array_size(members) : 1);
+    size_t displays = members ? json_array_size(members) : 1;
+    struct fault fault;
+    sender->expected = json_object_size(sender->commands) * displays;
+    if (!commands_check_results(json_object_size(sender->commands), displays, &fault)) {
+        session_end(session, cli_fail("%s", fault.message));
+        return;
+    }
     if (!sender->expected) {
         session_end(session, cli_fail("the group \"%s\" has no devices", sender->name));
         return;

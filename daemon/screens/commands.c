@@ -6,6 +6,8 @@
 #include "daemon/screens/order.h"
 
 enum {
+    /* A broker drops what a subscriber does not take in time, and tells nobody. */
+    BATCH_RESULT_LIMIT = 50000,
     SMALL_GROUP = 16,
     PROMISED_LIMIT = 8 << 20,
     WAITING_LIMIT = 32 << 20,
@@ -172,11 +174,22 @@ bool commands_check_shape(json_t *json, struct fault *fault)
                    "or an array of them");
 }
 
+bool commands_check_results(size_t count, size_t displays, struct fault *fault)
+{
+    return count <= 1 || count * displays <= BATCH_RESULT_LIMIT ||
+           fail(fault, FAULT_TOO_LARGE, NULL,
+                "%zu commands for %zu displays make more than %d results; none was run, so send "
+                "them in parts",
+                count, displays, BATCH_RESULT_LIMIT);
+}
+
 void commands_send(struct screens *screens, const struct target_config *target, json_t *commands,
                    struct asker *asker)
 {
     struct fault fault;
-    if (commands_check_shape(commands, &fault) && submit(screens, target, commands, asker, &fault))
+    if (commands_check_shape(commands, &fault) &&
+        commands_check_results(json_array_size(commands), member_count(target), &fault) &&
+        submit(screens, target, commands, asker, &fault))
         return;
     struct order *order = order_new(commands, NULL, 0);
     asker->type->answer(asker, &(struct result){order->id, order->op, .fault = &fault});

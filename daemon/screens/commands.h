@@ -36,6 +36,9 @@ void asker_unref(struct asker *asker);
 /* Whether a message is a command or a list of them. A list's members are judged one by one. */
 bool commands_check_shape(json_t *json, struct fault *fault);
 
+/* Whether one message may hold `count` commands for each of `displays`. */
+bool commands_check_results(size_t count, size_t displays, struct fault *fault);
+
 /* Runs a command, or an array of them, on a device or on each member of a group. Each gets one
  * result there, unless the message is refused as a whole. Takes references of its own. */
 void commands_send(struct screens *screens, const struct target_config *target, json_t *commands,

@@ -79,7 +79,7 @@ def cases(crowd, signs):
             "/plant", {"values": [{"id": f"t{n}", "v": n} for n in range(signs)]}),
         "a set on the group": publishing("all/set/score", 1),
         "a text command": publishing("all/cmd", text),
-        "an array of 20 commands": publishing("all/cmd", [text] * 20),
+        "an array of 5 commands": publishing("all/cmd", [text] * 5),
         "a 264 KB picture": publishing("all/cmd", {"op": "image", "data": picture()}),
         "a reload": crowd.daemon.reload,
     }

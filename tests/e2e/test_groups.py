@@ -9,6 +9,7 @@ import random
 import pytest
 from PIL import Image
 
+from harness.daemon import signbridge
 from harness.fleet import Fleet
 from harness.site import wait_texts
 from harness.support import OPTIMISED, wait_for
@@ -124,6 +125,16 @@ def test_each_command_to_a_large_group_has_its_result(site, messages):
     for _ in range(messages):
         crowd.client.publish("all/cmd", [{"op": "beep", "id": "x" * 4000}] * (80 // messages), 0)
     assert crowd.outcomes(8000) == {"unsupported": 8000}
+
+
+def test_an_array_with_too_many_results_is_refused_whole(site):
+    crowd = Crowd(site, 100)
+    commands = [{"op": "text", "text": "many"}] * 501
+    crowd.client.publish("all/cmd", commands, 0)
+    crowd.client.publish("all/cmd", {"op": "clear"}, 0)
+    assert crowd.outcomes(101) == {"too_large": 1, "ok": 100}
+    sent = signbridge("send", "--config", crowd.daemon.path, "all", json.dumps(commands))
+    assert (sent.returncode, "501 commands for 100 displays" in sent.stderr) == (1, True)
 
 
 def test_a_members_commands_keep_their_order_through_a_large_group(site):
