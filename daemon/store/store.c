@@ -27,7 +27,6 @@ struct store {
     char *folder;
     int lock;
     struct contents contents;
-    int64_t sparing_from;
     bool used_before, unread, source_changed;
     char *damage, *failure;
 
@@ -35,7 +34,9 @@ struct store {
     uint64_t hash_on_disk;
     struct snapshot snapshot; /* the thread's, while `writing` */
     struct offload *writing;
-    struct timer timer;
+    struct timer timer, sparing_timer;
+    int64_t spared_since; /* the oldest change that waits for `sparing_timer` */
+    int64_t credit_at;    /* when that may next ring */
 
     struct store_listener *listeners;
     struct device_listener device_listener;
@@ -73,6 +74,7 @@ static bool collect(struct store *store)
 {
     struct buf *text = &store->snapshot.text;
     store->collections++;
+    timer_cancel(&store->sparing_timer);
     contents_collect(&store->contents, &store->snapshot);
     uint64_t before = store->hash_on_disk;
     store->hash_on_disk = hash_bytes(text->bytes, text->size);
@@ -126,21 +128,30 @@ static void save(void *context)
     }
 }
 
-/* Each such change uses up a minute of credit, which builds up again with time. */
-static int64_t next_sparing_save(struct store *store, int64_t now)
+/* Each such save uses up a minute of credit, which builds up again with time. */
+static void save_sparingly(void *context)
 {
-    int64_t from = MAX(store->sparing_from, now - SPARING_BURST * SPARING_PERIOD_MS);
-    int64_t due = from + SPARING_PERIOD_MS;
-    store->sparing_from = due <= now ? due : from;
-    return due;
+    struct store *store = context;
+    store->credit_at =
+        MAX(store->credit_at, clock_ms() - SPARING_BURST * SPARING_PERIOD_MS) + SPARING_PERIOD_MS;
+    save(store);
+}
+
+/* It waits for the changes to rest, so that a run of them is saved once, with its last value. */
+static void plan_sparing_save(struct store *store, int64_t now)
+{
+    if (!store->sparing_timer.due)
+        store->spared_since = now;
+    int64_t wanted = MIN(now + SAVE_DELAY_MS, store->spared_since + SPARING_PERIOD_MS);
+    timer_at(&store->sparing_timer, MAX(wanted, store->credit_at));
 }
 
 static void plan_save(struct store *store, enum haste haste)
 {
-    if (haste == SAVE_WITH_OTHERS)
-        return;
-    int64_t now = clock_ms(), earliest = haste == SAVE_SOON ? now : next_sparing_save(store, now);
-    timer_no_later(&store->timer, MAX(earliest, now + SAVE_DELAY_MS));
+    if (haste == SAVE_SOON)
+        timer_no_later(&store->timer, clock_ms() + SAVE_DELAY_MS);
+    else if (haste == SAVE_SPARINGLY)
+        plan_sparing_save(store, clock_ms());
 }
 
 static void on_field(void *context, const struct field_config *field, unsigned news,
@@ -191,9 +202,10 @@ struct store *store_open(const struct parts *parts, const char *folder, struct f
         .folder = xstrdup(folder),
         .lock = lock,
         .contents = contents_of(parts),
-        .sparing_from = INT64_MIN,
         .used_before = used_before,
         .timer = {save, store},
+        .sparing_timer = {save_sparingly, store},
+        .credit_at = INT64_MIN,
         .device_listener = {.changed = on_device, .context = store},
         .field_listener = {.changed = on_field, .settled = on_settled, .context = store},
         .screen_listener = {.changed = on_screen, .context = store},
@@ -227,6 +239,7 @@ void store_close(struct store *store)
     if (store->lock >= 0)
         close(store->lock);
     timer_free(&store->timer);
+    timer_free(&store->sparing_timer);
     contents_free(&store->contents);
     free(store->damage);
     free(store->failure);

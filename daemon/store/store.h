@@ -38,7 +38,7 @@ int64_t store_seconds_stopped(const struct store *store);
 
 enum haste {
     SAVE_SOON,
-    SAVE_SPARINGLY, /* as soon, unless such changes keep coming: then once a minute */
+    SAVE_SPARINGLY, /* once such changes rest; if they keep coming, once a minute */
     SAVE_WITH_OTHERS,
 };
 

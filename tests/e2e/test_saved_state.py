@@ -199,16 +199,16 @@ def test_a_picture_within_format_1_is_shown_and_then_saved_apart(site, client):
     client.wait_online("sign")
 
 
-def test_a_source_that_never_rests_is_saved_seldom(site, client):
+def test_a_busy_source_is_saved_when_it_rests_and_not_before(site, client):
     site.connect("cpower", fields={"n": {"type": "number", "source": {"topic": "busy"}}})
-    for value in range(1, 100):
-        client.publish("/busy", str(value), 0)
     client.set("sign", text="flushed")
-    wait_for(lambda: saved(site) == {"n": 99, "text": "flushed"})
-    written, value, until = site.daemon.state_file.stat(), 100, time.monotonic() + 1.5
-    while time.monotonic() < until:
-        client.publish("/busy", str(value := value + 1))
-        client.wait_latest("sign/state/n", str(value))
-    assert site.daemon.state_file.stat().st_mtime_ns == written.st_mtime_ns
-    site.daemon.stop()
-    assert saved(site)["n"] == value
+    wait_for(lambda: saved(site) == {"text": "flushed"})
+    moments, writes = [time.monotonic()], set()
+    while len(moments) < 60 or moments[-1] < moments[0] + 1.5:
+        client.publish("/busy", str(len(moments)))
+        client.wait_latest("sign/state/n", str(len(moments)))
+        writes.add(site.daemon.state_file.stat().st_mtime_ns)
+        moments.append(time.monotonic())
+    rests = sum(after - before > 0.25 for before, after in zip(moments, moments[1:]))
+    assert len(writes) <= 1 + rests
+    wait_for(lambda: saved(site).get("n") == len(moments) - 1, lambda: saved(site))
