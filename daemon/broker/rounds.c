@@ -19,7 +19,7 @@ static void enter(struct rounds *rounds, int stage, int ms)
 
 static void make_round_trip(struct rounds *rounds, int stage)
 {
-    rounds->round.replayed = false;
+    rounds->round.quiet = rounds->round.stage == ROUND_DRAINING ? rounds->round.quiet + 1 : 1;
     rounds->round.fence = client_round_trip(rounds->client);
     enter(rounds, stage, ROUND_TRIP_MS);
 }
@@ -93,11 +93,20 @@ static void on_deadline(void *context)
     }
 }
 
+/* The library holds a QoS 2 message back until the broker releases it, which takes a trip more. */
+static unsigned trips_to_deliver(const struct round *round)
+{
+    for (size_t i = 0; i < round->count; i++)
+        if (round->requests[i].qos == 2)
+            return 2;
+    return 1;
+}
+
 void rounds_answer(struct rounds *rounds, int mid, const int *codes, int count)
 {
     struct round *round = &rounds->round;
     if (round->stage == ROUND_DRAINING && mid == round->fence) {
-        if (round->replayed)
+        if (round->quiet < trips_to_deliver(round))
             make_round_trip(rounds, ROUND_DRAINING);
         else
             end_round(rounds);
@@ -117,7 +126,7 @@ void rounds_answer(struct rounds *rounds, int mid, const int *codes, int count)
 
 void rounds_note_replay(struct rounds *rounds, int qos)
 {
-    rounds->round.replayed = true;
+    rounds->round.quiet = 0;
     rounds->round.replays++;
     rounds->round.queued += qos > 0;
     if (rounds->round.stage == ROUND_DRAINING || rounds->round.stage == ROUND_NUDGING)

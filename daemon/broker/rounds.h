@@ -22,10 +22,10 @@ struct round {
         ROUND_NUDGING,   /* answers are late: a round trip will show whether the broker lives */
         ROUND_IGNORED,   /* it does, so this is their last chance */
         ROUND_LINGERING, /* for REPLAYS_UNFLAGGED */
-        ROUND_DRAINING,  /* round trips, until one brings no retained message */
+        ROUND_DRAINING,  /* round trips, until they bring no retained message */
     } stage;
     int fence;        /* the id of the round trip that is under way */
-    bool replayed;    /* since it began */
+    unsigned quiet;   /* round trips that have begun since the last retained message */
     unsigned replays; /* retained messages that the round has brought */
     unsigned queued;  /* those above QoS 0, which had to fit the broker's queue */
 };

@@ -6,12 +6,13 @@
 #include <sys/param.h>
 
 enum {
-    LIVE_LIMIT = 16,     /* in doubt on one topic; the oldest is forgotten */
+    LIVE_LIMIT = 32,     /* in doubt on one topic */
     TOPIC_LIMIT = 65536, /* beyond one for each field, as a wildcard may bring any number */
-    /* Asking stays a small part of the work, however many topics are busy. */
+    /* Asking stays a small part of the work, however many topics are busy or answer. */
     ROUND_PAUSE_MS = 100,
     ROUND_PAUSE_MS_PER_TOPIC = 5,
     ROUND_PAUSE_LIMIT_MS = 5000,
+    ROUND_CREDIT_MS = 1000, /* of pauses that are left out after a quiet time */
 };
 
 /* What is known of a topic is an array: the retained message's hash or 0, when that was last seen
@@ -20,10 +21,12 @@ enum { RETAINED, SEEN_AT, FIRST_LIVE };
 
 struct replays {
     const struct parts *parts;
-    json_t *known; /* by topic; the store's */
-    json_t *due;   /* topics to ask about */
-    json_t *round; /* topics being asked about, each with how many doubts the answer settles */
-    json_t *asked; /* on this connection, where all that changes has since reached us live */
+    json_t *known;    /* by topic; the store's */
+    json_t *due;      /* topics to ask about */
+    json_t *round;    /* topics being asked about, each with how many doubts the answer settles */
+    json_t *followed; /* topics on which no replay is news, as long as this connection lasts */
+    size_t answers;   /* replays that the round has brought */
+    bool leaving;
     unsigned collections; /* the store's count; if it has moved, doubts are on the disk */
     int64_t next_round_at;
     struct timer timer;
@@ -59,12 +62,30 @@ static json_t *record_of(struct replays *replays, const char *topic)
     return json_object_get(replays->known, topic);
 }
 
+static bool settled(const struct replays *replays)
+{
+    return json_object_size(replays->due) + json_object_size(replays->round) == 0;
+}
+
 static void plan_question(struct replays *replays, const char *topic)
 {
-    if (replays_settled(replays))
+    if (replays->leaving)
+        return;
+    if (settled(replays))
         replays->collections = store_collections(replays->parts->store);
     json_object_set_new(replays->due, topic, json_true());
     timer_no_later(&replays->timer, replays->next_round_at);
+}
+
+/* Clients mostly retain the first of a run of messages, or all, so one in the middle goes. While we
+ * stay connected its replay is still no news, since that can only be something we have heard. */
+static void forget_a_doubt(struct replays *replays, const char *topic, json_t *record)
+{
+    json_t *asked_about = json_object_get(replays->round, topic);
+    json_array_remove(record, FIRST_LIVE + LIVE_LIMIT / 2);
+    if (json_integer_value(asked_about) > LIVE_LIMIT / 2)
+        json_integer_set(asked_about, json_integer_value(asked_about) - 1);
+    json_object_set_new(replays->followed, topic, json_true());
 }
 
 static void note_live(struct replays *replays, const char *topic, json_t *record, json_int_t hash)
@@ -80,11 +101,8 @@ static void note_live(struct replays *replays, const char *topic, json_t *record
         json_array_set_new(record, SEEN_AT, json_integer(wall_ms()));
     if (hash == number_at(record, RETAINED) && size == FIRST_LIVE)
         return;
-    json_t *settled = json_object_get(replays->round, topic);
-    if (size >= FIRST_LIVE + LIVE_LIMIT) {
-        json_array_remove(record, FIRST_LIVE);
-        json_integer_set(settled, MAX(json_integer_value(settled) - 1, 0));
-    }
+    while (json_array_size(record) >= FIRST_LIVE + LIVE_LIMIT)
+        forget_a_doubt(replays, topic, record);
     json_array_append_new(record, json_integer(hash));
     note_change(replays, SAVE_WITH_OTHERS);
     plan_question(replays, topic);
@@ -93,7 +111,7 @@ static void note_live(struct replays *replays, const char *topic, json_t *record
 static struct cause note_replay(struct replays *replays, const char *topic, json_t *record,
                                 json_int_t hash)
 {
-    bool news = !json_object_get(replays->asked, topic);
+    bool news = !json_object_get(replays->followed, topic);
     for (size_t i = 0; i < json_array_size(record); i++)
         news &= i == SEEN_AT || number_at(record, i) != hash;
     if (hash != number_at(record, RETAINED)) {
@@ -112,6 +130,7 @@ struct cause replays_judge(struct replays *replays, const struct broker_message 
         json_t *record = record_of(replays, message->topic);
         json_int_t hash = shorten(hash_bytes(message->payload, message->size));
         replays->last_serial = message->serial;
+        replays->answers += message->retain;
         replays->last_cause = (struct cause){FROM_REPLAY};
         if (record && message->retain)
             replays->last_cause = note_replay(replays, message->topic, record, hash);
@@ -133,20 +152,32 @@ static void ask(void *context)
         if (size < FIRST_LIVE)
             continue;
         json_object_set_new(replays->round, topic, json_integer(size - FIRST_LIVE));
-        json_object_set_new(replays->asked, topic, json_true());
+        json_object_set_new(replays->followed, topic, json_true());
         broker_replay(replays->parts->broker, topic);
     }
     json_object_clear(replays->due);
+    replays->answers = 0;
+}
+
+static void forget_topic(struct replays *replays, const char *topic)
+{
+    json_object_del(replays->followed, topic);
+    json_object_del(replays->known, topic);
 }
 
 static void conclude(struct replays *replays, const char *topic, json_t *record, size_t doubts)
 {
     for (size_t i = 0; i < doubts; i++)
         json_array_remove(record, FIRST_LIVE);
-    if (json_array_size(record) == FIRST_LIVE && !number_at(record, RETAINED)) {
-        json_object_del(replays->asked, topic);
-        json_object_del(replays->known, topic);
-    }
+    if (json_array_size(record) == FIRST_LIVE && !number_at(record, RETAINED))
+        forget_topic(replays, topic);
+}
+
+static void pause_after(struct replays *replays, size_t topics)
+{
+    int64_t pause = MIN(ROUND_PAUSE_MS + topics * ROUND_PAUSE_MS_PER_TOPIC, ROUND_PAUSE_LIMIT_MS);
+    if (!replays->leaving)
+        replays->next_round_at = MAX(replays->next_round_at, clock_ms() - ROUND_CREDIT_MS) + pause;
 }
 
 void replays_subscribed(struct replays *replays)
@@ -163,8 +194,7 @@ void replays_subscribed(struct replays *replays)
         note_change(replays,
                     collections != replays->collections ? SAVE_SPARINGLY : SAVE_WITH_OTHERS);
         replays->collections = collections;
-        replays->next_round_at = clock_ms() + MIN(ROUND_PAUSE_MS + count * ROUND_PAUSE_MS_PER_TOPIC,
-                                                  ROUND_PAUSE_LIMIT_MS);
+        pause_after(replays, MAX(count, replays->answers));
     }
     if (json_object_size(replays->due))
         timer_no_later(&replays->timer, replays->next_round_at);
@@ -177,7 +207,7 @@ void replays_connected(struct replays *replays)
     json_object_foreach(replays->round, topic, doubts)
         plan_question(replays, topic);
     json_object_clear(replays->round);
-    json_object_clear(replays->asked);
+    json_object_clear(replays->followed);
 }
 
 /* A file without "replays" has the hash of the last payload that each name took on each topic. */
@@ -205,7 +235,7 @@ void replays_configure(struct replays *replays)
     void *next;
     json_object_foreach_safe(replays->known, next, topic, record) {
         if (!broker_wants(broker, topic))
-            json_object_del(replays->known, topic);
+            forget_topic(replays, topic);
         else if (json_array_size(record) > FIRST_LIVE)
             plan_question(replays, topic);
         else if (broker_connected(broker))
@@ -214,9 +244,12 @@ void replays_configure(struct replays *replays)
     note_change(replays, SAVE_WITH_OTHERS);
 }
 
-bool replays_settled(const struct replays *replays)
+bool replays_take_leave(struct replays *replays)
 {
-    return json_object_size(replays->due) + json_object_size(replays->round) == 0;
+    replays->leaving = true;
+    replays->next_round_at = clock_ms();
+    ask(replays);
+    return settled(replays);
 }
 
 struct replays *replays_new(const struct parts *parts)
@@ -233,6 +266,6 @@ void replays_free(struct replays *replays)
     timer_free(&replays->timer);
     json_decref(replays->due);
     json_decref(replays->round);
-    json_decref(replays->asked);
+    json_decref(replays->followed);
     free(replays);
 }

@@ -26,5 +26,5 @@ void replays_configure(struct replays *replays);
 void replays_connected(struct replays *replays);
 void replays_subscribed(struct replays *replays);
 
-/* Whether there is nothing left to find out. */
-bool replays_settled(const struct replays *replays);
+/* At a stop: asks at once about what is in doubt so far, and returns whether that is answered. */
+bool replays_take_leave(struct replays *replays);

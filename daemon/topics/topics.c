@@ -171,7 +171,8 @@ static bool topics_take_leave(void *self)
 {
     struct topics *topics = self;
     bool said = retained_say_offline(topics->retained);
-    return said && reports_empty(topics->reports) && replays_settled(topics->replays);
+    bool answered = topics->parts->phase != STOPPING || replays_take_leave(topics->replays);
+    return said && answered && reports_empty(topics->reports);
 }
 
 static void topics_close(void *self)

@@ -10,74 +10,95 @@ from harness.absences import KINDS, Absences
 
 STEPS = int(os.environ.get("MODEL_STEPS", 45))
 SEEDS = [int(seed) for seed in os.environ.get("MODEL_SEEDS", "1").split()]
-FIELDS = {"a": {"type": "number"}, "b": {"type": "number"},
-          "s": {"type": "number", "default": 0, "source": {"topic": "plant/+", "path": "/v"}}}
-TOPICS = ["sign/set/a", "sign/set/b", "sign/set", "/plant/x"]
+NUMBER = {"type": "number"}
+FIELDS = {"a": NUMBER, "b": NUMBER, "step": NUMBER,
+          "s": {**NUMBER, "default": 0, "source": {"topic": "plant/+", "path": "/v"}}}
+GROUPS = {"all": {"devices": ["sign"], "fields": {"g": NUMBER}}}
+FIELD_AT = {"sign/set/a": "a", "sign/set/b": "b", "sign/set": "b", "all/set/g": "g",
+            "/plant/x": "s", "/plant/y": "s"}
+SETS = [topic for topic, field in FIELD_AT.items() if field != "s"]
 
 
 class Model:
+    """A value is a number, {"add": number}, or None for an empty message."""
+
     def __init__(self):
-        self.values = {"a": 0, "b": 0, "s": 0}
+        self.values = dict.fromkeys("abgs", 0)
         self.retained, self.known = {}, {}
 
-    def take(self, topic, payload, live=True):
-        field = {"sign/set/a": "a", "/plant/x": "s"}.get(topic, "b")
-        value = payload.get("b", payload.get("v", payload)) if type(payload) is dict else payload
-        if type(value) is not dict:
-            self.values[field] = value
-        elif live:
-            self.values[field] += value["add"]
+    def take(self, topic, value, live=True):
+        if type(value) is int:
+            self.values[FIELD_AT[topic]] = value
+        elif value and live:
+            self.values[FIELD_AT[topic]] += value["add"]
 
-    def publish(self, topic, payload, retain, heard):
+    def publish(self, topic, value, retain, heard):
         if retain:
-            self.retained[topic] = payload
+            self.retained[topic] = value
         if heard:
-            self.take(topic, payload)
+            self.take(topic, value)
             self.known = dict(self.retained)
 
     def subscribe(self):
-        for topic, payload in self.retained.items():
-            if self.known.get(topic) != payload:
-                self.take(topic, payload, live=False)
+        for topic, value in self.retained.items():
+            if self.known.get(topic) != value:
+                self.take(topic, value, live=False)
         self.known = dict(self.retained)
 
     def text(self):
-        return "{a} {b} {s}".format(**self.values)
+        return "{a} {b} {g} {s}".format(**self.values)
 
 
-def message(chance, values):
-    topic, value = chance.choice(TOPICS), chance.choice(values)
-    if topic != "/plant/x" and chance.random() < 0.2:
-        value = {"add": value}
-    return topic, {"sign/set": {"b": value}, "/plant/x": {"v": value}}.get(topic, value)
+class Game:
+    def __init__(self, site, version, seed):
+        self.chance, self.model = random.Random(seed * 10 + version), Model()
+        self.bridge = Absences(site, version, "{a} {b} {g} {s}", FIELDS, groups=GROUPS)
+
+    def publish(self, topic, value, retain, qos, heard=True):
+        key = {"sign/set": "b", "/plant/x": "v", "/plant/y": "v"}.get(topic)
+        payload = "" if value is None else json.dumps({key: value} if key else value)
+        print(f"{topic} {payload} {retain=} {qos=}")
+        self.bridge.client.publish(topic, payload, qos, retain=retain)
+        self.model.publish(topic, value, retain, heard)
+
+    def chatter(self, topics, qos):
+        """One message, or one and a run of unretained ones."""
+        chance = self.chance
+        topic, number = chance.choice(topics), chance.randrange(4)
+        odd = [{"add": number}, None] if topic in SETS else []
+        self.publish(topic, chance.choice([number] * 6 + odd), chance.random() < 0.5, qos)
+        for value in range(10, chance.choice([0] * 5 + [50])):
+            self.publish(topic, value, False, qos)
+        if qos == 2:  # or a later message might overtake it
+            self.bridge.expect(self.model.text())
+
+    def absence(self, step):
+        chance, config = self.chance, self.bridge.daemon.config
+        kind = chance.choice(KINDS)
+        print(kind)
+        self.bridge.expect(self.model.text())
+        if kind == "kill":
+            self.bridge.client.set("sign", step=step + 1)  # an older file may have these values too
+            self.bridge.wait_saved(**self.model.values, step=step + 1)
+        with self.bridge.away(kind):
+            config["devices"]["sign"]["fields"] = {**FIELDS, f"spare{step % 3}": NUMBER}
+            if kind != "kill" and chance.random() < 0.4:  # the session keeps these
+                self.chatter(SETS, qos=1)
+            elif kind != "reload" and chance.random() < 0.7:
+                # A lost link may leave open whether the last live messages were retained.
+                value = 100 + step if kind == "link" else chance.randrange(4)
+                self.publish(chance.choice(list(FIELD_AT)), value, chance.random() < 0.8, 0, False)
+        self.model.subscribe()
+        self.bridge.expect(self.model.text())
 
 
 @pytest.mark.parametrize("seed", SEEDS)
 @pytest.mark.parametrize("version", [5, 3])
-def test_the_sign_ends_where_the_model_does(site, client, version, seed):
-    chance, model = random.Random(seed * 10 + version), Model()
-    bridge = Absences(site, version, "{a} {b} {s}", FIELDS)
-
-    def publish(values, heard):
-        topic, payload = message(chance, values)
-        retain, qos = chance.random() < (0.4 if heard else 0.8), chance.choice([0, 1]) * heard
-        print(f"{topic} {json.dumps(payload)} {retain=} {qos=}")
-        client.publish(topic, json.dumps(payload), qos, retain=retain)
-        model.publish(topic, payload, retain, heard)
-
+def test_the_sign_ends_where_the_model_does(site, version, seed):
+    game = Game(site, version, seed)
     for step in range(STEPS):
-        if chance.random() < 0.75:
-            publish(range(4), heard=True)
-            continue
-        kind = chance.choice(KINDS)
-        print(kind)
-        bridge.expect(model.text())
-        if kind == "kill":
-            bridge.wait_saved(**model.values)
-        with bridge.away(kind):
-            # Only an orderly stop waits to learn whether the last live messages were retained.
-            if chance.random() < 0.5:
-                publish(range(4) if kind == "stop" else [100 + step], heard=kind == "reload")
-        model.subscribe()
-        bridge.expect(model.text())
-    bridge.expect(model.text())
+        if game.chance.random() < 0.75:
+            game.chatter(list(FIELD_AT), qos=game.chance.randrange(3))
+        else:
+            game.absence(step)
+    game.bridge.expect(game.model.text())

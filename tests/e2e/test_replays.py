@@ -1,10 +1,15 @@
 """A retained message is news only if it has changed, and old values do not come back fresh."""
 
+import itertools
+import time
+
 import pytest
 
 from harness.absences import KINDS, Absences
+from harness.mqtt_proxy import PUBLISH, PUBREL, SUBSCRIBE
 from harness.servers import Nats
 from harness.site import wait_texts
+from harness.support import wait_for
 
 NUMBER = {"type": "number"}
 FED = {"type": "number", "source": {"topic": "plant/level"}}
@@ -27,6 +32,71 @@ def test_an_unchanged_replay_resets_neither_a_set_nor_a_source(site, client, ver
         bridge.come_and_go(kind)
         bridge.expect("2 57 20")
     assert [result for result in client.objects("sign/result") if "id" not in result] == []
+
+
+@pytest.mark.parametrize("version, kind", [(5, "stop"), (3, "link")])
+def test_a_replay_does_not_undo_the_sets_that_waited_in_the_session(site, client, version, kind):
+    bridge = Absences(site, version, "{home}", {"home": NUMBER})
+    with bridge.away(kind):
+        for value in range(100):
+            client.publish("sign/set/home", str(value), retain=value == 50)
+    bridge.expect("99")
+
+
+def test_the_answer_about_a_set_at_qos_2_is_awaited(site, client):
+    bridge = Absences(site, 5, "{home}", {"home": NUMBER, "level": FED})
+    proxy = bridge.proxy
+    proxy.lose = lambda packet: packet.kind == PUBREL
+    client.publish("sign/set/home", "0", qos=2, retain=True)
+    release, = wait_for(lambda: proxy.lost)
+    proxy.mend()
+    proxy.reading.clear()  # while a question about the source is stuck, both sets arrive
+    client.publish("/plant/level", "1")
+    wait_for(lambda: bridge.saved_fields().get("level"))
+    proxy.inject(release.header + release.body)
+    client.publish("sign/set/home", "57")
+    wait_for(lambda: bridge.saved_fields().get("home"))
+    proxy.reading.set()
+    bridge.wait_saved()
+    bridge.expect("57")
+
+
+def test_a_link_that_breaks_before_the_answer_resets_nothing(site, client):
+    bridge = Absences(site, 5, "{home}", {"home": NUMBER})
+    bridge.proxy.lose = lambda packet: packet.kind == SUBSCRIBE
+    for value in range(58):
+        client.publish("sign/set/home", str(value), retain=value == 0)
+    bridge.come_and_go("link")
+    bridge.expect("57")
+
+
+def test_a_wide_source_is_not_made_to_repeat_itself_all_the_time(site, client):
+    for number in range(400):
+        client.publish(f"/plant/{number}", "{}", 0, retain=True)
+    bridge = Absences(site, 5, "{level}", {"level": {
+        **NUMBER, "source": {"topic": "plant/+", "path": "/v"}}})
+    start, value = time.monotonic(), 0
+    while time.monotonic() < start + 1:
+        client.publish("/plant/0", {"v": (value := value + 1)})
+        bridge.expect(str(value))
+    assert bridge.proxy.subscriptions(b"plant/+") <= 3 + (time.monotonic() - start) / 2
+
+
+def test_a_stop_does_not_keep_asking_about_a_source_that_never_rests(site, client):
+    bridge = Absences(site, 5, "{level}", {"level": FED})
+    values = itertools.count()
+
+    def answer_with_news(packet):
+        if packet.kind == SUBSCRIBE:
+            client.publish("/plant/level", str(next(values)))
+    bridge.proxy.lose = answer_with_news
+    client.publish("/plant/level", "-1")
+    wait_for(lambda: bridge.proxy.subscriptions(b"plant/level") > 2)
+    bridge.daemon.stop()
+    packets = [packet for packet in bridge.proxy.packets if packet.to_broker]
+    farewell = max(i for i, packet in enumerate(packets)
+                   if packet.kind == PUBLISH and b"offline" in packet.body)
+    assert sum(packet.kind == SUBSCRIBE for packet in packets[farewell:]) <= 2
 
 
 def test_a_value_that_was_retained_before_is_news_when_it_is_retained_again(site, client):

@@ -30,13 +30,16 @@ class Absences:
 
     def saved(self):
         file = self.daemon.state_file
-        return json.loads(file.read_text()) if file.exists() else {"names": {"sign": {}}}
+        return json.loads(file.read_text()) if file.exists() else {"names": {}}
+
+    def saved_fields(self):
+        return {name: value for saved in self.saved()["names"].values()
+                for name, value in saved.get("fields", {}).items()}
 
     def wait_saved(self, **values):
         """Until the file has these values, and no doubt about what is retained."""
         def done():
-            state = self.saved()
-            fields = state["names"]["sign"].get("fields", {})
+            fields, state = self.saved_fields(), self.saved()
             return (all(fields.get(name, 0) == value for name, value in values.items())
                     and all(len(record) == 2 for record in state.get("replays", {}).values()))
         wait_for(done, self.saved)
