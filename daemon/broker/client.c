@@ -137,7 +137,7 @@ static bool read_packets(struct client *client, int limit)
     int count = 0;
     for (; count < limit || decrypted_input_waits(client); count++) {
         errno = 0;
-        if (!survived(client, mosquitto_loop_read(client->mosquitto, 1)))
+        if (!survived(client, handle_read(client)))
             return false;
         bool empty = errno == EAGAIN;
         handle_announce(client);

@@ -130,6 +130,16 @@ static void on_log(struct mosquitto *mosquitto UNUSED, void *argument, int level
         client->tainted = client->resumed;
 }
 
+/* Left to itself the library writes a PUBCOMP before it delivers the message, and loses the message
+ * if that fails. While it believes in other threads, it only queues what it has to write. */
+int handle_read(struct client *client)
+{
+    mosquitto_threaded_set(client->mosquitto, true);
+    int result = mosquitto_loop_read(client->mosquitto, 1);
+    mosquitto_threaded_set(client->mosquitto, false);
+    return result;
+}
+
 void handle_watch_arrivals(struct client *client, bool on)
 {
     mosquitto_log_callback_set(client->mosquitto, on ? on_log : NULL);

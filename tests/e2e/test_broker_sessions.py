@@ -147,3 +147,18 @@ def test_no_session_is_kept_at_an_expiry_of_zero(site, client):
     proxy.mend()
     assert answered(client) == []
     assert all(packet.body[7] & 2 for packet in proxy.seen(CONNECT)), "clean start"
+
+
+def test_a_command_released_just_before_the_link_breaks_is_run(site, client):
+    proxy = connect(site)
+    proxy.lose = lambda packet: packet.kind == PUBREL and not packet.to_broker
+    for name in "abc":
+        send(client, name, 2)
+    wait_for(lambda: len(proxy.lost) == 3)
+    site.daemon.pause()
+    proxy.inject(b"".join(packet.header + packet.body for packet in proxy.lost))
+    cut(site, proxy)
+    site.daemon.resume()
+    proxy.mend()
+    client.wait_objects("sign/result", 3)
+    assert sorted(answered(client)) == ["a", "b", "c"]
