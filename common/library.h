@@ -5,7 +5,7 @@
 #include "common/fault.h"
 
 /* For a list of functions, given as an X macro: a member that points to each, and their names. */
-#define LIBRARY_MEMBER(function) __typeof__(function) *function;
+#define LIBRARY_MEMBER(function) __typeof__(function) *(function);
 #define LIBRARY_NAME(function) #function " "
 
 struct library {

@@ -109,7 +109,7 @@ static bool is_writable(const struct typeface *typeface, int height, const char 
 }
 
 static struct picture *paint(const struct fit *fit, const struct lettering *lettering,
-                             enum align align, size_t caption_size)
+                             enum align align, size_t caption_size, struct fault *fault)
 {
     struct box room = fit->room;
     int width = fit->pass_ms ? MAX(fit->lines->width, 1) : room.width;
@@ -121,6 +121,11 @@ static struct picture *paint(const struct fit *fit, const struct lettering *lett
                           lettering->ink};
         typeface_write(lettering->context, fit->lines[i].text, fit->lines[i].size,
                        fit->right_to_left, &pen);
+        if (pen.damaged) {
+            fault_set(fault, FAULT_INVALID_ARGUMENT, NULL, "the font %s is damaged", pen.damaged);
+            picture_unref(picture);
+            return NULL;
+        }
     }
     picture_seal(picture);
     return picture;
@@ -165,7 +170,9 @@ struct picture *text_draw(const struct lettering *lettering, const struct widget
     fit_text(&fit, &ours, &spelled);
 
     struct picture *picture =
-        paint(&fit, &ours, widget->align, sizeof(struct caption) + strlen(fit.reading) + 1);
+        paint(&fit, &ours, widget->align, sizeof(struct caption) + strlen(fit.reading) + 1, fault);
+    if (!picture)
+        return NULL;
     struct caption *caption = (struct caption *)picture_caption(picture);
     *caption = (struct caption){fit.cut, lost, fit.right_to_left, fit.pass_ms != 0};
     memcpy(caption->text, fit.reading, strlen(fit.reading) + 1);

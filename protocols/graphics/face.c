@@ -1,6 +1,7 @@
 #include "protocols/graphics/face.h"
 
 #include "common/library.h"
+#include "common/text.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -37,6 +38,7 @@ enum {
 };
 
 struct face {
+    const char *path;
     FT_Library library;
     FT_StreamRec stream;
     FT_Face font;
@@ -80,6 +82,7 @@ static bool read_face(struct face *face, const char *path, struct fault *fault)
 struct face *face_open(const char *path, struct fault *fault)
 {
     struct face *face = xcalloc(1, sizeof *face);
+    face->path = path;
     face->stream.read = read_stream;
     face->stream.descriptor.value = -1;
     if (read_face(face, path, fault))
@@ -144,7 +147,7 @@ static void set_height(struct face *face, int height)
         return;
     face->height = height;
     if (FT_IS_SCALABLE(font)) {
-        face->zoom = is_unifont(font) ? height / UNIFONT_DOTS : 1;
+        face->zoom = is_unifont(font) ? MAX(height / UNIFONT_DOTS, 1) : 1;
         ft.FT_Set_Pixel_Sizes(font, 0, is_unifont(font) ? UNIFONT_DOTS : em_for(font, height));
         int extent = MAX(font->ascender - font->descender, 1);
         face->ascent = (height / face->zoom * font->ascender + extent / 2) / extent * face->zoom;
@@ -174,19 +177,24 @@ static bool is_lit(const FT_Bitmap *bitmap, unsigned x, unsigned y)
     return bitmap->pixel_mode == FT_PIXEL_MODE_GRAY && row[x] >= bitmap->num_grays / 2;
 }
 
-static void stamp(const struct face *face, unsigned glyph, const struct pen *pen, int x, int y)
+/* Returns whether it is whole. A digit that came out empty would make another number. */
+static bool stamp(const struct face *face, unsigned glyph, bool digit, const struct pen *pen, int x,
+                  int y)
 {
     int zoom = face->zoom;
     FT_GlyphSlot slot = face->font->glyph;
-    if (x - 4 * face->height > pen->picture->width ||
-        ft.FT_Load_Glyph(face->font, glyph, LOAD_FLAGS | FT_LOAD_RENDER))
-        return;
+    if (ft.FT_Load_Glyph(face->font, glyph, LOAD_FLAGS | FT_LOAD_RENDER))
+        return false;
+    bool inked = false;
     x += slot->bitmap_left * zoom;
     y -= slot->bitmap_top * zoom;
     for (int row = 0; row < (int)slot->bitmap.rows; row++)
         for (int column = 0; column < (int)slot->bitmap.width; column++)
-            if (is_lit(&slot->bitmap, column, row))
+            if (is_lit(&slot->bitmap, column, row)) {
                 picture_fill(pen->picture, x + column * zoom, y + row * zoom, zoom, zoom, pen->ink);
+                inked = true;
+            }
+    return inked || !digit;
 }
 
 /* A damaged font may hold any number. */
@@ -221,9 +229,12 @@ void face_write(struct face *face, const struct run *run, struct pen *pen)
     const hb_glyph_position_t *places = hb.hb_buffer_get_glyph_positions(buffer, &count);
     int baseline = pen->y + (pen->height - face->height) / 2 + face->ascent;
     for (unsigned i = 0; i < count; i++) {
-        if (pen->picture)
-            stamp(face, glyphs[i].codepoint, pen, pen->x + pixels(face, places[i].x_offset),
-                  baseline - pixels(face, places[i].y_offset));
+        bool digit = text_kind(run->codes[glyphs[i].cluster]) == TEXT_DIGIT &&
+                     (i == 0 || glyphs[i - 1].cluster != glyphs[i].cluster);
+        if (pen->picture &&
+            !stamp(face, glyphs[i].codepoint, digit, pen, pen->x + pixels(face, places[i].x_offset),
+                   baseline - pixels(face, places[i].y_offset)))
+            pen->damaged = face->path;
         pen->x += MAX(pixels(face, places[i].x_advance), 0);
     }
     hb.hb_buffer_destroy(buffer);

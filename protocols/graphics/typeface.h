@@ -11,7 +11,7 @@ struct typeface {
     struct face *faces[TYPEFACE_FILE_LIMIT];
 };
 
-/* The fault names the file. */
+/* Borrows `path`. The fault names the file. */
 bool typeface_add(struct typeface *typeface, const char *path, struct fault *fault);
 void typeface_close(struct typeface *typeface);
 #define AUTO_TYPEFACE __attribute__((cleanup(typeface_close)))
@@ -27,6 +27,7 @@ struct pen {
     struct picture *picture; /* NULL only measures */
     int x, y, height;        /* of the line's left end */
     int32_t ink;
+    const char *damaged; /* out: the path of a font that failed to give a glyph, or NULL */
 };
 
 /* Shapes and draws one tidy line, given in the order in which it is read, and moves the pen. */

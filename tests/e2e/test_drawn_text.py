@@ -105,6 +105,23 @@ def test_a_damaged_font_is_named_and_done_without_until_it_is_mended(site, clien
     client.wait_status("bad", lambda status: "warnings" not in status)
 
 
+def test_a_font_with_a_lost_digit_shows_no_other_number(site, client, tmp_path):
+    glyphs = "".join(f"STARTCHAR {digit}\nENCODING {48 + digit}\nSWIDTH 500 0\nDWIDTH 4 0\n"
+                     f"BBX 3 2 0 0\nBITMAP\n{row}\n{row}\nENDCHAR\n"
+                     for digit, row in [(0, "00"), (1, "40")])
+    (tmp_path / "dots.bdf").write_text(
+        "STARTFONT 2.1\nFONT dots\nSIZE 8 72 72\nFONTBOUNDINGBOX 4 8 0 0\nSTARTPROPERTIES 4\n"
+        'FONT_ASCENT 8\nFONT_DESCENT 0\nCHARSET_REGISTRY "ISO10646"\nCHARSET_ENCODING "1"\n'
+        f"ENDPROPERTIES\nCHARS 2\n{glyphs}ENDFONT\n")
+    display = site.connect("cpower", font_file=str(tmp_path / "dots.bdf"))
+    client.run("sign", "text", text="1")
+    assert ink(display.screenshot()).size == (4, 8)  # its one by two dots, enlarged four times
+    client.run("sign", "text", text="10")
+    assert display.texts() == ["10"]
+    status = client.wait_status("sign", lambda status: status["last_error"])
+    assert "dots.bdf is damaged" in status["last_error"]["message"]
+
+
 def test_a_card_that_refuses_pictures_gets_a_transliteration(site, client):
     display = site.connect("cpower", model={"refuse": "7b.03"})
     client.run("sign", "text", text="Москва")

@@ -65,7 +65,8 @@ int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t size)
     sample_display(&display, driver, input_choose(&input, SAMPLE_VARIANTS));
     bool from_font = input_choose(&input, 16) == 1;
     struct widget widget = choose_widget(&input);
-    AUTO_FREE char *text = widget.text = text_without_nul((const char *)input.bytes, input.size);
+    AUTO_FREE char *text = text_without_nul((const char *)input.bytes, input.size);
+    widget.text = text;
 
     struct lettering lettering;
     display_lettering(&display, &widget, &lettering);

@@ -112,6 +112,8 @@ void sample_display(struct display *display, const struct driver *driver, unsign
     display->width = display->width ?: 160;
     display->height = display->height ?: 96;
     AUTO_JSON json_t *options = json_loads(variants[variant].options, 0, NULL);
+    if (!driver->bus) /* its address, if it has one, is of another kind */
+        json_object_del(options, "address");
     struct fault fault;
     REQUIRE(display_configure(display, options, &fault));
 }
