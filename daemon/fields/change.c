@@ -149,10 +149,14 @@ bool fields_change(struct fields *fields, const struct field_change *changes, si
                 return false;
     }
     fields_begin(fields);
-    for (const struct field_change *change = changes; change < changes + count; change++)
+    for (const struct field_change *change = changes; change < changes + count; change++) {
+        if (cause.origin == FROM_OLD_REPLAY && stands_for_members(change->field) &&
+            group_has_moved_on(fields, change))
+            continue; /* a new member is better left empty than given what the others had once */
         for (size_t i = 0; i < reach_of(change); i++)
             if (reaches(change, i, &own))
                 apply(fields, &own, change->field, cause);
+    }
     fields_end(fields);
     return true;
 }

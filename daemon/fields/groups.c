@@ -48,6 +48,20 @@ bool change_for_member(const struct field_change *change, size_t i, struct field
            (change->action != FIELD_SET || translate(&out->value, change->field, out->field));
 }
 
+bool group_has_moved_on(const struct fields *fields, const struct field_change *change)
+{
+    struct field_change own;
+    for (size_t i = 0; i < change->field->owner->related_count; i++) {
+        if (!change_for_member(change, i, &own))
+            continue;
+        const struct field *member = field_of(fields, own.field);
+        if (member->via == change->field && member->value.known &&
+            !field_value_equal(member->value, own.value))
+            return true;
+    }
+    return false;
+}
+
 void groups_notice(struct fields *fields, const struct field_config *builtin)
 {
     const struct target_config *owner = builtin->owner;

@@ -97,6 +97,8 @@ void watches_free(struct fields *fields);
 bool stands_for_members(const struct field_config *field);
 /* The change as it is for the group's `i`th member. False if that has no such field or page. */
 bool change_for_member(const struct field_change *change, size_t i, struct field_change *out);
+/* Whether a member has since been given another value through the group. */
+bool group_has_moved_on(const struct fields *fields, const struct field_change *change);
 /* Plans a review of the fields that stand for this one. */
 void groups_notice(struct fields *fields, const struct field_config *builtin);
 /* Gives it its members' common value. */

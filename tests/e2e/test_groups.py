@@ -56,6 +56,18 @@ def test_a_groups_text_goes_stale_across_a_restart(site, client):
     wait_texts(b, ["Own"])
 
 
+def test_a_new_member_gets_what_is_retained_unless_the_group_has_moved_on(site, client):
+    (_, b), daemon = pair(site, devices=["a"])
+    client.publish("all/set/brightness", "30", retain=True)
+    client.publish("all/set/text", "Old", retain=True)
+    client.set("all", text="New")
+    daemon.config["groups"]["all"]["devices"] = ["a", "b"]
+    daemon.reload()
+    client.wait_latest("b/state/brightness", "30")
+    client.run("b", "redraw")
+    assert b.texts() == []
+
+
 def noise(side):
     file = io.BytesIO()
     Image.frombytes("RGB", (side, side), random.Random(side).randbytes(side * side * 3)).save(
