@@ -2,7 +2,7 @@
 protobuf_c = dependency('libprotobuf-c')
 daemon_needs += protobuf_c.partial_dependency(compile_args: true, includes: true)
 
-daemon_sources += custom_target(
+sparkplug_payload = custom_target(
   input: 'payload.proto',
   output: ['payload.pb-c.c', 'payload.pb-c.h'],
   command: [
@@ -13,6 +13,7 @@ daemon_sources += custom_target(
     '@INPUT@',
   ],
 )
+daemon_sources += sparkplug_payload
 daemon_sources += files(
   'commands.c',
   'node.c',

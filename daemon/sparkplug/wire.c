@@ -25,6 +25,11 @@ enum {
     LAST_GOOD_QUALITY = 255, /* OPC and Ignition have kinds of good above 192 */
 };
 
+struct block {
+    struct block *next;
+    max_align_t bytes[];
+};
+
 static const char *const verbs[] = {"NBIRTH", "NDATA",  "NDEATH", "NCMD", "DBIRTH",
                                     "DDATA",  "DDEATH", "DCMD",   "+"};
 
@@ -62,9 +67,10 @@ enum verb wire_read_topic(const char *topic, const char **device)
 
 static void *arena_take(struct arena *arena, size_t size)
 {
-    void *block = xmalloc(size);
-    buf_add(&arena->blocks, (void *)&block, sizeof block);
-    return block;
+    struct block *block = xmalloc(sizeof *block + size);
+    block->next = arena->blocks;
+    arena->blocks = block;
+    return block->bytes;
 }
 
 static void *arena_copy(struct arena *arena, const void *bytes, size_t size)
@@ -74,10 +80,8 @@ static void *arena_copy(struct arena *arena, const void *bytes, size_t size)
 
 void arena_free(struct arena *arena)
 {
-    void **blocks = (void *)arena->blocks.bytes;
-    for (size_t i = 0; i < arena->blocks.size / sizeof *blocks; i++)
-        free(blocks[i]);
-    buf_free(&arena->blocks);
+    for (struct block *block; (block = arena->blocks); free(block))
+        arena->blocks = block->next;
 }
 
 Spb__Payload *wire_begin(struct arena *arena, size_t most_metrics)

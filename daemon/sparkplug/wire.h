@@ -42,8 +42,8 @@ enum verb wire_read_topic(const char *topic, const char **device);
 
 /* Owns all the memory of one payload. Start as {0}. */
 struct arena {
-    struct buf blocks;
-    size_t size;
+    struct block *blocks;
+    size_t size; /* of what was unpacked */
 };
 
 void arena_free(struct arena *arena);

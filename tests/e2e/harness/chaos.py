@@ -10,6 +10,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 from .chaos_accounts import Accountant
 from .chaos_quiz import QUIZZES, mark
+from .chaos_sparkplug import ChaosHost
 from .emulator import Emulator
 from .faulty_line import REPLIES, REQUESTS, Fault, FaultyLine
 from .support import OPTIMISED, PATIENCE, wait_for
@@ -106,10 +107,13 @@ class Chaos:
         emulator = site.keep(Emulator(OPTIMISED / "signbridge-emulator", *map(self._spec, LINKS)))
         self.links = [Link(site, name, emulator[name], seed) for name in LINKS]
         self.accounts = site.keep(Accountant(site.broker.port))
+        self.host = ChaosHost(site)
         self.daemon = site.start(
             {link.name: link.device() for link in self.links}, mqtt={"url": self.accounts.url},
+            sparkplug={"group": "plant"},
             groups={"all": {"devices": list(LINKS), "fields": {"lap": {"type": "number"}}}})
         self.client.wait_online(*LINKS)
+        self.host.expect(0, LINKS)
 
     @staticmethod
     def _spec(name):
@@ -198,6 +202,7 @@ class Chaos:
         life = self.accounts.lives[-1]
         wait_for(lambda: not life.unanswered(), lambda: f"no result for {life.unanswered()}")
         self.client.wait_online(*LINKS)
+        self.host.expect(self.lap, LINKS)
 
     def _expect_last_value(self, link):
         def wait(timeout):

@@ -60,16 +60,13 @@ def values_of(payload):
 
 
 class Host:
-    """Follows the node plant/test, and fails at any message that the specification forbids.
+    """Follows the node plant/test, and fails at any message that the specification forbids."""
 
-    With `lossy`, a gap or data without a birth makes it forget the node and ask for a rebirth."""
-
-    def __init__(self, site, tahu, broker=None, lossy=False, node="test"):
-        self.tahu, self.node, self.lossy = tahu, node, lossy
+    def __init__(self, site, tahu, broker=None, node="test"):
+        self.tahu, self.node = tahu, node
         self.client = site.new_client(broker, filters=[f"spBv1.0/plant/+/{node}/#"])
         self.log = []  # of (verb, device, payload); the node's own device is ""
         self.alive = {}  # by device, the values by name
-        self.gaps = 0
         self._types = {}
         self._read = 0
         self._bd_seq = self._seq = None
@@ -82,8 +79,13 @@ class Host:
                             self.tahu.encode(*metrics), **options)
 
     def catch_up(self):
-        fresh = self.client.messages[self._read:]
-        self._read += len(fresh)
+        self._read_to(len(self.client.messages))
+
+    def _forget(self):
+        self.alive, self._seq = {}, None
+
+    def _read_to(self, end):
+        fresh, self._read = self.client.messages[self._read:end], end
         fresh = [message for message in fresh if "CMD/" not in message.topic]
         for message, payload in zip(fresh, self.tahu.decode(*(m.payload for m in fresh))):
             _, _, verb, _, device = (message.topic + "/").split("/")[:5]
@@ -98,15 +100,11 @@ class Host:
         if verb == "NDEATH":
             assert "seq" not in payload and types == {"bdSeq": INT64}
             if values["bdSeq"] == self._bd_seq:
-                self.alive, self._seq = {}, None
+                self._forget()
             return
         if verb == "NBIRTH":
             assert values["Node Control/Rebirth"] is False and types["bdSeq"] == INT64
             self.alive, self._seq, self._bd_seq = {}, 0, values["bdSeq"]
-        if payload["seq"] != self._seq and self.lossy:
-            self.gaps += self._seq is not None
-            self.alive, self._seq = {}, None
-            return self.write("", REBIRTH, wait=False)
         assert payload["seq"] == self._seq, (verb, device, payload)
         self._seq = (self._seq + 1) % 256
         if verb.endswith("BIRTH"):
