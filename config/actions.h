@@ -28,6 +28,12 @@ void actions_free(struct actions *actions);
 json_t *action_fill(const struct action *action, const struct target_config *owner,
                     struct facts *facts);
 
+struct place;
+struct reader;
+/* Checks one command whose text is templates. */
+void reader_check_templated(struct reader *reader, const struct place *place, json_t *command,
+                            const struct target_config *device);
+
 struct rule_config {
     json_t *on;              /* "event", and members that it must have; or NULL */
     struct expression *when; /* or NULL */

@@ -109,6 +109,13 @@ static void check_command(struct reader *reader, const struct place *place, json
         reader_report(reader, place, &fault);
 }
 
+void reader_check_templated(struct reader *reader, const struct place *place, json_t *command,
+                            const struct target_config *device)
+{
+    check_command(reader, place, command, device);
+    check_templates(reader, place, command, device);
+}
+
 static bool read_addressee(struct reader *reader, const struct place *place, json_t *json,
                            struct action *action)
 {

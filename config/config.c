@@ -1,3 +1,4 @@
+#include "config/follow.h"
 #include "config/reader.h"
 
 #include "common/file.h"
@@ -175,6 +176,7 @@ static void read_targets(struct reader *reader)
     for (size_t i = 0; i < config->device_count; i++) {
         check_fields(reader, &config->targets[i]);
         read_pages(reader, &config->targets[i]);
+        check_follow(reader, &config->targets[i]);
     }
 }
 

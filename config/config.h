@@ -38,6 +38,7 @@ struct device_config {
     uint64_t fingerprint; /* of all the above: the same means that it can stay connected */
 
     json_t *on_stop;           /* an array of commands, or NULL */
+    json_t *on_blank, *follow; /* likewise */
     struct page_config *pages; /* its own, then its groups' */
     size_t page_count;
     uint32_t rotate_ms;

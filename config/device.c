@@ -32,6 +32,8 @@ static const struct param device_keys[] = {
     BOOL("allow_dangerous", .fallback = "false"),
     JSON("on_connect", .optional = true),
     JSON("on_stop", .optional = true),
+    JSON("on_blank", .optional = true),
+    JSON("follow", .optional = true),
     JSON("rules", .optional = true),
     REGION_KEYS,
     FONT_KEY,
@@ -240,6 +242,8 @@ void read_device(struct reader *reader, struct target_config *target)
     device->allow_dangerous = arg(&args, "allow_dangerous")->number;
     device->on_connect = reader_array(arg(&args, "on_connect")->json);
     device->on_stop = reader_array(arg(&args, "on_stop")->json);
+    device->on_blank = reader_array(arg(&args, "on_blank")->json);
+    device->follow = reader_array(arg(&args, "follow")->json);
 
     const char *link = arg(&args, "link")->text;
     json_t *address = json_object_get(object, "address");
@@ -260,9 +264,9 @@ uint64_t link_config_fingerprint(const struct link_config *link)
 static uint64_t fingerprint(json_t *object, const struct link_config *link)
 {
     AUTO_JSON json_t *connection = json_copy(object);
-    static const char *const apart[] = {"pages",    "fields",    "rotate",
-                                        "rules",    "on_stop",   "locale",
-                                        "timezone", "font_file", "publish_screen"};
+    static const char *const apart[] = {"pages",          "fields",   "rotate",   "rules",
+                                        "on_stop",        "locale",   "timezone", "font_file",
+                                        "publish_screen", "on_blank", "follow"};
     for (size_t i = 0; i < COUNT(apart); i++)
         json_object_del(connection, apart[i]);
     AUTO_FREE char *text = json_dumps(connection, JSON_COMPACT | JSON_SORT_KEYS);
@@ -318,6 +322,8 @@ void free_device(struct device_config *device)
     display_free(&device->display);
     json_decref(device->on_connect);
     json_decref(device->on_stop);
+    json_decref(device->on_blank);
+    json_decref(device->follow);
     free(device->encoding);
     free(device);
 }

@@ -15,6 +15,7 @@ config_sources = files(
   'field.c',
   'field_logic.c',
   'field_value.c',
+  'follow.c',
   'mqtt.c',
   'page.c',
   'path_find.c',

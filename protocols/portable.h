@@ -13,6 +13,7 @@ enum portable_op {
     OP_REDRAW,
     OP_RAW,
     OP_GET_SCREEN,
+    OP_IDENTIFY,
 };
 
 enum { TEXT_LIMIT = 4096 }; /* characters */

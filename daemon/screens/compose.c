@@ -95,6 +95,7 @@ static bool compose_page(struct screen *screen, struct facts *facts, struct comp
     out->page = page_choose(screen, facts);
     if (out->page)
         page_lay_out(screen, out->page, facts, &out->scene);
+    out->empty = !out->page && screen->config->device->on_blank;
     bool ready = true;
     for (size_t i = 0; i < out->scene.count; i++)
         if (out->scene.widgets[i].type == WIDGET_IMAGE)
@@ -109,7 +110,9 @@ bool compose(struct screen *screen, struct composition *out)
     const struct message message = message_now(screen);
     struct facts facts = screen_facts(screen);
     bool ready = true;
-    if (top)
+    if (top && top->identifies)
+        identify_lay_out(screen, &out->scene);
+    else if (top)
         scene_add(&out->scene, free_text(screen, top->text, top->style));
     else if (dialog_compose(screen, &facts, &out->scene))
         out->dialog = true;

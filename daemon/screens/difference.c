@@ -15,11 +15,15 @@ static bool draw_widget(struct request *request, const struct scene *scene, size
     return good;
 }
 
-static void plan_refresh(struct screen *screen)
+uint32_t screen_refresh_ms(const struct screen *screen)
 {
     uint32_t refresh_ms = screen->config->device->refresh_ms;
-    if (!refresh_ms && screen->device->display.needs_refresh)
-        refresh_ms = NEEDED_REFRESH_MS;
+    return !refresh_ms && screen->device->display.needs_refresh ? NEEDED_REFRESH_MS : refresh_ms;
+}
+
+static void plan_refresh(struct screen *screen)
+{
+    uint32_t refresh_ms = screen_refresh_ms(screen);
     screen->refresh_at = refresh_ms ? clock_ms() + refresh_ms : 0;
 }
 
@@ -30,6 +34,7 @@ static bool draw_all(struct screen *screen, struct request *request,
     plan_refresh(screen);
     screen->disturbed = screen->wiped = false;
     screen->drew_all = true;
+    follow_wiped(screen);
     bool good = request->display->driver->begin(request, scene, fault);
     for (size_t i = 0; good && i < scene->count; i++)
         if (!refusals_leave_out(screen, wanted->page, &scene->widgets[i]))

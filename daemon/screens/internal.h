@@ -9,6 +9,7 @@
  *   screen.c         keeps the display in step with that
  *   difference.c     the packets from one scene to the next
  *   broadcast.c      a screen that is shown by all the cards of a bus
+ *   identify.c       the test screen
  *   touch.c          which button was touched
  *   notifications.c  their queue
  *   commands.c       messages of commands, shared out among displays */
@@ -16,6 +17,7 @@
 
 #include "common/listeners.h"
 #include "daemon/roster.h"
+#include "daemon/screens/follow.h"
 #include "daemon/screens/levels.h"
 #include "daemon/screens/message.h"
 #include "daemon/screens/pictures.h"
@@ -31,6 +33,7 @@ struct notification {
     bool beep;    /* is still to sound */
     bool refused; /* by the display: it is passed over until that may have changed */
     bool stays_for_a_pass;
+    bool identifies; /* it is the test screen, and has no text */
     unsigned serial; /* tells it from the screen's others */
     int64_t left_ms; /* on top; 0 is for ever */
 };
@@ -55,9 +58,10 @@ struct screen {
     struct message_state message;
     struct notification *notifications; /* the top one first */
     int64_t on_top_since;
-    unsigned notified;     /* the last serial */
-    struct dialog *dialog; /* or NULL */
-    uint64_t fields_read;  /* for facts.c */
+    unsigned notified;         /* the last serial */
+    struct dialog *dialog;     /* or NULL */
+    struct follower *follower; /* or NULL */
+    uint64_t fields_read;      /* for facts.c */
     bool presence_read;
     struct picture_waiter waiter;
     int64_t read_since, retry_since; /* for its picture orders */
@@ -162,6 +166,12 @@ enum preparation compose_message_picture(struct screen *screen, const struct mes
 /* difference.c. With `insist`, also what is there already. */
 bool difference_draw(struct screen *screen, struct request *request,
                      const struct composition *wanted, bool insist, struct fault *fault);
+
+/* How often the display is redrawn, or 0. */
+uint32_t screen_refresh_ms(const struct screen *screen);
+
+/* identify.c */
+void identify_lay_out(const struct screen *screen, struct scene *scene);
 
 /* page.c */
 /* Each is NULL if there is none whose condition holds. */

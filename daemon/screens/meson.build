@@ -6,6 +6,8 @@ daemon_sources += files(
   'difference.c',
   'dialog.c',
   'facts.c',
+  'follow.c',
+  'identify.c',
   'images.c',
   'keypad.c',
   'levels.c',

@@ -3,6 +3,7 @@
 #include "common/text.h"
 #include "daemon/screens/internal.h"
 
+#include <limits.h>
 #include <math.h>
 #include <string.h>
 
@@ -71,6 +72,20 @@ static struct notification *read_notification(const struct args *args)
     return notification;
 }
 
+/* It goes over any notification, and its name lets it be dismissed. */
+static struct notification *read_identification(const struct args *args)
+{
+    struct notification *notification = xmalloc(sizeof *notification);
+    *notification = (struct notification){
+        .name = xstrdup("identify"),
+        .style = plain_style,
+        .priority = INT_MAX,
+        .identifies = true,
+        .left_ms = ceil(arg(args, "duration")->real * 1000),
+    };
+    return notification;
+}
+
 struct op *op_new(struct screen *screen, struct order *order, const struct command *row,
                   const struct args *args)
 {
@@ -89,7 +104,9 @@ struct op *op_new(struct screen *screen, struct order *order, const struct comma
         read_image(op, order, args);
         break;
     case OP_NOTIFY:
-        op->notification = read_notification(args);
+    case OP_IDENTIFY:
+        op->notification = (op->code == OP_NOTIFY ? read_notification : read_identification)(args);
+        op->code = OP_NOTIFY;
         op->serial = op->notification->serial = ++screen->notified;
         break;
     case OP_DISMISS:
@@ -159,6 +176,8 @@ static enum preparation apply(struct op *op, struct request *request, struct fau
             continue;
     } else if (op->code == OP_REDRAW) {
         screen_forget(screen, DOUBT_REDRAW);
+        follow_wiped(screen);
+        follow_forget(screen);
         screen->read_since = op->message.given_at_us;
         if (!levels_add(screen, request, true, &op->levels, fault))
             return PREPARE_FAILED;

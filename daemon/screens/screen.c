@@ -39,6 +39,7 @@ void screen_free(struct screen *screen)
     refusals_free(&screen->refusals);
     wording_forget(&screen->wording);
     json_decref(screen->wording.warnings);
+    follow_free(screen);
     scene_free(&screen->shown);
     timer_free(&screen->timer);
     image_unref(screen->message.image);
@@ -67,6 +68,8 @@ void screen_disturb(struct screen *screen, unsigned flags)
     screen->disturbed |= !(flags & CMD_QUERY);
     screen->device->display.disturbed |= !(flags & CMD_QUERY);
     screen->wiped |= (flags & CMD_CLEARS) != 0;
+    if (flags & CMD_CLEARS)
+        follow_forget(screen);
     for (struct screen *card = first_in_audience(screen); card; card = card->next_on_bus)
         screen_disturb(card, flags);
 }
@@ -241,7 +244,7 @@ static void sync_done(struct job *job, const struct fault *fault)
         screen_update(screen);
 }
 
-void screen_update(struct screen *screen)
+static void submit_sync(struct screen *screen)
 {
     static const struct job_type type = {prepare_sync, sync_done, reconsider_sync};
     struct device *device = screen->device;
@@ -259,12 +262,19 @@ void screen_update(struct screen *screen)
     device_kick(device);
 }
 
+void screen_update(struct screen *screen)
+{
+    submit_sync(screen);
+    follow_update(screen);
+}
+
 bool screen_synced(const struct screens *screens, const struct target_config *device)
 {
     const struct screen *screen = screen_of(screens, device);
     return screen->device->presence == DEVICE_ONLINE && !screen->sync && !screen->outdated &&
            !screen->behind && !screen->wording.holding && !levels_due(screen) &&
-           !refusals_show(screen) && notifications_top(screen) == screen->notifications;
+           !refusals_show(screen) && follow_is_synced(screen) &&
+           notifications_top(screen) == screen->notifications;
 }
 
 void screen_plan_timer(struct screen *screen)

@@ -71,6 +71,7 @@ static void on_ready(void *context, struct device *device)
 {
     struct screen *screen = screen_of(context, device->target);
     screen_forget(screen, DOUBT_GREETING);
+    follow_forget(screen);
     broadcast_restore(screen);
     commands_run_first(screen, device->config->on_connect);
     screen_update(screen);
@@ -100,6 +101,9 @@ static void on_device(void *context, struct device *device, enum device_news new
 static void on_event(void *context, struct device *device, const char *type, json_t *event)
 {
     const struct screens *screens = context;
+    /* That is how a script says that it has made a screen anew. */
+    if (strcmp(type, "echo") == 0)
+        follow_forget(screen_of(screens, device->target));
     if (strcmp(type, "touch") == 0)
         screen_touched(screen_of(screens, device->target), event);
     else
@@ -163,6 +167,7 @@ void screens_configure(struct screens *screens, const struct config *config)
         wording_forget(&screen->wording);
         screen->fields_read = 0;
         dialog_close(screen);
+        follow_configure(screen);
         screen->read_since = now;
         screen_outdate(screen);
     }

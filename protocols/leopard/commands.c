@@ -34,7 +34,7 @@ const struct command leopard_controller_commands[] = {
      .params = PARAMS(INT("variable", 0, 127, .size = 1,
                           .help = "63 is the screen; those above need later firmware"),
                       U16("value")),
-     .flags = CMD_REPEATABLE},
+     .flags = CMD_REPEATABLE, .stand_in = "65535"},
     {"read_variables", .ref = "42.b78f", .summary = "Reads the variables of its program.",
      .reply = PARAMS(LIST("variables", PARAMS(U16("value")), .min = 128, .max = 128,
                           .help = "by number, from 0")),

@@ -131,6 +131,38 @@ static const char *gtt_skip_utf16(struct input *wire)
     return input_take(wire, size).size < size ? "text shorter than its count" : NULL;
 }
 
+/* An encoding, a count, and that many bytes. */
+static const char *gtt_skip_counted(struct input *wire)
+{
+    unsigned encoding = next(wire);
+    size_t size = read_be(input_take(wire, 2).bytes, 2);
+    struct input text = input_take(wire, size);
+    if (encoding < 1 || encoding > 2 || text.size < size)
+        return "a wrong encoding or count";
+    return memchr(text.bytes, 0xfe, size) ? "FE in text" : NULL;
+}
+
+/* After FE FA. In a layout, a digit is so many bytes, 't' a text and 'd' counted data. */
+static const char *read_gtt_object(struct input *wire, struct buf *outline)
+{
+    static const struct choice layouts[] = {
+        {"41", 0x0104}, {"4", 0x0105},   {"42", 0x0106}, {"4", 0x0107},  {"42", 0x0108},
+        {"4", 0x0109},  {"4t", 0x010a},  {"4", 0x010b},  {"4t", 0x0111}, {"44", 0x0119},
+        {"4", 0x011a},  {"t", 0x0f00},   {"tt", 0x0f02}, {"t", 0x0f03},  {"t", 0x0f04},
+        {"t", 0x0f05},  {"t4d", 0x0f07}, {"t6", 0x0f08}, {"t", 0x0f09},  {0}};
+    unsigned id = read_be(input_take(wire, 2).bytes, 2);
+    const char *layout = choice_name(layouts, id), *wrong = layout ? NULL : "an unexpected id";
+    buf_printf(outline, "250 %u\n", id);
+    for (; !wrong && *layout; layout++) {
+        if (*layout == 't')
+            wrong = gtt_skip_counted(wire);
+        else
+            input_take(wire, *layout == 'd' ? read_be(input_take(wire, 2).bytes, 2)
+                                            : (size_t)(*layout - '0'));
+    }
+    return wrong;
+}
+
 /* There are no frames, so one byte too many or too few shows as a bad start of the next command. */
 static const char *read_gtt(struct input *wire, struct buf *outline)
 {
@@ -139,7 +171,11 @@ static const char *read_gtt(struct input *wire, struct buf *outline)
         {49, 1},     {51, 1},     {91},         {93, 0, 1},  {95, 1, 1},  {96, 9},
         {99, 3},     {120, 8},    {131, 11, 2}, {132, 11},   {138, 3, 2}, {140, 0, 1},
         {144, 1, 1}, {192, 1, 1}, {208, 2},     {255, 0, 1}, {0}};
-    const struct layout *layout = next(wire) == 0xfe ? find_layout(layouts, next(wire)) : NULL;
+    bool starts = next(wire) == 0xfe;
+    unsigned opcode = next(wire);
+    if (starts && opcode == 0xfa)
+        return read_gtt_object(wire, outline);
+    const struct layout *layout = starts ? find_layout(layouts, opcode) : NULL;
     if (!layout)
         return "bytes outside any expected command";
     buf_printf(outline, "%u\n", layout->code);
