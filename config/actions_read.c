@@ -116,6 +116,21 @@ void reader_check_templated(struct reader *reader, const struct place *place, js
     check_templates(reader, place, command, device);
 }
 
+/* The command without its "to", borrowed. On a group's page it is the same for every member. */
+static json_t *read_addressed(struct reader *reader, const struct place *place, json_t *object,
+                              const struct target_config *to)
+{
+    AUTO_FREE char *key = xasprintf("%p", (void *)object);
+    json_t *command = json_object_get(reader->addressed, key);
+    if (command)
+        return command;
+    command = json_copy(object);
+    json_object_del(command, "to");
+    json_object_set_new(reader->addressed, key, command);
+    check_command(reader, place, command, to);
+    return command;
+}
+
 static bool read_addressee(struct reader *reader, const struct place *place, json_t *json,
                            struct action *action)
 {
@@ -146,17 +161,17 @@ static void read_action(struct reader *reader, const struct place *place, json_t
         return;
     }
     AUTO_ARGS struct args args = {0};
-    AUTO_JSON json_t *command = NULL;
     if ((action.type != ACTION_COMMAND &&
          !reader_section(reader, place, object, keys_by_type[action.type], NULL, &args)) ||
         !read_addressee(reader, AT(place, "to"), json_object_get(object, "to"), &action))
         return;
     switch (action.type) {
     case ACTION_COMMAND:
-        action.json = command = action.to ? json_copy(object) : json_incref(object);
-        json_object_del(command, "to");
-        check_command(reader, place, command, action.to ?: owner);
-        check_templates(reader, place, command, owner);
+        if (action.to)
+            action.json = read_addressed(reader, place, object, action.to);
+        else
+            check_command(reader, place, object, owner);
+        check_templates(reader, place, action.json, owner);
         break;
     case ACTION_SET:
         action.json = arg(&args, "set")->json;

@@ -193,8 +193,12 @@ struct config *config_parse(const char *path, const char *bytes, size_t size,
         return NULL;
     }
     AUTO_JSON json_t *links = json_object();
-    struct reader reader = {
-        .config = xcalloc(1, sizeof *reader.config), .path = path, .root = root, .links = links};
+    AUTO_JSON json_t *addressed = json_object();
+    struct reader reader = {.config = xcalloc(1, sizeof *reader.config),
+                            .path = path,
+                            .root = root,
+                            .links = links,
+                            .addressed = addressed};
     read_top(&reader);
     read_names(&reader);
     read_targets(&reader);

@@ -8,7 +8,8 @@ struct reader {
     struct config *config;
     const char *path;
     json_t *root;
-    json_t *links; /* name to index in config->links */
+    json_t *links;     /* name to index in config->links */
+    json_t *addressed; /* checked commands that had a "to", by the original's address */
     struct remarks remarks;
     size_t faults;
 };
