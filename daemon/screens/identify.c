@@ -5,6 +5,11 @@
 
 enum { LINE_HEIGHT = 16, LETTER_WIDTH = 8, ROOMY_HEIGHT = 6 * LINE_HEIGHT };
 
+static bool has_colors(const struct display *display)
+{
+    return display->driver->picture_depth > PICTURE_MONO;
+}
+
 /* What the display has no room for is left out. Takes over the text. */
 static bool add(const struct display *display, struct scene *scene, struct widget widget)
 {
@@ -31,7 +36,7 @@ static bool add_edge(const struct display *display, struct scene *scene, struct 
     return add(display, scene,
                (struct widget){.type = WIDGET_BAR,
                                .box = box,
-                               .color = COLOR_DEFAULT,
+                               .color = has_colors(display) ? 0xffffff : COLOR_DEFAULT,
                                .filled = box.width,
                                .text = xstrdup("")});
 }
@@ -83,12 +88,13 @@ static void add_colors(const struct display *display, struct scene *scene, struc
                  xasprintf("%.*s", width >= 5 * LETTER_WIDTH ? 5 : 1, colors[i].name));
 }
 
-static char *describe_address(const struct screen *screen)
+static char *describe_address(const struct screen *screen, bool in_full)
 {
+    const struct link_config *link = screen->config->device->link;
     const struct display *display = &screen->device->display;
     return display->driver->bus && (display->shared || !display->over_tcp)
                ? xasprintf("address %d", display->address)
-               : xstrdup(screen->config->device->link->name);
+               : xstrdup(in_full ? link->name : link->address);
 }
 
 void identify_lay_out(const struct screen *screen, struct scene *scene)
@@ -103,12 +109,12 @@ void identify_lay_out(const struct screen *screen, struct scene *scene)
                     (struct box){room.x, room.y + room.height, room.width, LINE_HEIGHT},
                     display->height - 1);
     }
-    if (display->driver->picture_depth > PICTURE_MONO)
+    if (has_colors(display))
         add_colors(display, scene,
                    room.height > LINE_HEIGHT
                        ? take_top(&room, room.height / (roomy ? 3 : 2))
                        : take_left(&room, MIN(3 * LETTER_WIDTH, room.width / 2)));
-    AUTO_FREE char *address = describe_address(screen);
+    AUTO_FREE char *address = describe_address(screen, roomy);
     const char *name = screen->config->name;
     if (roomy)
         add_text(display, scene, take_top(&room, room.height / 2), ALIGN_CENTER, COLOR_DEFAULT,

@@ -4,7 +4,8 @@
 
 #include <string.h>
 
-enum { ROWS = 7 };
+/* A cell has half a dot of room around its glyph. */
+enum { ROWS = 7, CELL_ROWS = ROWS + 1 };
 
 static const char characters[] = "0123456789+-/%#?.,: \n";
 
@@ -51,9 +52,9 @@ int gtt_digits_width(const struct font *font, const char *text, size_t size)
 
 void gtt_offer_digits(struct lettering *lettering, int height, int built_in_height)
 {
-    for (int dot = height / ROWS; dot * ROWS > built_in_height; dot -= 1 + dot / 16)
+    for (int dot = height / CELL_ROWS; dot * ROWS > built_in_height; dot -= 1 + dot / 16)
         lettering->fonts[lettering->font_count++] =
-            (struct font){.id = -dot, .height = dot * ROWS, .only = characters};
+            (struct font){.id = -dot, .height = dot * CELL_ROWS, .only = characters};
 }
 
 /* Each run of dots takes the equal runs below it along. */
@@ -103,7 +104,7 @@ void gtt_draw_digits(struct request *request, const struct fit *fit, const struc
                 continue;
             if (partly)
                 gtt_put_fill(&wipes, cell);
-            put_glyph(&strokes, *glyph_of(text[i]), cell.x + dot / 2, cell.y, dot);
+            put_glyph(&strokes, *glyph_of(text[i]), cell.x + dot / 2, cell.y + dot / 2, dot);
         }
     }
     gtt_add_fills(request, &wipes);

@@ -103,7 +103,7 @@ def test_large_digits_need_nothing_on_the_card(site, client):
     page = [{"text": "{home}", "box": [0, 0, 200, 150], "size": 140,
              "align": "left", "valign": "top"}]
     panel = site.connect("gtt", fields=FIELDS, pages={"main": page})
-    wait_for(lambda: panel.screenshot().getbbox() == (8, 0, 184, 112))  # two of 6 × 7 dots of 16
+    wait_for(lambda: panel.screenshot().getbbox() == (7, 7, 172, 112))  # two of 5 × 7 dots of 15
     first = panel.screenshot()
     for score in 81, 1234567:
         client.set("sign", home=score)

@@ -157,6 +157,15 @@ def test_keys_and_other_events_follow_the_driver(site, client, home):
     assert not {"event.hall_key", "event.desk_ir"} & set(home.entities())
 
 
+def test_a_designed_screens_objects_and_scripts_are_events(site, home):
+    panel = site.connect("gtt", model={"project": 1}, config=ON)
+    panel.touch(160, 145)
+    panel.input(echo="!")
+    event = wait_for(home["event.sign_object"].states)[0]
+    assert (event["event_type"], event["index"], event["value"]) == ("change", 4, 750)
+    assert wait_for(home["event.sign_echo"].states)[0]["text"] == "!"
+
+
 def test_availability_needs_bridge_and_display(site, home):
     display = site.connect("cpower", config=ON, heartbeat_ms=100, timeout_ms=200)
     text, connection = home["text.sign_text"], home["binary_sensor.sign_connection"]

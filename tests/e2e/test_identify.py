@@ -13,6 +13,7 @@ def test_it_shows_the_edges_colours_and_address_and_then_goes(site, client, prot
     serial = {"framing": "serial", "address": 7} if protocol == "cpower" else {}
     display = site.connect(protocol, "pty", model=serial, **serial, **keys)
     client.run("sign", "notify", text="Hi", priority=100, duration=0)
+    writes = display.counters()["flash_writes"]
     blank = display.screenshot().getpixel((0, 0))
     client.run("sign", "identify", duration=600)
 
@@ -32,4 +33,4 @@ def test_it_shows_the_edges_colours_and_address_and_then_goes(site, client, prot
 
     client.run("sign", "identify", duration=0.1)
     wait_texts(display, ["Hi"])
-    assert display.counters()["rejected"] == display.counters()["flash_writes"] == 0
+    assert (display.counters()["rejected"], display.counters()["flash_writes"]) == (0, writes)

@@ -210,9 +210,9 @@ static void power_is_the_backlight(UNUSED void **state)
 static void a_large_digit_is_rectangles_and_changes_alone(UNUSED void **state)
 {
     struct widget old = make(WIDGET_TEXT, "8."), new = make(WIDGET_TEXT, "-.");
-    old.size = new.size = 42;
+    old.size = new.size = 48;
     assert_draws(&new, &old,
-                 "fe63 000000 fe78 0010 0020 0024 002a fe63 ffffff fe78 0013 0032 001e 0006" SHOW);
+                 "fe63 000000 fe78 0010 0020 0024 0030 fe63 ffffff fe78 0013 0035 001e 0006" SHOW);
     panel.over_i2c = true;
     AUTO_REQUEST struct request request = {.display = &panel};
     struct fault fault;
