@@ -1,6 +1,7 @@
 /* The connection to the broker: libmosquitto inside the event loop, kept up for ever. */
 #pragma once
 
+#include "common/buf.h"
 #include "config/mqtt.h"
 
 struct broker;
@@ -14,6 +15,8 @@ struct broker_message {
     int qos;
     bool retain; /* when received: a stored message that the broker replays, not a live one */
     const char *fallback_topic; /* or NULL: where it goes if the broker will not take `topic` */
+    /* Or NULL. If the broker will not take it there either, this may append a shorter payload. */
+    void (*abridge)(const char *payload, size_t size, struct buf *out);
     /* MQTT 5 only; dropped on 3.1.1. */
     const char *response_topic;
     const void *correlation;

@@ -122,10 +122,18 @@ size_t outbox_largest(const struct outbox *outbox)
 
 static void give_up(struct outbox *outbox, const struct broker_message *message, const char *why)
 {
+    struct broker_message instead = *message;
+    AUTO_BUF struct buf shorter = {0};
     if (message->fallback_topic) {
-        struct broker_message instead = *message;
         instead.topic = message->fallback_topic;
         instead.fallback_topic = NULL;
+    } else if (message->abridge) {
+        message->abridge(message->payload, message->size, &shorter);
+        instead.payload = buf_text(&shorter);
+        instead.size = shorter.size;
+        instead.abridge = NULL;
+    }
+    if (message->fallback_topic || (shorter.size && shorter.size < message->size)) {
         struct letter *letter = letter_new(outbox, &instead);
         TAILQ_INSERT_HEAD(&outbox->waiting, letter, entry);
     }

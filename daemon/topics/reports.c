@@ -9,6 +9,7 @@
 enum {
     EVENT_LIMIT = 1000,
     EVENT_SIZE_LIMIT = 2 << 20,
+    OP_ECHO_LIMIT = 64, /* in an abridged result: a longer op may be what made it too large */
     RESULT_LIMIT = 50000,
     RESULT_SIZE_LIMIT = 16 << 20,
     RESULT_EXPIRY_MS = 10 * 60 * 1000,
@@ -18,7 +19,7 @@ struct route {
     struct asker asker;
     struct reports *reports;
     int qos;
-    bool to_group, retain;
+    bool of_results, to_group, retain;
     uint16_t correlation_size;
     void *correlation;
     char *response_topic; /* or NULL; `topic` is then for when the broker will not take it */
@@ -97,6 +98,7 @@ struct asker *asker_of(const struct name *addressed, const struct broker_message
         route->response_topic = xstrdup(message->response_topic);
         route->asker.weight += strlen(route->response_topic);
     }
+    route->of_results = true;
     route->to_group = !addressed->config->device;
     route->correlation_size = message->correlation_size;
     route->asker.weight += message->correlation_size;
@@ -163,12 +165,29 @@ static void drop_oldest(struct reports *reports, struct tray *tray)
     remove_oldest(tray);
 }
 
+/* Whoever waits for a result that the broker will not take learns at least that. */
+static void abridge_result(const char *payload, size_t size, struct buf *out)
+{
+    AUTO_JSON json_t *result = json_loadb(payload, size, JSON_ALLOW_NUL, NULL);
+    json_t *op = json_object_get(result, "op");
+    json_t *message =
+        json_sprintf("it %s, but the broker refused its result of %zu bytes",
+                     json_is_true(json_object_get(result, "ok")) ? "ran" : "failed", size);
+    AUTO_JSON json_t *shorter =
+        json_pack("{s:O*, s:O*, s:O*, s:b, s:{s:s, s:o}}", "id", json_object_get(result, "id"),
+                  "op", json_string_length(op) <= OP_ECHO_LIMIT ? op : NULL, "device",
+                  json_object_get(result, "device"), "ok", false, "error", "code",
+                  fault_code_name(FAULT_TOO_LARGE), "message", message);
+    json_text_add(out, shorter);
+}
+
 static bool publish(struct reports *reports, const struct route *route, const char *payload,
                     size_t size)
 {
     const struct broker_message message = {.topic = route->response_topic ?: route->topic,
                                            .fallback_topic =
                                                route->response_topic ? route->topic : NULL,
+                                           .abridge = route->of_results ? abridge_result : NULL,
                                            .payload = payload,
                                            .size = size,
                                            .qos = route->qos,

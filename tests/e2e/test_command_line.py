@@ -1,4 +1,4 @@
-"""Help, and operands as people give them."""
+"""Help, operands as people give them, and results that cannot come."""
 
 import json
 import re
@@ -8,6 +8,7 @@ import subprocess
 import pytest
 
 from harness.daemon import signbridge
+from harness.servers import Mosquitto
 from harness.site import wait_texts
 from harness.support import PATIENCE, SIGNBRIDGE
 
@@ -28,7 +29,7 @@ def test_each_subcommand_has_its_own_help_with_examples():
         assert heading == "Examples:" and examples
         for example in examples:
             assert shlex.split(example)[:2] == ["signbridge", name]
-            assert options(example) <= options(usage)
+            assert options(example) <= options(usage) and "PROTOCOL" not in example
 
 
 def test_wrong_usage_shows_examples():
@@ -71,3 +72,15 @@ def test_send_takes_a_file_as_powershell_saves_it(site):
     wait_texts(display, ["Café"])
     done = feed('{"op": "text", "text": "Café"}'.encode("cp1252"), *arguments)
     assert done.returncode == 1 and b"save it as UTF-8" in done.stderr
+
+
+@pytest.mark.parametrize("limit", ["max_packet_size", "message_size_limit"])
+def test_send_is_told_of_a_result_that_is_too_large_for_the_broker(site, limit):
+    site.broker = site.keep(Mosquitto(site.folder, f"allow_anonymous true\n{limit} 1024"))
+    site.client = site.new_client()
+    rows = [{"text": "x", "box": [40 * (i % 10), 20 * (i // 10), 40, 20]} for i in range(30)]
+    site.connect("gtt", pages={"main": rows})
+    done = signbridge("send", "sign", '{"id": 7, "op": "get_screen"}', "--config", site.daemon.path)
+    result = json.loads(done.stdout)
+    assert (done.returncode, result["id"], result["op"]) == (1, 7, "get_screen")
+    assert result["error"]["code"] == "too_large" and "it ran" in result["error"]["message"]
