@@ -9,6 +9,7 @@ struct invocation {
     const char *config_path;
     const char *device_json; /* --device, or NULL */
     const char *protocol;    /* --protocol, or NULL */
+    const char *format;      /* --format, or NULL */
     bool json, debug;
     char **operands;
     int operand_count;
@@ -21,6 +22,7 @@ int cli_set(const struct invocation *invocation);
 int cli_get(const struct invocation *invocation);
 int cli_show(const struct invocation *invocation);
 int cli_status(const struct invocation *invocation);
+int cli_forget(const struct invocation *invocation);
 int cli_watch(const struct invocation *invocation);
 int cli_scan(const struct invocation *invocation);
 int cli_commands(const struct invocation *invocation);
@@ -34,6 +36,13 @@ int cli_deliver(const struct invocation *invocation, const char *leaf, json_t *j
 
 /* Prints "signbridge: ..." on stderr, and returns EXIT_FAILURE. */
 int cli_fail(const char *format, ...) PRINTF(1);
+
+/* The first failure or fault of the configuration that was printed, or NULL. */
+const char *cli_first_complaint(void);
+
+/* Nagios reads only stdout, and takes 1 and 2 for verdicts. Unless it has had one, this tells it
+ * that none can be given. Returns the exit status. */
+int nagios_conclude(int exit_status);
 
 /* NULL after printing its faults. The caller owns the result. */
 struct config *cli_load_config(const struct invocation *invocation);

@@ -10,10 +10,14 @@ _signbridge() {
         return
         ;;
     --device) return ;;
+    --format)
+        mapfile -t COMPREPLY < <(compgen -W 'table json prometheus nagios' -- "$current")
+        return
+        ;;
     esac
 
     for word in "${COMP_WORDS[@]:1:COMP_CWORD-1}"; do
-        [[ $word == -* || $before =~ ^(-c|--config|--device|--protocol)$ ]] || operands+=("$word")
+        [[ $word == -* || $before =~ ^(-c|--config|--device|--format|--protocol)$ ]] || operands+=("$word")
         before=$word
     done
     help=$("${1/#\~/$HOME}" --help 2>/dev/null)

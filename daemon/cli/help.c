@@ -14,8 +14,12 @@ static void print_protocols(FILE *out)
 static void print_examples(FILE *out, const struct subcommand *sub)
 {
     fputs("Examples:\n", out);
-    for (const char *line = sub->examples, *end; (end = strchr(line, '\n')); line = end + 1)
-        fprintf(out, "  signbridge %.*s\n", (int)(end - line), line);
+    for (const char *line = sub->examples, *end; (end = strchr(line, '\n')); line = end + 1) {
+        const char *word = memmem(line, end - line, "PROTOCOL", strlen("PROTOCOL"));
+        const char *rest = word ? word + strlen("PROTOCOL") : end;
+        fprintf(out, "  signbridge %.*s%s%.*s\n", (int)((word ?: end) - line), line,
+                word ? drivers[0]->name : "", (int)(end - rest), rest);
+    }
 }
 
 void help_print_overview(FILE *out)

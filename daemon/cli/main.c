@@ -8,20 +8,30 @@
 #include <stdarg.h>
 #include <string.h>
 
-int cli_fail(const char *format, ...)
-{
-    va_list args;
-    va_start(args, format);
-    fputs("signbridge: ", stderr);
-    vfprintf(stderr, format, args);
-    fputc('\n', stderr);
-    va_end(args);
-    return EXIT_FAILURE;
-}
+static char first_complaint[512];
 
 static void print_complaint(void *context UNUSED, const char *text)
 {
+    if (!*first_complaint)
+        snprintf(first_complaint, sizeof first_complaint, "%s", text);
     fprintf(stderr, "%s\n", text);
+}
+
+const char *cli_first_complaint(void)
+{
+    return *first_complaint ? first_complaint : NULL;
+}
+
+int cli_fail(const char *format, ...)
+{
+    char text[2048];
+    va_list args;
+    va_start(args, format);
+    vsnprintf(text, sizeof text, format, args);
+    va_end(args);
+    fputs("signbridge: ", stderr);
+    print_complaint(NULL, text);
+    return EXIT_FAILURE;
 }
 
 struct config *cli_load_config(const struct invocation *invocation)
@@ -104,6 +114,7 @@ static void read_options(int argc, char **argv, struct invocation *invocation, s
         invocation->config_path = option == 'c' ? optarg : invocation->config_path;
         invocation->device_json = option == 'd' ? optarg : invocation->device_json;
         invocation->protocol = option == 'p' ? optarg : invocation->protocol;
+        invocation->format = option == 'f' ? optarg : invocation->format;
         invocation->json |= option == 'j';
         invocation->debug |= option == 'v';
         buf_add_byte(given, option);
@@ -126,5 +137,7 @@ int main(int argc, char **argv)
     }
     invocation.operands = argv + optind + 1;
     invocation.operand_count = argc - optind - 1;
-    return dispatch(&invocation, argv[optind], buf_text(&given));
+    int status = dispatch(&invocation, argv[optind], buf_text(&given));
+    bool for_nagios = invocation.format && strcmp(invocation.format, "nagios") == 0;
+    return for_nagios && status != EXIT_SUCCESS ? nagios_conclude(status) : status;
 }

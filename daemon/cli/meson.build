@@ -1,6 +1,7 @@
 cli_sources = files(
   'asker.c',
   'encode.c',
+  'forget.c',
   'get.c',
   'help.c',
   'main.c',
@@ -15,5 +16,9 @@ cli_sources = files(
   'show.c',
   'status.c',
   'subcommands.c',
+  'survey.c',
+  'survey_nagios.c',
+  'survey_prometheus.c',
+  'survey_table.c',
   'watch.c',
 )

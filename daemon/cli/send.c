@@ -257,11 +257,19 @@ int cli_deliver(const struct invocation *invocation, const char *leaf, json_t *j
     return status;
 }
 
+static bool needs_arguments(const struct command *row)
+{
+    for (size_t i = 0; i < param_count(row->params); i++)
+        if (!row->params[i].optional && !row->params[i].fallback)
+            return true;
+    return false;
+}
+
 /* For words where JSON belongs: the command of that name, or else one that shows them. */
 static int explain_words(const char *name, const char *words)
 {
     const struct command *row = portable_commands;
-    while (row->name && strcmp(row->name, words) != 0)
+    while (row->name && (strcmp(row->name, words) != 0 || needs_arguments(row)))
         row++;
     AUTO_FREE char *text = printable(words);
     AUTO_JSON json_t *command = row->name ? json_pack("{s:s}", "op", words)

@@ -23,7 +23,7 @@ void session_end(struct session *session, int exit_status)
 
 static void follow_bridge(struct session *session, const char *bridge, const char *leaf)
 {
-    AUTO_FREE char *name = xasprintf("bridge/%s", bridge);
+    AUTO_FREE char *name = xasprintf(BRIDGE_LEVEL "%s", bridge);
     session_follow(session, name, leaf);
 }
 
@@ -46,6 +46,14 @@ static void spell_out(struct session *session, const char *leaf)
     }
 }
 
+bool session_await(struct session *session)
+{
+    session->settled = broker_subscribed(session->broker);
+    if (!session->settled)
+        timer_after(&session->timer, ANSWER_MS);
+    return !session->settled;
+}
+
 /* Some brokers show retained messages only to a filter without wildcards. */
 static void settle(struct session *session)
 {
@@ -55,11 +63,8 @@ static void settle(struct session *session)
         spell_out(session, "status");
         spell_out(session, "availability");
     }
-    session->settled = broker_subscribed(session->broker);
-    if (session->settled)
+    if (!session_await(session))
         session->handlers->settled(session);
-    else
-        timer_after(&session->timer, ANSWER_MS);
 }
 
 static void on_timer(void *context)
@@ -137,8 +142,7 @@ static void on_received(void *context, const struct broker_message *message)
         return;
     session->serial = message->serial;
     AUTO_FREE char *name = xstrdup(message->topic + size + 1);
-    bool of_bridge = strncmp(name, "bridge/", strlen("bridge/")) == 0;
-    char *leaf = strchr(name + (of_bridge ? strlen("bridge/") : 0), '/');
+    char *leaf = strchr(bridge_named(name), '/');
     if (!leaf)
         return;
     *leaf++ = '\0';
@@ -218,8 +222,33 @@ bool session_is_online(const struct session *session, const char *name)
 
 bool session_bridge_is_online(const struct session *session, const char *bridge)
 {
-    AUTO_FREE char *name = xasprintf("bridge/%s", bridge);
+    AUTO_FREE char *name = xasprintf(BRIDGE_LEVEL "%s", bridge);
     return session_is_online(session, name);
+}
+
+bool session_knows_bridge(const struct session *session, const char *bridge)
+{
+    AUTO_FREE char *own = xasprintf(BRIDGE_LEVEL "%s", bridge);
+    const char *name;
+    json_t *status;
+    json_object_foreach(session->statuses, name, status) {
+        const char *owner = session_bridge_of(session, name);
+        if (owner && strcmp(owner, bridge) == 0)
+            return true;
+    }
+    return json_object_get(session->availabilities, own) || json_object_get(session->statuses, own);
+}
+
+const char *session_why_offline(const struct session *session, const char *name)
+{
+    json_t *error = json_object_get(json_object_get(session->statuses, name), "last_error");
+    return json_string_value(json_object_get(error, "message")) ?: "it has not answered yet";
+}
+
+const char *bridge_named(const char *name)
+{
+    size_t size = strlen(BRIDGE_LEVEL);
+    return strncmp(name, BRIDGE_LEVEL, size) == 0 ? name + size : name;
 }
 
 json_t *session_members(const struct session *session, const char *name)

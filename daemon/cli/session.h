@@ -5,6 +5,9 @@
 #include "daemon/cli/cli.h"
 #include "daemon/loop.h"
 
+/* Begins the name that a bridge's own topics go by. */
+#define BRIDGE_LEVEL "bridge/"
+
 struct session;
 
 struct session_handlers {
@@ -45,6 +48,9 @@ int session_run(struct session *session, const struct invocation *invocation,
                 const struct session_handlers *handlers);
 void session_end(struct session *session, int exit_status);
 
+/* For `settled`, after it has followed more. If true, it is called again when that has arrived. */
+bool session_await(struct session *session);
+
 /* Both act on PREFIX/NAME/LEAF. */
 void session_follow(struct session *session, const char *name, const char *leaf);
 void session_publish(struct session *session, const char *name, const char *leaf,
@@ -54,6 +60,15 @@ void session_publish(struct session *session, const char *name, const char *leaf
 const char *session_bridge_of(const struct session *session, const char *name);
 bool session_is_online(const struct session *session, const char *name);
 bool session_bridge_is_online(const struct session *session, const char *bridge);
+
+/* Whether any retained topic is the bridge's own, or names it. */
+bool session_knows_bridge(const struct session *session, const char *bridge);
+
+/* What its status gives as the reason, borrowed. */
+const char *session_why_offline(const struct session *session, const char *name);
+
+/* What follows BRIDGE_LEVEL, or else the whole name. */
+const char *bridge_named(const char *name);
 
 /* A group's array of device names, borrowed; NULL for anything else. */
 json_t *session_members(const struct session *session, const char *name);

@@ -6,6 +6,7 @@ const struct cli_option cli_options[OPTION_LIMIT] = {
     {"config", "F", 'c', "The configuration, if not " DEFAULT_CONFIG_PATH},
     {"device", "JSON", 'd', "Keys of a device's configuration, such as its address"},
     {"protocol", "P", 'p', "The protocol to ask in"},
+    {"format", "FORMAT", 'f', "table (the default), json, prometheus or nagios"},
     {"json", NULL, 'j', "Print JSON, for a program to read"},
     {"debug", NULL, 'v', "Log everything, with the bytes on each link in hex"},
     {"help", NULL, 'h', "Print this"},
@@ -57,15 +58,25 @@ const struct subcommand subcommands[] = {
      "show board --json\n",
      "jc", 1, 1, cli_show},
 
-    {"status", "[--json] [--config F]", "List every display on the broker; fail if one is down",
-     "A display counts as offline if its bridge is.\n",
+    {"status", "[NAME...] [--format FORMAT] [--json] [--config F]",
+     "List the displays on the broker; fail if one is down",
+     "A NAME is a display's, a group's or a bridge's. A display counts as offline if\n"
+     "its bridge is. Prometheus gets exit status 0 whenever the broker answered.\n"
+     "Nagios gets 2 for a display that is down, and 3 when that cannot be told.\n",
      "status\n"
-     "status --json\n",
-     "jc", 0, 0, cli_status},
+     "status board desk --json\n"
+     "status gym --format nagios\n"
+     "status --format prometheus >signbridge.prom\n",
+     "fjc", 0, INT_MAX, cli_status},
+
+    {"forget", "BRIDGE [--config F]", "Clear what a retired bridge has left on the broker",
+     "Its displays and groups go with it, unless they have moved to another bridge.\n"
+     "A bridge that is running is refused.\n",
+     "forget annex\n", "c", 1, 1, cli_forget},
 
     {"watch", "[NAME...] [--config F]", "Follow events, errors and availability",
      "It prints a line for each, until it is stopped. A name brings its bridge along,\n"
-     "and a group its displays.\n",
+     "and a group its displays. A display that is offline comes with the reason.\n",
      "watch\n"
      "watch desk board\n",
      "c", 0, INT_MAX, cli_watch},
@@ -75,22 +86,22 @@ const struct subcommand subcommands[] = {
      "It tries speeds, framings and addresses, and prints entries to paste into\n"
      "\"devices\". LINK is as in the configuration, or udp://ADDRESS to ask C-Power\n"
      "cards for their MAC. It needs no broker; the daemon must not be using the link.\n",
-     "scan /dev/ttyUSB0 --protocol cpower\n"
-     "scan tcp://sign.example:5200 --protocol cpower\n",
+     "scan /dev/ttyUSB0 --protocol PROTOCOL\n"
+     "scan tcp://sign.example:5200 --protocol PROTOCOL\n",
      "pjv", 1, 1, cli_scan},
 
     {"commands", "PROTOCOL [--json]", "Print a protocol's commands, or those of \"portable\"",
      "Each comes with its arguments and their limits. The portable ones work on every\n"
      "display.\n",
      "commands portable\n"
-     "commands gtt --json\n",
+     "commands PROTOCOL --json\n",
      "j", 1, 1, cli_commands},
 
     {"encode", "PROTOCOL JSON [--device JSON]", "Print a native command's packets in hex",
      "JSON is a command, an array of them, or - to read a file from standard input,\n"
      "in UTF-8 or UTF-16. It needs no broker or display.\n",
-     "encode cpower '{\"op\": \"cpower.query_brightness\"}'\n"
-     "encode cpower - --device '{\"address\": 2}' <commands.json\n",
+     "encode PROTOCOL - <commands.json\n"
+     "encode PROTOCOL - --device '{\"address\": 2}' <commands.json\n",
      "d", 2, 2, cli_encode},
 
     {0},

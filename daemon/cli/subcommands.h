@@ -7,9 +7,11 @@
 
 struct subcommand {
     const char *name, *usage, *summary;
-    const char *details, *examples; /* whole lines; an example is what follows "signbridge " */
-    const char *options;            /* the letters of those that it takes */
-    int least, most;                /* operands */
+    /* Whole lines. An example is what follows "signbridge "; the first driver's name is put in
+     * place of the word PROTOCOL. */
+    const char *details, *examples;
+    const char *options; /* the letters of those that it takes */
+    int least, most;     /* operands */
     int (*run)(const struct invocation *invocation);
 };
 

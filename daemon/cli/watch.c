@@ -13,40 +13,57 @@ static void follow(struct watcher *watcher, const char *name)
 {
     if (!name)
         return;
+    bool of_bridge = bridge_named(name) != name;
+    if (!of_bridge)
+        session_follow(&watcher->session, name, "status"); /* first: it explains an "offline" */
     session_follow(&watcher->session, name, "availability");
-    if (strchr(name, '/'))
+    if (of_bridge)
         return;
     session_follow(&watcher->session, name, "event/+");
     session_follow(&watcher->session, name, "result");
-    if (watcher->invocation->operand_count)
-        session_follow(&watcher->session, name, "status");
 }
 
 /* A name brings its bridge along, and a group its devices. */
 static void follow_related(struct watcher *watcher, const char *name)
 {
     const char *bridge = session_bridge_of(&watcher->session, name);
-    AUTO_FREE char *bridge_name = bridge ? xasprintf("bridge/%s", bridge) : NULL;
+    AUTO_FREE char *bridge_name = bridge ? xasprintf(BRIDGE_LEVEL "%s", bridge) : NULL;
     follow(watcher, bridge_name);
     json_t *members = session_members(&watcher->session, name);
     for (size_t i = 0; i < json_array_size(members); i++)
         follow(watcher, json_string_value(json_array_get(members, i)));
 }
 
-static bool is_news(struct watcher *watcher, const char *name, const char *leaf,
-                    const struct broker_message *message)
+static void print_line(struct watcher *watcher, const char *name, const char *leaf,
+                       const char *rest)
 {
-    if (strcmp(leaf, "result") == 0) {
-        AUTO_JSON json_t *result =
-            json_loadb(message->payload, message->size, JSON_ALLOW_NUL, NULL);
-        return json_is_false(json_object_get(result, "ok"));
-    }
-    if (strcmp(leaf, "availability") != 0)
-        return true;
-    AUTO_JSON json_t *word = json_string(message->payload);
-    bool same = json_equal(word, json_object_get(watcher->printed, name));
-    json_object_set(watcher->printed, name, word);
-    return !same;
+    char time[TIMESTAMP_SIZE];
+    timestamp_format(time, wall_ms());
+    AUTO_FREE char *text = xasprintf("%s %s %s %s", time, name, leaf, *rest ? rest : "removed");
+    AUTO_FREE char *line = printable(text);
+    if (puts(line) < 0 || fflush(stdout) != 0)
+        session_end(&watcher->session, EXIT_FAILURE); /* the reader of a pipe has left */
+}
+
+/* Unless it is what was printed last. */
+static void print_availability(struct watcher *watcher, const char *name)
+{
+    const struct session *session = &watcher->session;
+    const char *word = json_string_value(json_object_get(session->availabilities, name)) ?: "";
+    const char *last = json_string_value(json_object_get(watcher->printed, name));
+    if (strcmp(word, last ?: "") == 0)
+        return;
+    json_object_set_new(watcher->printed, name, json_string(word));
+    AUTO_FREE char *explained = strcmp(word, "offline") == 0 && session_bridge_of(session, name)
+                                    ? xasprintf("%s (%s)", word, session_why_offline(session, name))
+                                    : NULL;
+    print_line(watcher, name, "availability", explained ?: word);
+}
+
+static bool is_error(const struct broker_message *message)
+{
+    AUTO_JSON json_t *result = json_loadb(message->payload, message->size, JSON_ALLOW_NUL, NULL);
+    return json_is_false(json_object_get(result, "ok"));
 }
 
 static void on_received(struct session *session, const char *name, const char *leaf,
@@ -54,19 +71,15 @@ static void on_received(struct session *session, const char *name, const char *l
 {
     struct watcher *watcher = (struct watcher *)session;
     if (strcmp(leaf, "status") == 0) {
-        follow_related(watcher, name);
-        return;
+        if (watcher->invocation->operand_count)
+            follow_related(watcher, name);
+    } else if (strcmp(leaf, "availability") == 0) {
+        /* Retained topics come in any order, so an "offline" among them waits for its reason. */
+        if (session->settled || !message->retain || session_is_online(session, name))
+            print_availability(watcher, name);
+    } else if (strcmp(leaf, "result") != 0 || is_error(message)) {
+        print_line(watcher, name, leaf, message->payload);
     }
-    if (!is_news(watcher, name, leaf, message))
-        return;
-    char time[TIMESTAMP_SIZE];
-    timestamp_format(time, wall_ms());
-    AUTO_FREE char *text =
-        xasprintf("%s %s %s %s", time, name, leaf, message->size ? message->payload : "removed");
-    AUTO_BUF struct buf line = {0};
-    add_printable(&line, text, strlen(text));
-    if (puts(buf_text(&line)) < 0 || fflush(stdout) != 0)
-        session_end(session, EXIT_FAILURE); /* the reader of a pipe has left */
 }
 
 static void on_connected(struct session *session)
@@ -84,6 +97,10 @@ static void on_connected(struct session *session)
 static void on_settled(struct session *session)
 {
     const struct invocation *invocation = ((struct watcher *)session)->invocation;
+    const char *name;
+    json_t *word;
+    json_object_foreach(session->availabilities, name, word)
+        print_availability((struct watcher *)session, name);
     for (int i = 0; i < invocation->operand_count; i++)
         if (!session_bridge_of(session, invocation->operands[i]))
             session_fail_unknown(session, invocation->operands[i]);

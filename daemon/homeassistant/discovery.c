@@ -25,7 +25,7 @@ struct discovery {
 
 /* Our own prefix is the node id, which has a smaller alphabet. The bridge's name has no part in it,
  * so that a device can move. */
-static char *config_topic(const char *prefix, const char *base)
+char *discovery_topic(const char *prefix, const char *base)
 {
     const char *name = strrchr(base, '/');
     struct buf topic = {0};
@@ -44,7 +44,7 @@ static bool withdraw_except(struct ledger *ledger, const char *base, const char 
     json_object_foreach(ledger_discovery(ledger), prefix, page) {
         if (!json_object_get(page, base) || (kept_prefix && strcmp(prefix, kept_prefix) == 0))
             continue;
-        AUTO_FREE char *topic = config_topic(prefix, base);
+        AUTO_FREE char *topic = discovery_topic(prefix, base);
         if (!ledger_retain(ledger, topic, ""))
             return false;
         ledger_note(ledger, page, base, NULL);
@@ -88,7 +88,7 @@ static bool announce(struct ledger *ledger, const struct target_config *target)
     json_object_foreach(json_object_get(payload, "components"), id, component)
         buf_printf(&ids, "%s ", id);
     AUTO_JSON json_t *removed = ledger_surplus(page, base, buf_text(&ids));
-    AUTO_FREE char *topic = config_topic(prefix, base);
+    AUTO_FREE char *topic = discovery_topic(prefix, base);
     if (!publish_removals(ledger, topic, payload, removed) || !publish(ledger, topic, payload))
         return false;
     ledger_note(ledger, page, base, buf_text(&ids));
