@@ -11,7 +11,7 @@ from harness.site import wait_texts
 from harness.support import ROOT, wait_for
 
 PAGE = (ROOT / "docs/recipes.md").read_text()
-DEVICES, FLOW, WRAPPED_FIELD, WRAPPED_VALUE = re.findall(r"```json\n(.*?)```", PAGE, re.S)
+DEVICES, FLOW, FUXA, WRAPPED_FIELD, WRAPPED_VALUE = re.findall(r"```json\n(.*?)```", PAGE, re.S)
 AUTOMATION, STATESTREAM = map(yaml.safe_load, re.findall(r"```yaml\n(.*?)```", PAGE, re.S))
 
 
