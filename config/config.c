@@ -24,6 +24,7 @@ static const struct param top_keys[] = {
     REGION_KEYS,
     JSON("fallback_fonts", .optional = true),
     JSON("sparkplug", .optional = true),
+    JSON("modbus", .optional = true),
     JSON("devices", .optional = true),
     JSON("groups", .optional = true),
     {0},
@@ -202,6 +203,7 @@ struct config *config_parse(const char *path, const char *bytes, size_t size,
     read_top(&reader);
     read_names(&reader);
     read_targets(&reader);
+    read_modbus(&reader);
     reader.config->warnings =
         remarks_tell(&reader.remarks, path, buf_text(&text), complain, context);
     if (reader.faults == 0)
@@ -248,6 +250,7 @@ void config_free(struct config *config)
     json_decref(config->warnings);
     json_decref(config->font_lists);
     free_mqtt(&config->mqtt);
+    free_modbus(config->modbus);
     sparkplug_config_free(config->sparkplug);
     free(config->targets);
     free(config->by_name);

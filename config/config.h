@@ -86,6 +86,7 @@ struct config {
     int event_expiry_s;
     char *homeassistant_prefix; /* NULL: no discovery */
     struct mqtt_config mqtt;
+    struct modbus_config *modbus;       /* or NULL */
     struct sparkplug_config *sparkplug; /* or NULL */
     struct region region;
     const char *fallback_fonts;

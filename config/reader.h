@@ -113,3 +113,5 @@ void read_field_logic(struct reader *reader);
 void read_rules(struct reader *reader, struct target_config *target);
 void check_fields(struct reader *reader, const struct target_config *device);
 void read_pages(struct reader *reader, struct target_config *device);
+void read_modbus(struct reader *reader);
+void free_modbus(struct modbus_config *modbus);

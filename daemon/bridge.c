@@ -3,6 +3,7 @@
 #include "daemon/broker/broker.h"
 #include "daemon/homeassistant/discovery.h"
 #include "daemon/log.h"
+#include "daemon/modbus/modbus.h"
 #include "daemon/rules/rules.h"
 #include "daemon/screens/commands.h"
 #include "daemon/sparkplug/sparkplug.h"
@@ -16,6 +17,7 @@
 static const struct way *const ways[] = {
     &topics_way,
     &homeassistant_way,
+    &modbus_way,
     &sparkplug_way,
 };
 

@@ -15,6 +15,7 @@ subdir('rules')
 subdir('store')
 subdir('topics')
 subdir('homeassistant')
+subdir('modbus')
 subdir('sparkplug')
 
 daemon_dep = declare_dependency(

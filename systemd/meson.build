@@ -7,6 +7,7 @@ relocate = [
 ]
 foreach source, destination : {
   'signbridge.service': get_option('unit_dir') / 'signbridge.service',
+  'signbridge-modbus.socket': get_option('unit_dir') / 'signbridge-modbus.socket',
   'signbridge.sysusers': 'lib/sysusers.d/signbridge.conf',
   'signbridge.tmpfiles': 'lib/tmpfiles.d/signbridge.conf',
 }

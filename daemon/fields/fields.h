@@ -11,6 +11,7 @@ enum origin {
     FROM_CLIENT,
     FROM_COMMAND, /* an op, which has a result of its own */
     FROM_SOURCE,
+    FROM_CONTROLLER, /* a machine that may say it again in every cycle */
     FROM_ACTION,
     FROM_EXPRESSION,
     FROM_REPLAY, /* a stored message that is new to us: its values count, its actions do not */

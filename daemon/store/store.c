@@ -17,7 +17,7 @@ enum {
     RETRY_MS = 5000,
     READS_AT_START = 4,
     READ_PAUSE_US = 100000,
-    /* Sources may change many times a second for years, which flash would not survive. */
+    /* Sources and controllers may change many times a second for years, and wear out flash. */
     SPARING_BURST = 50,
     SPARING_PERIOD_MS = 60000,
 };
@@ -155,13 +155,15 @@ static void plan_save(struct store *store, enum haste haste)
 }
 
 static void on_field(void *context, const struct field_config *field, unsigned news,
-                     enum origin origin UNUSED)
+                     enum origin origin)
 {
     struct store *store = context;
     if (!(news & (FIELD_ALTERED | FIELD_TOLD)))
         return;
     contents_outdate(&store->contents, field->owner);
-    if (news & FIELD_ALTERED && field_remember(store->parts->fields, field).via->source)
+    bool restless =
+        origin == FROM_CONTROLLER || field_remember(store->parts->fields, field).via->source;
+    if (news & FIELD_ALTERED && restless)
         store->source_changed = true;
     else if (news & FIELD_ALTERED)
         plan_save(store, SAVE_SOON);

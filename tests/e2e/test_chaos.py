@@ -24,6 +24,7 @@ def report(chaos, verdicts, memory):
     print(f"{outcomes.total()} results", dict(outcomes))
     for verdict, by_device in verdicts.items():
         print(f"reads {verdict}:", {name: len(reads) for name, reads in by_device.items()})
+    print("Modbus answers:", dict(chaos.plc.outcomes))
     print("resident KiB after each round of the last daemon:", memory, dict(chaos.notes))
 
 
@@ -50,6 +51,7 @@ def test_chaos(site):
 
     assert not dict(verdicts["miscredited"])
     assert len(verdicts["right"]) > len(LINKS) // 2
+    assert chaos.plc.outcomes["right"] and not chaos.plc.wrong
     for life in chaos.accounts.lives:
         assert life.unanswered() == life.answered_too_often() == []
     assert SANITIZED or memory[-1] <= memory[0] + GROWTH_KIB

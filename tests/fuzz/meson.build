@@ -23,6 +23,7 @@ fuzz_targets = {
   'expression': {},
   'state': {'json': true, 'link_args': '-Wl,--wrap=broker_open,--wrap=subscription_new,--wrap=serial_open,--wrap=fsync', 'needs': daemon_dep},
   'sparkplug': {'link_args': '-Wl,--wrap=serial_open', 'needs': [daemon_dep, declare_dependency(sources: sparkplug_payload[1])]},
+  'modbus': {'needs': daemon_dep},
   'picture': {'needs': dependency('zlib')},
 }
 foreach name : ['cpower', 'gtt', 'slcd', 'op7100', 'leopard']

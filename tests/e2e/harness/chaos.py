@@ -9,6 +9,7 @@ import time
 from concurrent.futures import ThreadPoolExecutor
 
 from .chaos_accounts import Accountant
+from .chaos_modbus import FIELDS as PLC_FIELDS, ChaosPlc
 from .chaos_quiz import QUIZZES, mark
 from .chaos_sparkplug import ChaosHost
 from .emulator import Emulator
@@ -108,10 +109,13 @@ class Chaos:
         self.links = [Link(site, name, emulator[name], seed) for name in LINKS]
         self.accounts = site.keep(Accountant(site.broker.port))
         self.host = ChaosHost(site)
+        self.plc = ChaosPlc(seed)
         self.daemon = site.start(
             {link.name: link.device() for link in self.links}, mqtt={"url": self.accounts.url},
             sparkplug={"group": "plant"},
-            groups={"all": {"devices": list(LINKS), "fields": {"lap": {"type": "number"}}}})
+            modbus=self.plc.config,
+            groups={"all": {"devices": list(LINKS),
+                            "fields": {"lap": {"type": "number"}, **PLC_FIELDS}}})
         self.client.wait_online(*LINKS)
         self.host.expect(0, LINKS)
 
@@ -147,13 +151,15 @@ class Chaos:
     @contextlib.contextmanager
     def _working(self, updates):
         done = threading.Event()
-        with ThreadPoolExecutor(len(self.links) + 2) as pool:
+        with ThreadPoolExecutor(len(self.links) + 3) as pool:
             work = pool.submit(self._work, done, updates)
+            plc = pool.submit(self.plc.work, done)
             try:
                 yield pool
             finally:
                 done.set()
             work.result()
+            plc.result()
 
     def _set_lap(self):
         """Returns once the daemon has a new value, however long the broker takes to come back."""
