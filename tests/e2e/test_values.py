@@ -128,12 +128,13 @@ def test_on_connect_runs_first_though_the_queue_is_full(site, client):
     card = site.keep(ScriptedCard())
     held = []
     card.answer = lambda command, data: held.append(usual_answer(command, data))
-    site.start({"sign": {**card.device, "timeout_ms": 60000, "on_connect": {
-        "op": "cpower.pure_text", "window": 0, "text": "first"}}})
+    site.start({"sign": {**card.device, "timeout_ms": 60000, "on_connect": [
+        {"op": "cpower.pure_text", "window": 0, "text": f"first{n}"} for n in range(3)]}})
     client.wait_online("bridge/test")
     for _ in range(3):
         client.publish("sign/cmd", [{"op": "cpower.pure_text", "window": 0, "text": "x"}] * 700, 0)
     client.wait_objects("sign/result", 2100 - 2048)
     card.answer = usual_answer
     card.connections[-1].sendall(wait_for(lambda: held)[0])
-    assert b"first" in wait_for(lambda: card.sent(SHOW))[0]
+    wait_for(lambda: len(card.sent(SHOW)) >= 3)
+    assert [b"first%d" % n in card.sent(SHOW)[n] for n in range(3)] == [True] * 3
