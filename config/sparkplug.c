@@ -36,7 +36,7 @@ void read_sparkplug(struct reader *reader, json_t *object)
         .client_id =
             reader_text(&args, "client_id") ?: xasprintf("%s-sparkplug", config->mqtt.client_id),
     };
-    if (strcmp(sparkplug->group, "STATE") == 0)
+    if (strcmp(arg(&args, "group")->text, "STATE") == 0)
         reader_fault(reader, AT(place, "group"), "\"STATE\" is reserved for hosts");
     if (strcmp(sparkplug->client_id, config->mqtt.client_id) == 0)
         reader_fault(reader, AT(place, "client_id"),

@@ -16,6 +16,7 @@ sparkplug_payload = custom_target(
 daemon_sources += sparkplug_payload
 daemon_sources += files(
   'commands.c',
+  'herald.c',
   'node.c',
   'peer.c',
   'peers.c',

@@ -1,5 +1,4 @@
-/* The bridge as an edge node. No message waits here, only the subjects that have news: each is
- * composed when the connection can take it, so a slow broker costs neither memory nor truth. */
+/* The bridge as an edge node: it takes the parts' news to the herald, and obeys commands. */
 #pragma once
 
 #include "daemon/way.h"

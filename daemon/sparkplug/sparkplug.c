@@ -1,7 +1,7 @@
-/* wire.h      topics and payloads
- * uplink.h    our node's connection: bdSeq, the will, seq and the primary host
- * node.h      what it publishes and when; samples.h lists the metrics, commands.h writes them
- * peers.h     the nodes that sources read; peer.h follows one, and tags.h feeds the fields */
+/* wire.h    topics and payloads
+ * node.h    our own node: uplink.h is its connection, herald.h publishes, samples.h lists its
+ *           metrics, and commands.h writes them
+ * peers.h   the nodes that sources read: peer.h follows one, and tags.h feeds the fields */
 #include "daemon/sparkplug/sparkplug.h"
 
 #include "daemon/sparkplug/node.h"

@@ -7,13 +7,13 @@ import time
 
 import pytest
 
-from harness.brokers import hang_up_on, is_publish
+from harness.brokers import Aedes, hang_up_on, is_publish
 from harness.daemon import signbridge
 from harness.faulty_line import FaultyLine
 from harness.fingers import press
 from harness.fleet import Fleet
 from harness.mqtt_proxy import CONNECT, DISCONNECT, MqttProxy
-from harness.servers import Mosquitto
+from harness.servers import Mosquitto, Nats
 from harness.site import wait_texts
 from harness.sparkplug import (BOOLEAN, DOUBLE, INT16, INT32, REBIRTH, STRING, Host, Tahu, metric,
                                properties_of, values_of)
@@ -201,6 +201,19 @@ def test_each_connection_has_its_own_death(site, host, on_v5):
     assert bd_seqs(host, "NBIRTH")[2] == len(connects()) - 1
     daemon.kill()
     wait_for(lambda: host.catch_up() or not host.alive)
+
+
+@pytest.mark.parametrize("kind", [Aedes, Nats])
+def test_other(site, tahu, kind):
+    broker = site.keep(kind(site.folder))
+    host = Host(site, tahu, broker)
+    daemon = site.start(site.keep(Fleet(1)).devices, mqtt={"url": broker.url}, **PLANT)
+    host.wait_seen("DBIRTH", "s0")
+    host.write("s0", metric("text", "Open"))
+    host.wait_values("s0", {"text": "Open"})
+    daemon.stop()
+    host.wait_seen("NDEATH")
+    assert host.alive == {}
 
 
 def test_the_node_follows_its_primary_host(site, tahu, host):
