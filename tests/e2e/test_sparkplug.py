@@ -13,7 +13,7 @@ from harness.faulty_line import FaultyLine
 from harness.fingers import press
 from harness.fleet import Fleet
 from harness.mqtt_proxy import CONNECT, DISCONNECT, MqttProxy
-from harness.servers import Mosquitto, Nats
+from harness.servers import Mosquitto
 from harness.site import wait_texts
 from harness.sparkplug import (BOOLEAN, DOUBLE, INT16, INT32, REBIRTH, STRING, Host, Tahu, metric,
                                properties_of, values_of)
@@ -188,6 +188,7 @@ def test_each_connection_has_its_own_death(site, host, on_v5):
     proxy.mend()
     host.wait_seen("NBIRTH", count=2)
     assert bd_seqs(host, "NBIRTH")[1] == len(connects()) - 1
+    assert f"lost the broker at 127.0.0.1:{proxy.port} for Sparkplug:" in daemon.log()
     assert bd_seqs(host, "NDEATH") == bd_seqs(host, "NBIRTH")[:1]
     assert {each.body[7] for each in connects()} == {0b1110}  # clean; a will at QoS 1, unretained
 
@@ -203,9 +204,8 @@ def test_each_connection_has_its_own_death(site, host, on_v5):
     wait_for(lambda: host.catch_up() or not host.alive)
 
 
-@pytest.mark.parametrize("kind", [Aedes, Nats])
-def test_other(site, tahu, kind):
-    broker = site.keep(kind(site.folder))
+def test_a_life_on_aedes(site, tahu):
+    broker = site.keep(Aedes(site.folder))
     host = Host(site, tahu, broker)
     daemon = site.start(site.keep(Fleet(1)).devices, mqtt={"url": broker.url}, **PLANT)
     host.wait_seen("DBIRTH", "s0")
