@@ -68,8 +68,9 @@ static struct tags list_tags(const struct field_config *const *fields, size_t co
     struct tag *all = (struct tag *)list.bytes;
     struct tags tags = {all, all};
     count = list.size / sizeof *all;
-    if (all)
-        qsort(all, count, sizeof *all, compare_tags);
+    if (!all)
+        return tags;
+    qsort(all, count, sizeof *all, compare_tags);
     for (size_t i = 0; i < count; i++) {
         if (i > 0 && compare_tags(&all[i], tags.end - 1) == 0)
             tag_free(&all[i]);

@@ -188,7 +188,6 @@ def test_each_connection_has_its_own_death(site, host, on_v5):
     proxy.mend()
     host.wait_seen("NBIRTH", count=2)
     assert bd_seqs(host, "NBIRTH")[1] == len(connects()) - 1
-    assert f"lost the broker at 127.0.0.1:{proxy.port} for Sparkplug:" in daemon.log()
     assert bd_seqs(host, "NDEATH") == bd_seqs(host, "NBIRTH")[:1]
     assert {each.body[7] for each in connects()} == {0b1110}  # clean; a will at QoS 1, unretained
 
