@@ -247,6 +247,7 @@ static bool read_options(struct unit *unit, struct fault *fault)
         NUMBER_OPTION(struct display, width, model->width, 1, MAX_SIDE),
         NUMBER_OPTION(struct display, height, model->height, 1, MAX_SIDE),
         NUMBER_OPTION(struct display, address, model->address, 0, 255),
+        FLAG_OPTION(struct display, still, 0),
         {0},
     };
     return options_read(identity, unit->options, &unit->display, fault) &&

@@ -26,6 +26,9 @@ bool display_change(struct display *display, json_t *changes, struct fault *faul
 
 const char *display_link(const struct display *display);
 
+/* Has it hear all that the host has sent so far. */
+void display_catch_up(struct display *display);
+
 /* The picture as it is now, or NULL while the screen is dark. */
 const struct canvas *display_view(struct display *display);
 

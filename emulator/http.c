@@ -1,5 +1,7 @@
 #include "emulator/http.h"
 
+#include "emulator/preview.h"
+
 #include <event2/buffer.h>
 #include <event2/http.h>
 #include <inttypes.h>
@@ -19,8 +21,7 @@ static void reply(struct evhttp_request *request, int status, const char *type, 
     evhttp_send_reply(request, status, NULL, NULL);
 }
 
-/* Takes over `body`. */
-static void reply_json(struct evhttp_request *request, int status, json_t *body)
+void http_reply(struct evhttp_request *request, int status, json_t *body)
 {
     AUTO_FREE char *text = must(json_dumps(body, JSON_COMPACT | JSON_REAL_PRECISION(14)));
     json_decref(body);
@@ -29,7 +30,7 @@ static void reply_json(struct evhttp_request *request, int status, json_t *body)
 
 static void refuse(struct evhttp_request *request, int status, const char *why)
 {
-    reply_json(request, status, json_pack("{so}", "error", lenient_string(why, strlen(why))));
+    http_reply(request, status, json_pack("{so}", "error", lenient_string(why, strlen(why))));
 }
 
 static uint64_t since(struct evhttp_request *request)
@@ -137,16 +138,32 @@ static const struct action {
     {"input", post_input}, {"stall", post_stall}, {"change", display_change},
 };
 
-static void run_action(struct evhttp_request *request, struct display *display,
-                       const struct action *action)
+/* An empty one counts as an object. The caller owns the result, which is NULL if it is no JSON. */
+static json_t *read_body(struct evhttp_request *request)
 {
     struct evbuffer *input = evhttp_request_get_input_buffer(request);
     size_t size = evbuffer_get_length(input);
-    AUTO_JSON json_t *body =
-        size ? json_loadb((const char *)evbuffer_pullup(input, -1), size, 0, NULL) : json_object();
+    return size ? json_loadb((const char *)evbuffer_pullup(input, -1), size, 0, NULL)
+                : json_object();
+}
+
+static void ask_daemon(struct evhttp_request *request, struct preview *preview)
+{
+    bool posted = evhttp_request_get_command(request) == EVHTTP_REQ_POST;
+    AUTO_JSON json_t *question = posted ? read_body(request) : json_object();
+    if (json_is_object(question))
+        preview_ask(preview, request, question);
+    else
+        refuse(request, HTTP_BADREQUEST, "the body must be a JSON object");
+}
+
+static void run_action(struct evhttp_request *request, struct display *display,
+                       const struct action *action)
+{
+    AUTO_JSON json_t *body = read_body(request);
     struct fault fault = {"the body must be a JSON object"};
     if (json_is_object(body) && action->run(display, body, &fault))
-        reply_json(request, HTTP_OK, json_pack("{sb}", "ok", true));
+        http_reply(request, HTTP_OK, json_pack("{sb}", "ok", true));
     else
         refuse(request, HTTP_BADREQUEST, fault.message);
 }
@@ -164,11 +181,11 @@ static bool serve_display(struct evhttp_request *request, struct display *displa
         return false;
     }
     if (!*path)
-        reply_json(request, HTTP_OK, display_report(display));
+        http_reply(request, HTTP_OK, display_report(display));
     else if (strcmp(path, "screen.png") == 0)
         get_screen(request, display);
     else if (strcmp(path, "wire") == 0)
-        reply_json(request, HTTP_OK, display_wire(display, since(request)));
+        http_reply(request, HTTP_OK, display_wire(display, since(request)));
     else
         return false;
     return true;
@@ -200,11 +217,13 @@ static bool serve(struct evhttp_request *request, const struct http *http, char 
         return display && serve_display(request, display, path ? path : "");
     }
     if (strcmp(top, "displays") == 0)
-        reply_json(request, HTTP_OK, report_all(http->site));
+        http_reply(request, HTTP_OK, report_all(http->site));
     else if (strcmp(top, "mqtt") == 0 && http->monitor)
-        reply_json(request, HTTP_OK, monitor_read(http->monitor, since(request)));
+        http_reply(request, HTTP_OK, monitor_read(http->monitor, since(request)));
+    else if (strcmp(top, "preview") == 0 && http->preview)
+        ask_daemon(request, http->preview);
     else
-        return serve_asset(request, *top ? top : "index.html");
+        return serve_asset(request, *top ? top : http->preview ? "preview.html" : "index.html");
     return true;
 }
 

@@ -177,10 +177,10 @@ static void watch_door(struct line *line, int fd, event_callback_fn callback)
 
 static bool open_tcp(struct line *line, struct fault *fault)
 {
-    int port = line->settings.tcp, fd = listen_on_loopback(SOCK_STREAM, &port, fault);
+    int fd = listen_on_loopback(SOCK_STREAM, &line->settings.tcp, fault);
     if (fd < 0)
         return false;
-    snprintf(line->name, sizeof line->name, "tcp://127.0.0.1:%d", port);
+    snprintf(line->name, sizeof line->name, "tcp://127.0.0.1:%d", line->settings.tcp);
     watch_door(line, fd, on_client);
     return true;
 }
@@ -282,6 +282,14 @@ void line_send(struct line *line, const void *talker, const uint8_t *bytes, size
     /* An answer starts when its request was due, however late we woke up to deliver that. */
     if (pacer_waiting(line->outbound) <= OUTPUT_BACKLOG)
         pacer_write(line->outbound, bytes, size, line->heard_at ? line->heard_at : now_ns());
+}
+
+void line_catch_up(struct line *line)
+{
+    if (!line->readable && !line->settings.pty)
+        on_client(event_get_fd(line->door), EV_READ, line);
+    while (line->readable && take_input(line) > 0)
+        continue;
 }
 
 void line_set_baud(struct line *line, int baud)

@@ -10,7 +10,7 @@ enum { SPEED_IGNORED, SPEED_SILENCE, SPEED_NOISE };
 
 struct line_settings {
     const char *pty; /* where to put the symbolic link, or NULL for TCP */
-    int tcp;         /* the port; 0 is any free one */
+    int tcp;         /* the port; 0 becomes a free one */
     int baud;        /* 0 is unpaced */
     int echo, wrong_speed, half_duplex;
 };
@@ -32,6 +32,9 @@ const char *line_name(const struct line *line);
 
 /* Every listener hears everything that the host sends. */
 void line_listen(struct line *line, struct line_listener listener);
+
+/* Reads all that the host has sent so far, without waiting for the loop. */
+void line_catch_up(struct line *line);
 
 /* `talker` only tells one display from another. */
 void line_send(struct line *line, const void *talker, const uint8_t *bytes, size_t size);

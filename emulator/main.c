@@ -1,5 +1,5 @@
 /* signbridge-emulator: LED signs and touch panels in software. */
-#include "emulator/http.h"
+#include "emulator/preview.h"
 
 #include <getopt.h>
 #include <signal.h>
@@ -16,6 +16,7 @@ static const char usage[] =
     "\n"
     "  --http PORT       serve the page on 127.0.0.1:PORT (default: any free port)\n"
     "  --mqtt HOST:PORT  show this broker's traffic on the page\n"
+    "  --preview         work for \"signbridge preview\", which starts it so\n"
     "  --help, --version\n"
     "\n"
     "DISPLAY is key=value pairs with commas between: protocol=cpower,name=board,tcp=5200\n"
@@ -26,6 +27,7 @@ static const char usage[] =
     "  pty=PATH          or make a pseudo-terminal, with a link to it at PATH\n"
     "  width, height     in pixels\n"
     "  address           on a bus; displays that name one port or path share it\n"
+    "  still=1           nothing on a sign scrolls, flickers or slides in\n"
     "  baud              pace the line at this speed (default: unpaced)\n"
     "  echo=1            send the host's bytes back, as some RS-485 adapters do\n"
     "  wrong_speed       silence or noise, for a host that sets the pty to another speed\n"
@@ -99,7 +101,8 @@ static void run_until_stopped(const struct http *http)
     struct event *interrupt = must(evsignal_new(base, SIGINT, on_signal, base));
     evsignal_add(terminate, NULL);
     evsignal_add(interrupt, NULL);
-    announce(http);
+    if (!http->preview)
+        announce(http);
     event_base_dispatch(base);
     event_free(terminate);
     event_free(interrupt);
@@ -120,18 +123,26 @@ static bool start(struct http *http, const char *port, const char *broker, char 
     return (!broker || http->monitor) && http_start(http, fault);
 }
 
-static int emulate(const char *port, const char *broker, char **specs)
+static bool start_preview(struct http *http, struct fault *fault)
+{
+    http->preview = fonts_open(fault) ? preview_new(http, fault) : NULL;
+    return http->preview != NULL;
+}
+
+static int emulate(bool preview, const char *port, const char *broker, char **specs)
 {
     signal(SIGPIPE, SIG_IGN);
     raise_file_limit();
     struct site site = {.base = make_loop()};
     struct http http = {.site = &site};
     struct fault fault;
-    bool started = start(&http, port, broker, specs, &fault);
+    bool started =
+        preview ? start_preview(&http, &fault) : start(&http, port, broker, specs, &fault);
     if (started)
         run_until_stopped(&http);
     else
         fprintf(stderr, "signbridge-emulator: %s\n", fault.message);
+    preview_free(http.preview);
     http_stop(&http);
     monitor_free(http.monitor);
     site_clear(&site);
@@ -142,12 +153,12 @@ static int emulate(const char *port, const char *broker, char **specs)
 
 int main(int argc, char **argv)
 {
-    static const struct option options[] = {{"http", required_argument, NULL, 'p'},
-                                            {"mqtt", required_argument, NULL, 'm'},
-                                            {"help", no_argument, NULL, 'h'},
-                                            {"version", no_argument, NULL, 'v'},
-                                            {0}};
+    static const struct option options[] = {
+        {"http", required_argument, NULL, 'p'}, {"mqtt", required_argument, NULL, 'm'},
+        {"preview", no_argument, NULL, 'P'},    {"help", no_argument, NULL, 'h'},
+        {"version", no_argument, NULL, 'v'},    {0}};
     const char *port = "0", *broker = NULL;
+    bool preview = false;
     for (int option; (option = getopt_long(argc, argv, "h", options, NULL)) != -1;) {
         switch (option) {
         case 'p':
@@ -155,6 +166,9 @@ int main(int argc, char **argv)
             break;
         case 'm':
             broker = optarg;
+            break;
+        case 'P':
+            preview = true;
             break;
         case 'h':
             print_help();
@@ -167,5 +181,5 @@ int main(int argc, char **argv)
             return EXIT_USAGE;
         }
     }
-    return emulate(port, broker, argv + optind);
+    return emulate(preview, port, broker, argv + optind);
 }

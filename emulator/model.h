@@ -18,6 +18,7 @@ struct display {
     const struct model *model;
     const char *name;
     int width, height, address;
+    int still; /* what would scroll, flicker or slide in stands where it can be read */
     bool on_tcp;
     bool owns_socket; /* set by a model with its own network port: a new client starts afresh */
     int patience_ms;  /* if a model sets it, input left waiting is rejected after this silence */

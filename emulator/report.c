@@ -8,6 +8,11 @@ const char *display_link(const struct display *display)
     return line_name(unit_of(display)->line);
 }
 
+void display_catch_up(struct display *display)
+{
+    line_catch_up(unit_of(display)->line);
+}
+
 const struct canvas *display_view(struct display *display)
 {
     if (display->model->refresh)

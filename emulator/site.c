@@ -4,7 +4,7 @@
 
 #define NAME_CHARACTERS "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789_-."
 
-static const char *const identity_keys = "protocol+name+pty+width+height+address";
+static const char *const identity_keys = "protocol+name+pty+width+height+address+still";
 
 static const struct option_row line_options[] = {
     NUMBER_OPTION(struct line_settings, tcp, 0, 0, 65535),
@@ -122,14 +122,11 @@ static struct line *find_line(struct site *site, json_t *options, struct fault *
     return add_line(site, wanted, fault);
 }
 
-bool site_add(struct site *site, const char *spec, struct fault *fault)
+bool site_add_keys(struct site *site, json_t *options, struct fault *fault)
 {
-    json_t *options = json_object();
     if (!site->options)
         site->options = json_array();
-    json_array_append_new(site->options, options);
-    if (!split_spec(spec, options, fault))
-        return false;
+    json_array_append(site->options, options);
     const struct model *model = find_model(option(options, "protocol"), fault);
     if (!model || !check_keys(site, model, options, fault))
         return false;
@@ -140,6 +137,12 @@ bool site_add(struct site *site, const char *spec, struct fault *fault)
     site->displays = must(reallocarray(site->displays, site->display_count + 1, sizeof(void *)));
     site->displays[site->display_count++] = display;
     return true;
+}
+
+bool site_add(struct site *site, const char *spec, struct fault *fault)
+{
+    AUTO_JSON json_t *options = json_object();
+    return split_spec(spec, options, fault) && site_add_keys(site, options, fault);
 }
 
 struct display *site_find(const struct site *site, const char *name)

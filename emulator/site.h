@@ -14,6 +14,8 @@ struct site {
 
 /* Starts the display that `spec` describes: "protocol=cpower,name=board,tcp=5200". */
 bool site_add(struct site *site, const char *spec, struct fault *fault);
+/* The same for an object of strings, to which it takes a reference. */
+bool site_add_keys(struct site *site, json_t *options, struct fault *fault);
 
 struct display *site_find(const struct site *site, const char *name); /* or NULL */
 

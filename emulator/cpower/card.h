@@ -26,7 +26,7 @@ enum {
 };
 
 struct card_options {
-    const char *mac, *encoding, *short_reply, *font_sizes;
+    const char *mac, *id_code, *encoding, *short_reply, *font_sizes;
     int framing, broadcast_reply, udp, default_window, brief_stay, line_break, letter_width;
     int font_masks, gif89, wide_pictures, step_ms, decidegrees, humidity, sensor_text;
 };
@@ -103,6 +103,7 @@ struct variables {
 struct card {
     struct card_options options;
     char mac[MAC_DIGITS + 1];
+    uint8_t id_code[4];
 
     /* These outlive a reboot. */
     uint8_t brightness[HOURS];

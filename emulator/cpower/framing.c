@@ -3,8 +3,6 @@
 
 enum { START = 0xa5, ESCAPE = 0xaa, END = 0xae, TCP_HEADER = 8, SHORTEST = 7 };
 
-static const uint8_t id_code[] = {0xff, 0xff, 0xff, 0xff};
-
 int cpower_checksum(const uint8_t *bytes, size_t size)
 {
     unsigned sum = 0;
@@ -13,9 +11,9 @@ int cpower_checksum(const uint8_t *bytes, size_t size)
     return (int)(sum & 0xffff);
 }
 
-static bool could_start_tcp(const uint8_t *bytes, size_t size)
+static bool could_start_tcp(const struct card *card, const uint8_t *bytes, size_t size)
 {
-    if (memcmp(bytes, id_code, MIN(size, sizeof id_code)) != 0)
+    if (memcmp(bytes, card->id_code, MIN(size, sizeof card->id_code)) != 0)
         return false;
     if (size < TCP_HEADER)
         return true;
@@ -27,7 +25,7 @@ static size_t unframe_tcp(struct display *display, const uint8_t *bytes, size_t 
                           struct body *packet)
 {
     size_t noise = 0;
-    while (noise < size && !could_start_tcp(bytes + noise, size - noise))
+    while (noise < size && !could_start_tcp(display->firmware, bytes + noise, size - noise))
         noise++;
     if (noise) {
         display_reject(display, "%zu bytes with no valid Ethernet header", noise);
@@ -113,7 +111,7 @@ void cpower_send(struct display *display, struct body *body)
 
     uint8_t frame[2 * MAX_BODY + MAC_DIGITS + 3], *end = frame;
     if (card->options.framing == FRAMING_TCP) {
-        end = mempcpy(end, id_code, sizeof id_code);
+        end = mempcpy(end, card->id_code, sizeof card->id_code);
         end = mempcpy(end, (uint8_t[]){body->size & 0xff, body->size >> 8, 0, 0}, 4);
         end = mempcpy(end, body->bytes, body->size);
     } else {

@@ -6,6 +6,7 @@ enum { FULL_BRIGHTNESS = 31, PATIENCE_MS = 1000 };
 static const struct option_row options[] = {
     WORD_OPTION(struct card_options, framing, "tcp|serial|mac"),
     TEXT_OPTION(struct card_options, mac, "020000000001"),
+    TEXT_OPTION(struct card_options, id_code, "ffffffff"),
     NUMBER_OPTION(struct card_options, udp, 0, 0, UINT16_MAX),
     WORD_OPTION(struct card_options, broadcast_reply, "ff|own|none"),
     TEXT_OPTION(struct card_options, short_reply, ""),
@@ -36,6 +37,16 @@ static bool read_mac(struct display *display, struct fault *fault)
     return (digits == MAC_DIGITS && !*text) || fail(fault, "mac must be 12 hex digits");
 }
 
+static bool read_id_code(struct card *card, struct fault *fault)
+{
+    const char *text = card->options.id_code;
+    if (strlen(text) != 2 * sizeof card->id_code || text[strspn(text, "0123456789abcdefABCDEF")])
+        return fail(fault, "id_code must be 8 hex digits");
+    uint32_t code = htobe32(strtoul(text, NULL, 16));
+    memcpy(card->id_code, &code, sizeof code);
+    return true;
+}
+
 static bool create(struct display *display, struct fault *fault)
 {
     struct card *card = display->firmware;
@@ -51,7 +62,7 @@ static bool create(struct display *display, struct fault *fault)
         return fail(fault, "iconv does not know the encoding %s", card->options.encoding);
     if (display->address == 0 || display->address == BROADCAST)
         return fail(fault, "address must be from 1 to 254");
-    return read_mac(display, fault) &&
+    return read_mac(display, fault) && read_id_code(card, fault) &&
            (!display_has_option(display, "udp") ||
             display_serve_udp(display, &card->options.udp, cpower_introduce, fault));
 }

@@ -40,7 +40,7 @@ int cpower_pass_ms(const struct window *window)
     return scrolls(window->content.effect) ? period_of(window) * window->content.step_ms : 0;
 }
 
-static void draw_scrolling(struct canvas *canvas, const struct window *window)
+static void draw_scrolling(struct canvas *canvas, const struct window *window, bool still)
 {
     const struct content *content = &window->content;
     const struct text *text = &content->text;
@@ -51,7 +51,7 @@ static void draw_scrolling(struct canvas *canvas, const struct window *window)
         effect == SCROLL_RIGHT || effect == CONTINUOUS_RIGHT || effect == CONTINUOUS_DOWN;
     struct row all = scrolling_extent(window);
     int length = along(effect, all.width, all.height), room = along(effect, box.width, box.height);
-    int64_t travelled = age_ms(content) / content->step_ms;
+    int64_t travelled = still ? room : age_ms(content) / content->step_ms;
     for (int64_t lead = travelled % period; lead <= MIN(travelled, room + length); lead += period) {
         int at = (int)(backwards ? lead - length : room - lead);
         if (content->picture)
@@ -65,11 +65,12 @@ static void draw_scrolling(struct canvas *canvas, const struct window *window)
 }
 
 /* Text too long for its window is shown a page at a time. Returns how long this one has been up. */
-static int64_t draw_paged(struct canvas *canvas, struct box box, const struct content *content)
+static int64_t draw_paged(struct canvas *canvas, struct box box, const struct content *content,
+                          int64_t age)
 {
     const struct text *text = &content->text;
     struct row first = text_take_page(text, 0, box), page = first;
-    int64_t age = age_ms(content), stay = content->stay * INT64_C(1000), pages = 1;
+    int64_t stay = content->stay * INT64_C(1000), pages = 1;
     for (; page.next < text->count; pages++)
         page = text_take_page(text, page.next, box);
     page = first;
@@ -135,35 +136,36 @@ static void draw_clock(struct canvas *canvas, struct box box, const struct card 
         draw_hands(canvas, box, &now, clock->color);
 }
 
-static void draw_content(struct canvas *screen, const struct card *card,
-                         const struct window *window, struct box visible)
+static void draw_content(struct display *display, const struct window *window, struct box visible)
 {
     const struct content *content = &window->content;
     struct box box = {0, 0, window->box.width, window->box.height};
     struct canvas *page = canvas_new(visible.width, visible.height);
-    int64_t age = age_ms(content);
+    int64_t age = display->still ? 0 : age_ms(content);
     if (scrolls(content->effect))
-        draw_scrolling(page, window);
+        draw_scrolling(page, window, display->still);
     else if (content->picture)
         canvas_copy(page, 0, 0, content->picture, box);
     else if (content->clock.shown)
-        draw_clock(page, box, card, &content->clock);
+        draw_clock(page, box, display->firmware, &content->clock);
     else
-        age = draw_paged(page, box, content);
+        age = draw_paged(page, box, content, age);
+    double entered = fmin(1, (double)age / MAX(ENTRANCE_STEPS * content->step_ms, 1));
     if (content->effect != FLICKER || age / FLICKER_MS % 2 == 0)
-        effect_draw(screen, window->box, page, content->effect,
-                    fmin(1, (double)age / MAX(ENTRANCE_STEPS * content->step_ms, 1)));
+        effect_draw(display->screen, window->box, page, content->effect,
+                    display->still ? 1 : entered);
     canvas_free(page);
 }
 
-static void draw_window(struct canvas *screen, const struct card *card, const struct window *window)
+static void draw_window(struct display *display, const struct window *window)
 {
+    struct canvas *screen = display->screen;
     struct box visible =
         box_overlap(window->box, (struct box){0, 0, screen->width, screen->height});
     if (!visible.width)
         return;
     canvas_clip(screen, visible);
-    draw_content(screen, card, window, visible);
+    draw_content(display, window, visible);
     for (const struct patch *patch = window->content.patches; patch; patch = patch->next) {
         struct box box = patch->box;
         box.x += window->box.x;
@@ -182,7 +184,7 @@ void cpower_render(struct display *display)
     const struct card *card = display->firmware;
     canvas_clear(display->screen, BLACK);
     for (int i = 0; i < card->window_count; i++)
-        draw_window(display->screen, card, &card->windows[i]);
+        draw_window(display, &card->windows[i]);
 }
 
 /* A reader sees the whole of a message that scrolls or flickers, though no one frame has it. */
@@ -199,7 +201,7 @@ json_t *cpower_texts(struct display *display)
             json_array_append_new(moving, text_entry(string, window.box, text->letters[0].color));
             window.content.text.count = 0;
         }
-        draw_window(display->screen, card, &window);
+        draw_window(display, &window);
     }
     json_t *texts = canvas_texts(display->screen);
     json_array_extend(texts, moving);

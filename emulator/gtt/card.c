@@ -42,12 +42,14 @@ const struct gtt_file *gtt_open(const struct gtt *gtt, const char *path, enum gt
                                 enum gtt_status *status)
 {
     path += *path == '\\';
+    const char *font = gtt->options.font + (*gtt->options.font == '\\');
     for (size_t i = 0; i < COUNT(files); i++) {
         if (strcasecmp(files[i].path, path) == 0 && (gtt->options.project || !files[i].builds)) {
             *status = files[i].kind == kind ? GTT_SUCCESS : wrong_format(kind);
             return files[i].kind == kind ? &files[i] : NULL;
         }
     }
-    *status = GTT_FILE_NOT_FOUND;
-    return NULL;
+    bool stands_in = kind == GTT_FILE_FONT && *font && strcasecmp(font, path) == 0;
+    *status = stands_in ? GTT_SUCCESS : GTT_FILE_NOT_FOUND;
+    return stands_in ? &files[0] : NULL;
 }

@@ -190,7 +190,7 @@ enum { GTT_VOLATILE, GTT_KEPT, GTT_FORGETFUL };
 enum { GTT_CLIP, GTT_SPILL, GTT_BLANK };
 
 struct gtt_options {
-    const char *model;
+    const char *model, *font;
     int revision, optional_replies, length_in_bytes, chatter, truncated_frame;
     int calibrate_ms, channel, repeat_mode, brightness, project, screen_ms, three_wire;
     int small_font, scratchpad, utf16_high_first, print_zeros, tall_labels, calibrated;

@@ -8,6 +8,7 @@ enum { PROJECT_REVISION = 13, ECHO_MESSAGE = 255 };
 
 static const struct option_row options[] = {
     TEXT_OPTION(struct gtt_options, model, "GTT43A"),
+    TEXT_OPTION(struct gtt_options, font, ""),
     NUMBER_OPTION(struct gtt_options, revision, 2, 0, UINT8_MAX),
     FLAG_OPTION(struct gtt_options, optional_replies, 0),
     FLAG_OPTION(struct gtt_options, length_in_bytes, 0),

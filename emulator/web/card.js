@@ -4,6 +4,16 @@ import { post, repeat } from "./api.js";
 import { painter } from "./screen.js";
 
 const FRAME_MS = { led: 33, tft: 80, monochrome: 80 };
+const AT_FULL_RATE = 4; // when more cards are in view, they share the frames of this many
+const OUT_OF_VIEW_MS = 2000;
+
+const inView = new Set();
+const watcher = new IntersectionObserver((entries) => {
+  for (const { target, isIntersecting } of entries) {
+    if (isIntersecting) inView.add(target);
+    else inView.delete(target);
+  }
+});
 
 export class Card {
   constructor(name, report) {
@@ -23,7 +33,21 @@ export class Card {
     this.paint = painter(this.canvas, report);
     if (report.touch) this.listenForTouches();
     this.update(report);
-    repeat(FRAME_MS[report.look], () => this.refreshPicture());
+    watcher.observe(this.element);
+    repeat(FRAME_MS[report.look], () => this.isDue() && this.refreshPicture(), () => !this.removed);
+  }
+
+  remove() {
+    this.removed = true;
+    watcher.unobserve(this.element);
+    inView.delete(this.element);
+    this.element.remove();
+  }
+
+  isDue() {
+    const share = FRAME_MS[this.report.look] * inView.size / AT_FULL_RATE;
+    const rest = inView.has(this.element) ? share : OUT_OF_VIEW_MS;
+    return !this.frame || performance.now() - this.refreshedAt >= rest;
   }
 
   part(selector) {
@@ -51,11 +75,12 @@ export class Card {
   }
 
   async refreshPicture() {
+    this.refreshedAt = performance.now();
     const response = await fetch(`${this.path}/screen.png`);
     const png = await response.blob();
     const level = Math.min(1, this.report.brightness / (this.report.full_brightness || 1));
     const frame = `${response.headers.get("ETag")} ${level}`;
-    if (frame === this.frame) return;
+    if (!response.ok || frame === this.frame) return;
     const picture = await createImageBitmap(png);
     this.paint(picture, level);
     picture.close();

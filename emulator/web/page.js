@@ -2,6 +2,7 @@
 
 import { get, repeat } from "./api.js";
 import { Card } from "./card.js";
+import { setStatus } from "./dom.js";
 import { showMqtt, showWire } from "./traffic.js";
 
 const ORDER = ["led", "tft", "monochrome"];
@@ -16,12 +17,6 @@ function build(reports) {
   }
   showMqtt(document.getElementById("mqtt"));
   showWire(document.getElementById("wire"), names);
-}
-
-function setStatus(text, lost) {
-  const status = document.getElementById("status");
-  if (status.textContent !== text) status.textContent = text;
-  document.body.classList.toggle("lost", lost);
 }
 
 repeat(300, async () => {
