@@ -181,7 +181,7 @@ static void read_targets(struct reader *reader)
     }
 }
 
-struct config *config_parse(const char *path, const char *bytes, size_t size,
+static struct config *parse(const char *path, const char *bytes, size_t size, bool without_secrets,
                             config_complaint *complain, void *context)
 {
     AUTO_BUF struct buf text = {0};
@@ -197,6 +197,7 @@ struct config *config_parse(const char *path, const char *bytes, size_t size,
     AUTO_JSON json_t *addressed = json_object();
     struct reader reader = {.config = xcalloc(1, sizeof *reader.config),
                             .path = path,
+                            .without_secrets = without_secrets,
                             .root = root,
                             .links = links,
                             .addressed = addressed};
@@ -212,15 +213,33 @@ struct config *config_parse(const char *path, const char *bytes, size_t size,
     return NULL;
 }
 
-struct config *config_load(const char *path, config_complaint *complain, void *context)
+struct config *config_parse(const char *path, const char *bytes, size_t size,
+                            config_complaint *complain, void *context)
+{
+    return parse(path, bytes, size, false, complain, context);
+}
+
+static struct config *load(const char *path, bool without_secrets, config_complaint *complain,
+                           void *context)
 {
     AUTO_BUF struct buf file = {0};
     if (file_read(path, DOCUMENT_LIMIT, &file))
-        return config_parse(path, buf_text(&file), file.size, complain, context);
+        return parse(path, buf_text(&file), file.size, without_secrets, complain, context);
     const char *hint = errno == EACCES ? "; it takes root (sudo) or a member of its group" : "";
     AUTO_FREE char *complaint = xasprintf("%s: cannot read it: %s%s", path, strerror(errno), hint);
     complain(context, complaint);
     return NULL;
+}
+
+struct config *config_load(const char *path, config_complaint *complain, void *context)
+{
+    return load(path, false, complain, context);
+}
+
+struct config *config_load_without_secrets(const char *path, config_complaint *complain,
+                                           void *context)
+{
+    return load(path, true, complain, context);
 }
 
 static void free_target(struct target_config *target)

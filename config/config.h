@@ -110,6 +110,10 @@ typedef void config_complaint(void *context, const char *text);
 struct config *config_load(const char *path, config_complaint *complain, void *context);
 struct config *config_parse(const char *path, const char *bytes, size_t size,
                             config_complaint *complain, void *context);
+/* Like config_load(), but opens no password or certificate file: it is not for reaching a broker.
+ */
+struct config *config_load_without_secrets(const char *path, config_complaint *complain,
+                                           void *context);
 void config_free(struct config *config);
 
 /* Whether a connection to the broker made for one serves the other. */

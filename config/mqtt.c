@@ -63,7 +63,7 @@ static char *read_file_key(struct reader *reader, const struct place *place,
                            const struct args *args, const char *key)
 {
     const char *name = arg(args, key)->text;
-    if (!name)
+    if (!name || reader->without_secrets)
         return NULL;
     char *path = credential_path(name);
     path = path ? path : reader_path(reader, name);
@@ -83,7 +83,7 @@ static void read_password(struct reader *reader, const struct place *place, cons
         reader_fault(reader, AT(place, "password_file"), "give this or \"password\", not both");
     if ((mqtt->password || path) && !mqtt->username)
         reader_fault(reader, place, "a password needs a \"username\"");
-    if (!path && mqtt->username)
+    if (!path && mqtt->username && !reader->without_secrets)
         path = credential_path(PASSWORD_CREDENTIAL);
     if (mqtt->password || !path)
         return;

@@ -7,6 +7,7 @@
 struct reader {
     struct config *config;
     const char *path;
+    bool without_secrets;
     json_t *root;
     json_t *links;     /* name to index in config->links */
     json_t *addressed; /* checked commands that had a "to", by the original's address */

@@ -31,6 +31,7 @@ struct bridge {
     struct parts parts;
     struct ledger ledger;
     void *ways[COUNT(ways)];
+    bool isolated;              /* it has no store or ways, and never dials the broker */
     struct config *next_config; /* waits for the old broker connection to close */
     struct timer stop_timer;
     int64_t stop_by;
@@ -55,16 +56,19 @@ static void apply(struct bridge *bridge, struct config *config)
     struct config *old = parts->config;
     log_set_level(config->log_level);
     devices_retire(parts->devices, config);
-    store_keep_leavers(parts->store, config);
+    if (!bridge->isolated)
+        store_keep_leavers(parts->store, config);
     parts->config = config;
     fields_begin(parts->fields);
     devices_configure(parts->devices, config);
     fields_configure(parts->fields, config);
     screens_configure(parts->screens, config);
     rules_configure(parts->rules, config);
-    store_configure(parts->store);
-    for (size_t i = 0; i < COUNT(ways); i++)
-        ways[i]->configure(bridge->ways[i]);
+    if (!bridge->isolated) {
+        store_configure(parts->store);
+        for (size_t i = 0; i < COUNT(ways); i++)
+            ways[i]->configure(bridge->ways[i]);
+    }
     fields_end(parts->fields);
     config_free(old);
     /* The parsed file was many times the size of what is kept of it. */
@@ -87,7 +91,7 @@ static void free_parts(struct bridge *bridge)
 
 static void continue_stop(void *context);
 
-struct bridge *bridge_new(struct config *config, struct fault *fault)
+static struct bridge *new_parts(const struct config *config)
 {
     struct bridge *bridge = xmalloc(sizeof *bridge);
     struct parts *parts = &bridge->parts;
@@ -105,6 +109,21 @@ struct bridge *bridge_new(struct config *config, struct fault *fault)
     parts->fields = fields_new(parts->devices);
     parts->screens = screens_new(parts->devices, parts->fields);
     parts->rules = rules_new(parts->devices, parts->fields, parts->screens);
+    return bridge;
+}
+
+struct bridge *bridge_new_isolated(struct config *config)
+{
+    struct bridge *bridge = new_parts(config);
+    bridge->isolated = true;
+    apply(bridge, config);
+    return bridge;
+}
+
+struct bridge *bridge_new(struct config *config, struct fault *fault)
+{
+    struct bridge *bridge = new_parts(config);
+    struct parts *parts = &bridge->parts;
     parts->store = store_open(parts, config->state_dir, fault);
     if (!parts->store) {
         config_free(config);
@@ -149,6 +168,10 @@ void bridge_reload(struct bridge *bridge, struct config *config)
     struct parts *parts = &bridge->parts;
     if (parts->phase == STOPPING) {
         config_free(config);
+        return;
+    }
+    if (bridge->isolated) {
+        apply(bridge, config);
         return;
     }
     if (strcmp(config->state_dir, store_folder(parts->store)) != 0)
@@ -206,9 +229,11 @@ void bridge_stop(struct bridge *bridge)
 void bridge_free(struct bridge *bridge)
 {
     devices_retire(bridge->parts.devices, NULL);
-    store_close(bridge->parts.store);
-    for (size_t i = COUNT(ways); i > 0; i--)
-        ways[i - 1]->close(bridge->ways[i - 1]);
+    if (!bridge->isolated) {
+        store_close(bridge->parts.store);
+        for (size_t i = COUNT(ways); i > 0; i--)
+            ways[i - 1]->close(bridge->ways[i - 1]);
+    }
     free_parts(bridge);
 }
 

@@ -17,6 +17,7 @@ subdir('topics')
 subdir('homeassistant')
 subdir('modbus')
 subdir('sparkplug')
+subdir('preview')
 
 daemon_dep = declare_dependency(
   link_with: static_library('daemon', daemon_sources, dependencies: daemon_needs),

@@ -108,6 +108,8 @@ struct driver {
     const struct param *options; /* further keys of a device's configuration */
     bool (*configure)(struct display *display, const struct args *options,
                       struct fault *fault); /* or NULL */
+    /* Or NULL. For a preview: adds the emulator's keys, as strings, that make it this unit. */
+    void (*portray)(const struct display *display, json_t *keys);
 
     /* Packets. */
     command_encoder *encode;

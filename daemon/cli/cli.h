@@ -10,6 +10,10 @@ struct invocation {
     const char *device_json; /* --device, or NULL */
     const char *protocol;    /* --protocol, or NULL */
     const char *format;      /* --format, or NULL */
+    const char *png_folder;  /* --png, or NULL */
+    const char *http_port;   /* --http, or NULL */
+    const char **settings;   /* each --set */
+    int setting_count;
     bool json, debug;
     char **operands;
     int operand_count;
@@ -17,6 +21,7 @@ struct invocation {
 
 int cli_run(const struct invocation *invocation);
 int cli_check(const struct invocation *invocation);
+int cli_preview(const struct invocation *invocation);
 int cli_send(const struct invocation *invocation);
 int cli_set(const struct invocation *invocation);
 int cli_get(const struct invocation *invocation);
@@ -27,6 +32,9 @@ int cli_watch(const struct invocation *invocation);
 int cli_scan(const struct invocation *invocation);
 int cli_commands(const struct invocation *invocation);
 int cli_encode(const struct invocation *invocation);
+
+/* Sets up what a process needs to run a bridge. */
+void cli_prepare_for_bridge(void);
 
 typedef void result_printer(const json_t *result);
 

@@ -115,6 +115,10 @@ static void read_options(int argc, char **argv, struct invocation *invocation, s
         invocation->device_json = option == 'd' ? optarg : invocation->device_json;
         invocation->protocol = option == 'p' ? optarg : invocation->protocol;
         invocation->format = option == 'f' ? optarg : invocation->format;
+        invocation->png_folder = option == 'g' ? optarg : invocation->png_folder;
+        invocation->http_port = option == 'w' ? optarg : invocation->http_port;
+        if (option == 's')
+            invocation->settings[invocation->setting_count++] = optarg;
         invocation->json |= option == 'j';
         invocation->debug |= option == 'v';
         buf_add_byte(given, option);
@@ -123,7 +127,8 @@ static void read_options(int argc, char **argv, struct invocation *invocation, s
 
 int main(int argc, char **argv)
 {
-    struct invocation invocation = {.config_path = DEFAULT_CONFIG_PATH};
+    AUTO_FREE const char **settings = xcalloc(argc, sizeof *settings);
+    struct invocation invocation = {.config_path = DEFAULT_CONFIG_PATH, .settings = settings};
     AUTO_BUF struct buf given = {0};
     read_options(argc, argv, &invocation, &given);
     if (strchr(buf_text(&given), 'V')) {

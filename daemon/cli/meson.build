@@ -5,6 +5,7 @@ cli_sources = files(
   'get.c',
   'help.c',
   'main.c',
+  'preview.c',
   'reference.c',
   'run.c',
   'scan.c',

@@ -140,9 +140,8 @@ static bool serve(struct service *service, struct config *config)
     return started;
 }
 
-int cli_run(const struct invocation *invocation)
+void cli_prepare_for_bridge(void)
 {
-    hold_reloads(true);
     signal(SIGPIPE, SIG_IGN);
     signal(SIGXFSZ, SIG_IGN); /* a file size limit is then one more full disk */
     srandom(clock_us() ^ getpid());
@@ -151,6 +150,12 @@ int cli_run(const struct invocation *invocation)
     /* Left to itself glibc raises this, and then keeps the memory of the largest message for ever.
      */
     mallopt(M_MMAP_THRESHOLD, 128 << 10);
+}
+
+int cli_run(const struct invocation *invocation)
+{
+    hold_reloads(true);
+    cli_prepare_for_bridge();
     struct config *config = load(invocation);
     if (!config)
         return EXIT_FAILURE;

@@ -7,6 +7,9 @@ const struct cli_option cli_options[OPTION_LIMIT] = {
     {"device", "JSON", 'd', "Keys of a device's configuration, such as its address"},
     {"protocol", "P", 'p', "The protocol to ask in"},
     {"format", "FORMAT", 'f', "table (the default), json, prometheus or nagios"},
+    {"http", "PORT", 'w', "Serve the page on this port, not on any free one"},
+    {"png", "DIR", 'g', "Write DIR/NAME.png for each display, and exit"},
+    {"set", "NAME/FIELD=VALUE", 's', "Start with this value; may be repeated"},
     {"json", NULL, 'j', "Print JSON, for a program to read"},
     {"debug", NULL, 'v', "Log everything, with the bytes on each link in hex"},
     {"help", NULL, 'h', "Print this"},
@@ -28,6 +31,15 @@ const struct subcommand subcommands[] = {
      "check\n"
      "check --config site.json\n",
      "c", 0, 0, cli_check},
+
+    {"preview", "[--config F] [--http PORT | --png DIR] [--set NAME/FIELD=VALUE]... [--debug]",
+     "Show the configuration on emulated displays, in a browser or as pictures",
+     "It prints the address of a page on 127.0.0.1, where buttons work and each field\n"
+     "has an input. Saving the file redraws. It touches no real display, broker, Modbus\n"
+     "port or saved state, so the daemon may be running. It needs signbridge-emulator.\n",
+     "preview --config site.json\n"
+     "preview --config site.json --png shots --set board/home=108\n",
+     "cwgsv", 0, 0, cli_preview},
 
     {"send", "DEVICE JSON [--config F]", "Send commands to a device or group and print the results",
      "JSON is a command, an array of them, or - to read a file from standard input,\n"

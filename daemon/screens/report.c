@@ -43,6 +43,19 @@ json_t *screen_describe(const struct screens *screens, const struct target_confi
                      screen->shown_page ? screen->shown_page->name : NULL, "widgets", widgets);
 }
 
+static bool rests(const struct screen *screen)
+{
+    bool awaits_picture = screen->behind && !screen->retry_at && !broadcast_holds(screen);
+    return screen->device->presence == DEVICE_ONLINE && !screen->device->queued && !screen->sync &&
+           !screen->outdated && !screen->shares && !awaits_picture;
+}
+
+bool screen_at_rest(const struct screens *screens, const struct target_config *device)
+{
+    const struct screen *screen = screen_of(screens, device);
+    return rests(screen) && (!screen->broadcaster || rests(screen->broadcaster));
+}
+
 static bool is_flawed(const struct widget *widget)
 {
     return (widget->outcome.cut && !widget->cuts) || widget->outcome.replaced ||

@@ -44,6 +44,9 @@ bool screens_part(struct screens *screens);
 
 /* Online, and it has acknowledged all that it should show. */
 bool screen_synced(const struct screens *screens, const struct target_config *device);
+/* Online, and nothing more is to be sent for now, though it may have refused some of its screen or
+ * be showing a broadcast instead. */
+bool screen_at_rest(const struct screens *screens, const struct target_config *device);
 
 /* What it shows, as a new object in the form of get_screen's answer. */
 json_t *screen_describe(const struct screens *screens, const struct target_config *device);

@@ -53,6 +53,26 @@ static bool configure(struct display *display, const struct args *args, struct f
     return true;
 }
 
+static void portray(const struct display *display, json_t *keys)
+{
+    const struct cpower_state *state = display->state;
+    AUTO_BUF struct buf id_code = {0}, sizes = {0};
+    buf_add_hex(&id_code, state->id_code, sizeof state->id_code);
+    for (const struct choice *size = cpower_sizes; size->name; size++)
+        if (state->fonts >> size->number & 1)
+            buf_printf(&sizes, "%s%s", sizes.size ? "+" : "", size->name);
+    static const char *const framings[] = {
+        [CPOWER_TCP] = "tcp", [CPOWER_SERIAL] = "serial", [CPOWER_MAC] = "mac"};
+    json_object_update_new(
+        keys,
+        json_pack(
+            "{s:s, s:s, s:s, s:s*, s:s*, s:s*, s:o*}", "framing", framings[state->framing],
+            "id_code", buf_text(&id_code), "encoding", display->encoding, "mac",
+            *state->mac ? state->mac : NULL, "font_sizes", sizes.size ? buf_text(&sizes) : NULL,
+            "broadcast_reply", display->shared || display->broadcast ? "none" : NULL, "address",
+            display->address == CPOWER_ANY_CARD ? NULL : json_sprintf("%d", display->address)));
+}
+
 const struct driver cpower_driver = {
     .name = "cpower",
     .title = "C-Power LED sign",
@@ -71,6 +91,7 @@ const struct driver cpower_driver = {
     .state_size = sizeof(struct cpower_state),
     .options = options,
     .configure = configure,
+    .portray = portray,
     .encode = cpower_encode,
     .frame = cpower_frame,
     .decode = cpower_decode,

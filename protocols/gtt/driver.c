@@ -14,6 +14,12 @@ static bool configure(struct display *display, const struct args *options, struc
     return true;
 }
 
+static void portray(const struct display *display, json_t *keys)
+{
+    const struct gtt_state *state = display->state;
+    json_object_set_new(keys, "font", json_string(state->font_file));
+}
+
 static bool fence(struct request *request, UNUSED struct fault *fault)
 {
     gtt_add_serial_fence(request)->busy_ms = GTT_SCRIPT_MS;
@@ -136,6 +142,7 @@ const struct driver gtt_driver = {
              .help = "A TrueType file on the panel's card, for text of any size"),
         INT("address", 0x08, 0x77, .optional = true, .help = "on I²C, in 7 bits; default 0x28")),
     .configure = configure,
+    .portray = portray,
     .encode = gtt_encode,
     .decode = gtt_decode,
     .probe = gtt_probe,

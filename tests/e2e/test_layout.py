@@ -21,6 +21,7 @@ LAYERS = [
     ["daemon/store"],
     ["daemon/topics", "daemon/homeassistant", "daemon/sparkplug", "daemon/modbus"],
     ["daemon/bridge"],
+    ["daemon/preview"],
     ["daemon/cli"],
 ]
 RANKS = {part: rank for rank, row in enumerate(LAYERS) for part in row}

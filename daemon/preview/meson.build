@@ -1,0 +1,7 @@
+daemon_sources += files(
+  'emulator.c',
+  'page.c',
+  'preview.c',
+  'stage.c',
+  'stills.c',
+)
