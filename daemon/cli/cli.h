@@ -30,6 +30,7 @@ int cli_status(const struct invocation *invocation);
 int cli_forget(const struct invocation *invocation);
 int cli_watch(const struct invocation *invocation);
 int cli_scan(const struct invocation *invocation);
+int cli_registers(const struct invocation *invocation);
 int cli_commands(const struct invocation *invocation);
 int cli_encode(const struct invocation *invocation);
 

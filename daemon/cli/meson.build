@@ -7,6 +7,7 @@ cli_sources = files(
   'main.c',
   'preview.c',
   'reference.c',
+  'registers.c',
   'run.c',
   'scan.c',
   'scan_call.c',

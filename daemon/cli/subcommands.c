@@ -102,6 +102,13 @@ const struct subcommand subcommands[] = {
      "scan tcp://sign.example:5200 --protocol PROTOCOL\n",
      "pjv", 1, 1, cli_scan},
 
+    {"registers", "[--json] [--config F]", "Print the Modbus map, for a PLC's programmer",
+     "Each entry has its address, format and meaning, and what it reads as while its\n"
+     "value is unknown. It needs no broker or daemon.\n",
+     "registers\n"
+     "registers --json --config site.json\n",
+     "jc", 0, 0, cli_registers},
+
     {"commands", "PROTOCOL [--json]", "Print a protocol's commands, or those of \"portable\"",
      "Each comes with its arguments and their limits. The portable ones work on every\n"
      "display.\n",

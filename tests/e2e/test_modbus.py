@@ -213,3 +213,20 @@ def test_check_names_each_fault_of_the_section(tmp_path):
     lines = signbridge("check", "-c", path).stderr.splitlines()
     expected = ["a numeric address", "from 0 to 32", "an address or a network", "at least one"]
     assert len(lines) == 4 and all(text in line for text, line in zip(expected, lines))
+
+
+def test_registers_prints_the_map(tmp_path):
+    path = write_config(tmp_path / "a.json", {"listen": "[::1]:1502", "map": MAP[::-1]})
+    lines = signbridge("registers", "-c", path).stdout.splitlines()
+    table = [" ".join(line.split()) for line in lines]
+    assert table[3:5] == [
+        "register 0 400001 int16 rw sign/home number, from 0, up to 99; unknown = 0x8000",
+        "register 1 400002 int16 rw sign/temp number = register x 0.1; unknown = 0x8000"]
+    assert "coil 9 000010 bit r sign/shot 1 = running" in table
+    rows = json.loads(signbridge("registers", "--json", "-c", path).stdout)
+    assert len(rows) == len(MAP) and rows[5]["meaning"] == "0 = idle, 1 = run"
+    assert rows[3] == {"table": "register", "address": 4, "length": 2, "reference": "400005",
+                       "field": "sign/count", "as": "int32", "word_order": "low_first", "scale": 1,
+                       "writable": True, "unknown": "0x80000000", "meaning": "number"}
+    absent = signbridge("registers", "-c", write_config(path, None))
+    assert absent.returncode == 1 and 'no "modbus" section' in absent.stderr
