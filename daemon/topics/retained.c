@@ -179,9 +179,10 @@ static bool flush(struct retained *retained, struct lane *lane)
     for (struct mark *mark; lane->left && (mark = TAILQ_FIRST(&lane->marks)); lane->left--) {
         const struct target_config *target =
             &retained->parts->config->targets[mark - retained->marks];
-        if (clock_ms() >= until)
+        bool late = clock_ms() >= until;
+        if (late)
             timer_after(&lane->timer, 0);
-        if (clock_ms() >= until || !ready(retained) || !publish_news(retained, target, mark)) {
+        if (late || !ready(retained) || !publish_news(retained, target, mark)) {
             lane->published += retained->published - before;
             return false;
         }
