@@ -88,6 +88,15 @@ static void forget_a_doubt(struct replays *replays, const char *topic, json_t *r
     json_object_set_new(replays->followed, topic, json_true());
 }
 
+static void add_doubt(struct replays *replays, const char *topic, json_t *record, json_int_t hash)
+{
+    while (json_array_size(record) >= FIRST_LIVE + LIVE_LIMIT)
+        forget_a_doubt(replays, topic, record);
+    json_array_append_new(record, json_integer(hash));
+    note_change(replays, SAVE_WITH_OTHERS);
+    plan_question(replays, topic);
+}
+
 static void note_live(struct replays *replays, const char *topic, json_t *record, json_int_t hash)
 {
     size_t size = json_array_size(record);
@@ -101,20 +110,19 @@ static void note_live(struct replays *replays, const char *topic, json_t *record
         json_array_set_new(record, SEEN_AT, json_integer(wall_ms()));
     if (hash == number_at(record, RETAINED) && size == FIRST_LIVE)
         return;
-    while (json_array_size(record) >= FIRST_LIVE + LIVE_LIMIT)
-        forget_a_doubt(replays, topic, record);
-    json_array_append_new(record, json_integer(hash));
-    note_change(replays, SAVE_WITH_OTHERS);
-    plan_question(replays, topic);
+    add_doubt(replays, topic, record, hash);
 }
 
 static struct cause note_replay(struct replays *replays, const char *topic, json_t *record,
                                 json_int_t hash)
 {
-    bool news = !json_object_get(replays->followed, topic);
+    bool followed = json_object_get(replays->followed, topic), news = !followed;
     for (size_t i = 0; i < json_array_size(record); i++)
         news &= i == SEEN_AT || number_at(record, i) != hash;
     if (hash != number_at(record, RETAINED)) {
+        /* The session may hold a replay of the one before, which at QoS 2 can arrive after this. */
+        if (!followed && number_at(record, RETAINED))
+            add_doubt(replays, topic, record, number_at(record, RETAINED));
         json_array_set_new(record, RETAINED, json_integer(hash));
         json_array_set_new(record, SEEN_AT, json_integer(wall_ms()));
         note_change(replays, SAVE_SPARINGLY);

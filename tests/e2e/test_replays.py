@@ -61,6 +61,25 @@ def test_the_answer_about_a_set_at_qos_2_is_awaited(site, client):
     bridge.expect("57")
 
 
+def test_a_replay_left_over_in_the_session_does_not_undo_a_newer_one(site, client):
+    bridge = Absences(site, 5, "{home}", {"home": NUMBER})
+    client.publish("sign/set", {"home": 1}, qos=2, retain=True)
+    bridge.wait_saved(home=1)
+    bridge.proxy.lose = lambda packet: packet.kind == PUBLISH and packet.header[0] & 7 == 5
+    bridge.daemon.reload()
+    wait_for(lambda: bridge.proxy.lost)
+    with bridge.away("kill"):
+        bridge.proxy.lose = lambda packet: packet.kind == PUBREL
+        client.publish("sign/set", {"home": 2}, qos=0, retain=True)
+    release = wait_for(lambda: [each for each in bridge.proxy.lost if each.kind == PUBREL])[0]
+    bridge.proxy.mend()
+    bridge.proxy.inject(release.header + release.body)
+    bridge.expect("2")
+    client.set("sign", home=3)
+    bridge.come_and_go("stop")
+    bridge.expect("3")
+
+
 def test_a_link_that_breaks_before_the_answer_resets_nothing(site, client):
     bridge = Absences(site, 5, "{home}", {"home": NUMBER})
     bridge.proxy.lose = lambda packet: packet.kind == SUBSCRIBE
