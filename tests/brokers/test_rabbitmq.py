@@ -1,11 +1,13 @@
 """RabbitMQ, alone and as a cluster: ./dev rabbitmq."""
 
+import json
 import re
 import shlex
 
 import pytest
 
 from harness.brokers import Epmd, RabbitMq
+from harness.daemon import signbridge
 from harness.site import Site
 from harness.support import ROOT, wait_for
 from test_broker_kinds import do_a_days_work
@@ -24,6 +26,15 @@ def site(tmp_path):
 def test_a_days_work(site):
     do_a_days_work(site, site.keep(RabbitMq(site.folder, site.epmd, "one")))
     assert "asked for by name" in site.daemon.log()
+
+    monitor = site.folder / "monitor.json"
+    monitor.write_text(json.dumps({"mqtt": {"url": site.broker.url}}))
+    check = ["status", "sign", "--format", "nagios", "--config", monitor]
+    assert signbridge(*check).returncode == 0
+    site.daemon.stop()
+    assert signbridge(*check).returncode == 2
+    assert signbridge("forget", "test", "--config", site.daemon.path).returncode == 0
+    assert signbridge(*check).returncode == 3
 
 
 def test_a_cluster_loses_the_node_of_the_bridge(site):
