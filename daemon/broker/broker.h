@@ -35,6 +35,7 @@ struct broker_session {
      * an orderly end too. The result is borrowed until the next call. It may call nothing here. */
     struct broker_message (*next_will)(void *context);
     void *context;
+    const char *label; /* or NULL: follows the broker's address in the log */
 };
 
 /* Called from the loop. Anything is allowed in them but to free or open the broker. */

@@ -336,7 +336,7 @@ void dial_start(struct broker *broker, const struct mqtt_config *config,
                 const struct broker_session *session)
 {
     struct dial *dial = &broker->dial;
-    sites_init(dial, config, session->recently_connected);
+    sites_init(dial, config, session);
     dial->visitor = !session->client_id;
     dial->client_id = dial->visitor ? passing_id(config->client_id) : xstrdup(session->client_id);
     dial->will_topic = xstrdup(session->will_topic);

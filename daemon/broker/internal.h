@@ -28,7 +28,7 @@ enum purpose {
 };
 
 struct site {
-    char *name; /* host:port */
+    char *name; /* host:port, and the session's label */
     /* The last failures in the log. Two, because timing can give one fault two faces. */
     char logged[2][BROKER_WHY_SIZE];
     double seen_s; /* when our session there was last in use */
@@ -97,7 +97,8 @@ void dial_clear(struct broker *broker);
 void dial_move_on(struct broker *broker);
 
 /* sites.c. The present site is meant. `here` asks for its session, rather than for the newest. */
-void sites_init(struct dial *dial, const struct mqtt_config *config, bool recently_connected);
+void sites_init(struct dial *dial, const struct mqtt_config *config,
+                const struct broker_session *session);
 void sites_clear(struct dial *dial);
 void sites_arrive(struct dial *dial, bool session_present);
 void sites_touch(struct dial *dial);

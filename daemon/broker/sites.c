@@ -36,17 +36,18 @@ static struct mqtt_config copy_config(const struct mqtt_config *config)
     return copy;
 }
 
-void sites_init(struct dial *dial, const struct mqtt_config *config, bool recently_connected)
+void sites_init(struct dial *dial, const struct mqtt_config *config,
+                const struct broker_session *session)
 {
     dial->config = copy_config(config);
     dial->sites = xcalloc(config->broker_count, sizeof *dial->sites);
     dial->seen_s = now_s();
     /* With several brokers, there is no telling which of them the last run used. */
-    bool fresh = recently_connected && config->broker_count == 1;
+    bool fresh = session->recently_connected && config->broker_count == 1;
     for (size_t i = 0; i < config->broker_count; i++) {
         const struct broker_address *address = &config->brokers[i];
-        dial->sites[i].name = xasprintf(strchr(address->host, ':') ? "[%s]:%u" : "%s:%u",
-                                        address->host, address->port);
+        dial->sites[i].name = xasprintf(strchr(address->host, ':') ? "[%s]:%u%s" : "%s:%u%s",
+                                        address->host, address->port, session->label ?: "");
         dial->sites[i].seen_s = fresh ? dial->seen_s : -INFINITY;
     }
 }

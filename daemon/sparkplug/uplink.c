@@ -173,9 +173,9 @@ static void open_if_wanted(struct uplink *uplink)
     }
     struct mqtt_config mqtt = uplink->parts->config->mqtt;
     mqtt.session_expiry_s = 0;
-    broker_open(
-        uplink->broker, &mqtt,
-        &(struct broker_session){config->client_id, .next_will = next_will, .context = uplink});
+    broker_open(uplink->broker, &mqtt,
+                &(struct broker_session){config->client_id, .next_will = next_will,
+                                         .label = " for Sparkplug", .context = uplink});
 }
 
 static void on_closed(void *context)

@@ -184,8 +184,11 @@ def test_each_connection_has_its_own_death(site, host, on_v5):
     def connects():
         return [each for each in proxy.seen(CONNECT) if b"NDEATH" in each.body]
     host.wait_seen("NBIRTH")
+    daemon.wait_log("connected to the broker", 2)
     proxy.cut()
     proxy.mend()
+    daemon.wait_log("connected to the broker", 4)
+    assert f"lost the broker at 127.0.0.1:{proxy.port} for Sparkplug:" in daemon.log()
     host.wait_seen("NBIRTH", count=2)
     assert bd_seqs(host, "NBIRTH")[1] == len(connects()) - 1
     assert bd_seqs(host, "NDEATH") == bd_seqs(host, "NBIRTH")[:1]
