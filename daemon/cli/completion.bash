@@ -9,7 +9,12 @@ _signbridge() {
         mapfile -t COMPREPLY < <(compgen -f -- "$current")
         return
         ;;
-    --device) return ;;
+    --png)
+        compopt -o filenames 2>/dev/null
+        mapfile -t COMPREPLY < <(compgen -d -- "$current")
+        return
+        ;;
+    --device | --http | --set) return ;;
     --format)
         mapfile -t COMPREPLY < <(compgen -W 'table json prometheus nagios' -- "$current")
         return

@@ -2,6 +2,8 @@
 
 #include <string.h>
 
+enum { FORM_WIDTH = 16 };
+
 /* The completion reads this line, and those that begin with "  signbridge". */
 static void print_protocols(FILE *out)
 {
@@ -40,8 +42,12 @@ void help_print(const struct subcommand *sub)
            sub->details);
     for (const struct cli_option *option = cli_options; option->name; option++) {
         AUTO_FREE char *form = xasprintf("--%s %s", option->name, option->argument ?: "");
-        if (strchr(sub->options, option->letter) || option->letter == 'h')
-            printf("  %-16s %s\n", form, option->help);
+        if (!strchr(sub->options, option->letter) && option->letter != 'h')
+            continue;
+        if (strlen(form) > FORM_WIDTH)
+            printf("  %s\n  %*s %s\n", form, FORM_WIDTH, "", option->help);
+        else
+            printf("  %-*s %s\n", FORM_WIDTH, form, option->help);
     }
     if (strcasestr(sub->usage, "protocol"))
         print_protocols(stdout);

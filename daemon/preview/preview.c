@@ -125,7 +125,7 @@ static void on_signal(evutil_socket_t number UNUSED, short what UNUSED, void *co
 
 bool preview_run(const struct preview_options *options, struct fault *fault)
 {
-    static const int numbers[] = {SIGHUP, SIGINT, SIGTERM};
+    static const int numbers[] = {SIGINT, SIGTERM};
     struct preview preview = {options, .fault = fault, .faults = json_array(),
                               .published = json_array()};
     struct event *signals[COUNT(numbers)];

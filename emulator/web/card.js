@@ -1,11 +1,23 @@
 // One display on the page: its screen, its controls and its touches.
 
 import { post, repeat } from "./api.js";
+import { make } from "./dom.js";
 import { painter } from "./screen.js";
 
 const FRAME_MS = { led: 33, tft: 80, monochrome: 80 };
 const AT_FULL_RATE = 4; // when more cards are in view, they share the frames of this many
 const OUT_OF_VIEW_MS = 2000;
+
+const MARKUP = `
+  <figcaption>
+    <i class="activity"></i>
+    <b class="name"></b>
+    <span class="about"></span>
+    <span class="rejected" hidden></span>
+    <button class="mute" aria-pressed="false" title="Cut the line, or mend it">Mute</button>
+    <button class="reboot" title="Switch it off and on">Reboot</button>
+  </figcaption>
+  <div class="bezel"><canvas role="img"></canvas></div>`;
 
 const inView = new Set();
 const watcher = new IntersectionObserver((entries) => {
@@ -16,10 +28,11 @@ const watcher = new IntersectionObserver((entries) => {
 });
 
 export class Card {
-  constructor(name, report) {
+  // `signWidth` is the most that a sign takes, in CSS pixels.
+  constructor(name, report, signWidth = 960) {
     this.path = `displays/${name}`;
     this.report = report;
-    this.element = document.getElementById("card").content.firstElementChild.cloneNode(true);
+    this.element = make("figure", { innerHTML: MARKUP });
     this.element.classList.add(report.look);
     this.element.classList.toggle("touch", report.touch);
     this.part(".name").textContent = name;
@@ -30,7 +43,7 @@ export class Card {
 
     this.canvas = this.part("canvas");
     this.canvas.dataset.display = name;
-    this.paint = painter(this.canvas, report);
+    this.paint = painter(this.canvas, report, signWidth);
     if (report.touch) this.listenForTouches();
     this.update(report);
     watcher.observe(this.element);

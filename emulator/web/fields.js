@@ -3,7 +3,7 @@
 import { post } from "./api.js";
 import { make, setText } from "./dom.js";
 
-// Each of these returns the `input`, any further `buttons`, and show(field) to bring them up to date.
+// Each of these returns the `input`, any further `buttons`, and show(field) to update them.
 
 function typed(properties, set, whileTyping = false) {
   const input = make("input", { ...properties, autocomplete: "off" });
@@ -20,7 +20,7 @@ function typed(properties, set, whileTyping = false) {
   input.onblur = () => { typing = false; };
   const show = ({ value }) => {
     input.placeholder = value === null ? "unknown" : "";
-    if (!typing && input.value !== (value ?? "")) input.value = value ?? "";
+    if (!typing && input.value !== (value || "")) input.value = value || "";
   };
   return { input, show };
 }
@@ -28,7 +28,8 @@ function typed(properties, set, whileTyping = false) {
 function timer({ follows }, set) {
   const { input, show } = typed({ type: "text" }, set);
   const run = make("button", { onclick: () => set("toggle"), hidden: follows });
-  input.onfocus = () => input.select();
+  input.onfocus = () => input.select(); // it stands still until it is left
+  input.addEventListener("change", () => input.blur());
   return {
     input,
     buttons: [run, make("button", { onclick: () => set("reset") }, "Reset")],
@@ -61,7 +62,7 @@ function toggle(_, set) {
 
 function computed() {
   const input = make("output", { ariaLive: "off" });
-  return { input, show: ({ value }) => setText(input, value ?? "unknown") };
+  return { input, show: ({ value }) => setText(input, value === null ? "unknown" : value) };
 }
 
 const CONTROLS = {
@@ -77,7 +78,7 @@ export function fieldRow(owner, field, changed) {
   const refusal = make("p", { className: "refusal", role: "alert" });
   const set = async (value) => {
     const { error } = await post("preview", { name: owner, field: field.name, value });
-    setText(refusal, error ?? "");
+    setText(refusal, error || "");
     await changed();
   };
   const control = field.computed ? computed() : CONTROLS[field.type](field, set);

@@ -25,7 +25,8 @@ function remoteButton(path, ir) {
 export function keyButtons(name, triggers) {
   const path = `displays/${name}/input`;
   const named = (event, member, any) => [...new Set(
-    triggers.filter((on) => on.event === event).flatMap((on) => on[member] ?? any).map(Number),
+    triggers.filter((on) => on.event === event)
+      .flatMap((on) => (member in on ? on[member] : any)).map(Number),
   )].filter(Number.isInteger).sort((a, b) => a - b);
   return [
     ...named("key", "code", FIRST_KEY).map((code) => keyButton(path, code)),

@@ -7,18 +7,22 @@ import { fieldRow } from "./fields.js";
 import { keyButtons } from "./keys.js";
 
 const FEW = 6; // with more displays than this, they are small and their fields folded away
+const SMALL_SIGN = 300; // CSS pixels
 const byId = (id) => document.getElementById(id);
 const cards = new Map();
 const opened = new Map(); // what the user has folded or unfolded outlasts a new configuration
 let rows = [];
 let edition = null;
 
-function buildCard({ name, triggers, broadcast }, report) {
-  const card = new Card(name, report);
+function buildCard({ name, triggers, broadcast }, report, few) {
+  const card = new Card(name, report, few ? undefined : SMALL_SIGN);
   const size = `${report.width} × ${report.height}`;
   card.part(".about").textContent = `${broadcast ? "broadcast" : report.title}, ${size}`;
   card.part(".about").title = "";
-  card.part(".keys").append(...keyButtons(name, triggers));
+  card.element.append(
+    make("div", { className: "keys" }, ...keyButtons(name, triggers)),
+    make("ul", { className: "notes" }),
+  );
   cards.set(name, card);
   return card.element;
 }
@@ -29,7 +33,7 @@ function buildSection({ name, group, fields }, index, few) {
     rows[index].filter((_, i) => fields[i].builtin === builtin).map((row) => row.element);
   const own = elements(false);
   const summary = make("summary", {}, name, make("small", {}, group ? "group" : ""));
-  const open = opened.get(name) ?? (few || (group && own.length > 0));
+  const open = opened.has(name) ? opened.get(name) : few || (group && own.length > 0);
   const section = make("details", { open }, summary, ...own, ...elements(true));
   summary.onclick = () => opened.set(name, !section.open);
   return section;
@@ -41,8 +45,7 @@ function build(view, reports) {
   const scrolled = document.querySelector("main").scrollTop;
   cards.forEach((card) => card.remove());
   cards.clear();
-  byId("stage").classList.toggle("crowded", !few);
-  byId("stage").replaceChildren(...devices.map((device) => buildCard(device, reports[device.name])));
+  byId("stage").append(...devices.map((device) => buildCard(device, reports[device.name], few)));
   document.querySelector("main").scrollTop = scrolled;
   rows = [];
   const sections = view.targets.map((target, index) => buildSection(target, index, few));
@@ -73,7 +76,8 @@ async function look() {
     return;
   }
   // The file may have been saved between the two answers.
-  if (view.targets.some(({ name, group, link }) => !group && reports[name]?.link !== link)) return;
+  const agrees = ({ name, group, link }) => group || (reports[name] || {}).link === link;
+  if (!view.targets.every(agrees)) return;
   if (view.edition !== edition) build(view, reports);
   show(view, reports);
 }

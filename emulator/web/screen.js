@@ -1,7 +1,6 @@
 // Paints a display's pixels the way its hardware would show them.
 
-const SIGN_WIDTH = 960; // the most that a sign takes, in CSS pixels
-const SIGN_HEIGHT = 260;
+const SIGN_HEIGHT = 260; // the most that a sign takes, in CSS pixels
 const MAX_PITCH = 10;
 const MAX_SIGN_PIXELS = 2e6;
 
@@ -28,8 +27,8 @@ function layer(context, operation, source, alpha = 1) {
   }
 }
 
-function ledPainter(canvas, { width, height }) {
-  const fit = Math.min(MAX_PITCH, SIGN_WIDTH / width, SIGN_HEIGHT / height);
+function ledPainter(canvas, { width, height }, signWidth) {
+  const fit = Math.min(MAX_PITCH, signWidth / width, SIGN_HEIGHT / height);
   const cssPitch = Math.max(1, Math.floor(fit));
   const sharp = width * height * (2 * cssPitch) ** 2 <= MAX_SIGN_PIXELS;
   const pitch = cssPitch * (sharp ? 2 : 1);
@@ -71,7 +70,7 @@ function monochromePainter(canvas, { width, height, protocol }) {
 }
 
 // Sizes `canvas` and returns paint(picture, level), where level is the brightness from 0 to 1.
-export function painter(canvas, report) {
+export function painter(canvas, report, signWidth) {
   const painters = { led: ledPainter, tft: tftPainter, monochrome: monochromePainter };
-  return painters[report.look](canvas, report);
+  return painters[report.look](canvas, report, signWidth);
 }

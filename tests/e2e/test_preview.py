@@ -97,6 +97,24 @@ def test_pictures_show_a_broadcast_and_the_start_of_what_scrolls(tmp_path):
     assert left < 4 and right > 48
 
 
+def test_images_and_drawn_text_are_awaited_and_outlast_a_save(tmp_path):
+    Image.new("RGB", (80, 80)).save(tmp_path / "square.png")
+    panel = {"protocol": "op7100", "link": "/dev/serial/by-id/absent",
+             "pages": {"main": [{"image": "square.png", "box": [0, 0, 80, 80]}]}}
+    devices = {"panel": panel, "greek": sign(pages=saying("Έξοδος", color="red"))}
+    path = write(tmp_path, devices, pictures_dir=".")
+    shots = pictures(path)
+    assert shots["panel"].getpixel((40, 40)) == BLACK != shots["panel"].getpixel((200, 200))
+    assert colours(shots["greek"]) == {BLACK, RED}
+
+    with Preview(path) as preview:
+        wait_for(lambda: preview["panel"].screenshot() == shots["panel"])
+        path.touch()  # the new panel's flash is empty
+        wait_for(lambda: preview.view()["edition"] == 1)
+        wait_for(lambda: preview["panel"].screenshot() == shots["panel"])
+        assert preview.view()["targets"][0]["notes"] == []
+
+
 @pytest.mark.parametrize("arguments, status, complaint", [
     (["--set", "bord/level=1"], 1, 'no device or group "bord"; did you mean "board"'),
     (["--set", "board/levl=1"], 1, '"board" has no field "levl"'),
