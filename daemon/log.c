@@ -1,14 +1,9 @@
 #include "daemon/log.h"
 
+#include "daemon/systemd.h"
+
 #include <stdarg.h>
 #include <stdio.h>
-#include <stdlib.h>
-#include <string.h>
-#include <sys/stat.h>
-#include <unistd.h>
-
-#define SD_JOURNAL_SUPPRESS_LOCATION
-#include <systemd/sd-journal.h>
 
 enum { TRACE_BYTES_PER_LINE = 64 };
 
@@ -22,18 +17,6 @@ void log_set_level(int level)
 bool log_enabled(int level)
 {
     return level <= shown_level;
-}
-
-/* JOURNAL_STREAM is inherited by shells too, so it counts only if it names our stderr. */
-static bool stderr_is_journal(void)
-{
-    const char *stream = getenv("JOURNAL_STREAM");
-    struct stat status;
-    if (!stream || fstat(STDERR_FILENO, &status) != 0)
-        return false;
-    char ours[48];
-    snprintf(ours, sizeof ours, "%ju:%ju", (uintmax_t)status.st_dev, (uintmax_t)status.st_ino);
-    return strcmp(stream, ours) == 0;
 }
 
 void log_at(int level, const char *device, const char *format, ...)
@@ -50,9 +33,7 @@ void log_at(int level, const char *device, const char *format, ...)
         if ((unsigned char)*c < ' ')
             *c = ' ';
 
-    if (stderr_is_journal() &&
-        sd_journal_send("MESSAGE=%s", line, "PRIORITY=%d", level, "SYSLOG_IDENTIFIER=signbridge",
-                        device ? "DEVICE=%s" : NULL, device, NULL) == 0)
+    if (systemd_log(level, device, line))
         return;
     const char *label = level <= LOG_ERR ? "error: " : level == LOG_WARNING ? "warning: " : "";
     fprintf(stderr, "%s%s\n", label, line);

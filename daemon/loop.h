@@ -38,8 +38,8 @@ struct timer {
     void (*fire)(void *context);
     void *context;
     int64_t due;      /* 0: not set */
-    int64_t wakes_at; /* when `event` will look at `due`; 0: it is not pending */
-    struct event *event;
+    int64_t wakes_at; /* when the loop will look at `due`; 0: it is not among those waiting */
+    size_t place;
 };
 
 void timer_at(struct timer *timer, int64_t due_ms);
@@ -49,3 +49,6 @@ void timer_after(struct timer *timer, int64_t delay_ms);
 void timer_no_later(struct timer *timer, int64_t due_ms);
 void timer_cancel(struct timer *timer);
 void timer_free(struct timer *timer);
+
+/* For loop_free(). */
+void timers_free(void);

@@ -3,8 +3,10 @@ daemon_sources = files(
   'log.c',
   'loop.c',
   'roster.c',
+  'systemd.c',
+  'timer.c',
 )
-daemon_needs = [config_dep, transports_dep, dependency('libsystemd')]
+daemon_needs = [config_dep, transports_dep]
 
 # Each folder adds to both, and may include only those before it.
 subdir('broker')

@@ -4,6 +4,7 @@
 #include "daemon/cli/cli.h"
 #include "daemon/devices/devices.h"
 #include "daemon/log.h"
+#include "daemon/systemd.h"
 
 #include <inttypes.h>
 #include <malloc.h>
@@ -12,7 +13,6 @@
 #include <string.h>
 #include <sys/param.h>
 #include <sys/resource.h>
-#include <systemd/sd-daemon.h>
 #include <unistd.h>
 
 enum { STATUS_LINE_MS = 2000 };
@@ -52,16 +52,16 @@ static void pulse(void *context)
              broker_connected(parts->broker) ? "connected" : "not connected",
              service->reload_refused ? "; the last reload was refused" : "");
     if (strcmp(status, service->status) != 0)
-        sd_notifyf(0, "STATUS=%s", status);
+        systemd_notify("STATUS=%s", status);
     memcpy(service->status, status, sizeof status);
     if (service->watched)
-        sd_notify(0, "WATCHDOG=1");
+        systemd_notify("WATCHDOG=1");
     timer_after(&service->pulse, service->pulse_ms);
 }
 
 static void reload(struct service *service)
 {
-    sd_notifyf(0, "RELOADING=1\nMONOTONIC_USEC=%" PRId64, clock_us());
+    systemd_notify("RELOADING=1\nMONOTONIC_USEC=%" PRId64, clock_us());
     tzset();
     struct config *config = load(service->invocation);
     service->reload_refused = !config;
@@ -71,14 +71,14 @@ static void reload(struct service *service)
     } else {
         log_error(NULL, "reload refused; the old configuration runs on");
     }
-    sd_notify(0, "READY=1");
+    systemd_notify("READY=1");
 }
 
 static void on_signal(evutil_socket_t number, short what UNUSED, void *context)
 {
     struct service *service = context;
     if (number != SIGHUP) {
-        sd_notify(0, "STOPPING=1");
+        systemd_notify("STOPPING=1");
         bridge_stop(service->bridge);
     } else if (bridge_parts(service->bridge)->phase != STOPPING) {
         reload(service);
@@ -106,10 +106,10 @@ static void hold_reloads(bool hold)
 
 static void run_loop(struct service *service)
 {
-    uint64_t watchdog_us = 0;
-    service->watched = sd_watchdog_enabled(0, &watchdog_us) > 0;
+    int64_t watchdog_us = systemd_watchdog_us();
+    service->watched = watchdog_us > 0;
     service->pulse_ms = service->watched ? MIN(watchdog_us / 3000, STATUS_LINE_MS) : STATUS_LINE_MS;
-    if (sd_notify(0, "READY=1") > 0)
+    if (systemd_notify("READY=1"))
         pulse(service);
     hold_reloads(false);
     event_base_dispatch(loop_base());

@@ -2,12 +2,12 @@
 
 #include "daemon/log.h"
 #include "daemon/loop.h"
+#include "daemon/systemd.h"
 
 #include <errno.h>
 #include <fcntl.h>
 #include <netinet/tcp.h>
 #include <string.h>
-#include <systemd/sd-daemon.h>
 #include <unistd.h>
 
 enum { RETRY_MS = 1000, BACKLOG = 64, ABANDONED_MS = 10000 };
@@ -38,11 +38,12 @@ struct endpoint socket_far_end(int socket)
 /* -1 if systemd passed none for it. Either may be the wider, since each client is checked. */
 static int handed_over(const struct endpoint *wanted)
 {
-    int end = SD_LISTEN_FDS_START + sd_listen_fds(false);
-    for (int socket = SD_LISTEN_FDS_START; socket < end; socket++) {
+    int end = SYSTEMD_FIRST_SOCKET + systemd_socket_count();
+    for (int socket = SYSTEMD_FIRST_SOCKET; socket < end; socket++) {
         struct endpoint bound = socket_own_end(socket);
-        if (sd_is_socket(socket, AF_UNSPEC, SOCK_STREAM, true) > 0 &&
-            (endpoint_covers(&bound, wanted) || endpoint_covers(wanted, &bound)))
+        int listens = false;
+        getsockopt(socket, SOL_SOCKET, SO_ACCEPTCONN, &listens, &(socklen_t){sizeof listens});
+        if (listens && (endpoint_covers(&bound, wanted) || endpoint_covers(wanted, &bound)))
             return socket;
     }
     return -1;
