@@ -65,7 +65,12 @@ static void fill_entry(struct screen *screen, struct entry *entry, json_t *confi
         *changes_at = at;
 }
 
-/* Where a restart may go unnoticed, what does no harm twice is sent again now and then. */
+static bool is_harmless_twice(const struct entry *entry)
+{
+    return (entry->flags & (CMD_REPEATABLE | CMD_FLASH | CMD_CLEARS)) == CMD_REPEATABLE;
+}
+
+/* Where a restart may go unnoticed, the values are sent again now and then. */
 static void begin_pass(struct screen *screen)
 {
     struct follower *follower = screen->follower;
@@ -82,8 +87,8 @@ static void begin_pass(struct screen *screen)
         if (i < follower->first_followed)
             continue;
         fill_entry(screen, entry, json_array_get(follower->follow, i - follower->first_followed));
-        entry->due |= refreshes &&
-                      (entry->flags & (CMD_REPEATABLE | CMD_FLASH | CMD_CLEARS)) == CMD_REPEATABLE;
+        if (refreshes && is_harmless_twice(entry))
+            make_due(follower, i, i + 1);
     }
 }
 
@@ -250,6 +255,14 @@ void follow_forget(struct screen *screen)
 {
     if (screen->follower)
         start_again(screen, screen->follower->first_followed);
+}
+
+void follow_refresh(struct screen *screen)
+{
+    if (!screen->follower)
+        return;
+    screen->follower->refresh_at = clock_ms();
+    follow_update(screen);
 }
 
 void follow_wiped(struct screen *screen)

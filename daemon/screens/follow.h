@@ -14,6 +14,8 @@ void follow_free(struct screen *screen);
 void follow_update(struct screen *screen);
 /* The display may have lost the values. */
 void follow_forget(struct screen *screen);
+/* The same, but only what does no harm twice is sent again. */
+void follow_refresh(struct screen *screen);
 /* The display no longer shows the user's screen. */
 void follow_wiped(struct screen *screen);
 

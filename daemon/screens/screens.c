@@ -103,7 +103,7 @@ static void on_event(void *context, struct device *device, const char *type, jso
     const struct screens *screens = context;
     /* That is how a script says that it has made a screen anew. */
     if (strcmp(type, "echo") == 0)
-        follow_forget(screen_of(screens, device->target));
+        follow_refresh(screen_of(screens, device->target));
     if (strcmp(type, "touch") == 0)
         screen_touched(screen_of(screens, device->target), event);
     else

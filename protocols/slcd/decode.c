@@ -223,7 +223,8 @@ enum verdict slcd_decode(struct display *display, struct reception *reception)
         state->exchange.pause_will_do = false;
     /* What the panel says unasked may come from a macro, or start one. */
     if (verdict == VERDICT_OTHER && json_array_size(display->events) > events) {
-        state->stirred = true;
+        json_t *event = json_array_get(display->events, events);
+        state->stirred |= strcmp(json_string_value(json_array_get(event, 0)), "line") != 0;
         state->pen = (struct slcd_pen){0};
     }
     return verdict;

@@ -147,11 +147,10 @@ static void test_symbols(struct request *request, const struct span *span, struc
 {
     struct slcd_state *state = slcd_state(request->display);
     for (size_t i = span->from; i < span->to; i++) {
-        const char *symbol = memchr(SYMBOLS, span->text.bytes[i], strlen(SYMBOLS));
-        unsigned bit = symbol ? 1 << (strlen(symbol) - 1) : 0;
-        if (!(bit & ~state->symbols_tested))
+        const char *symbol = strchr(SYMBOLS, span->text.bytes[i]);
+        if (!symbol || state->symbols_tested & 1 << strlen(symbol))
             continue;
-        state->symbols_tested |= bit;
+        state->symbols_tested |= 1 << strlen(symbol);
         slcd_add_stroke(request, "t \" \" %d %d N", box.x + (int)i * cell, box.y);
         slcd_ask(request, note_blank, "crc_screen", NULL);
         slcd_add_stroke(request, "t \"%c\" %d %d N", *symbol, box.x + (int)i * cell, box.y);

@@ -56,7 +56,7 @@ struct slcd_state {
 
     struct slcd_pen pen;
     bool shared;  /* macros or animations of the user's may change the settings at any time */
-    bool stirred; /* it has said something unasked since its last prompt: a macro may be running */
+    bool stirred; /* it has sent a notification since its last prompt: a macro may be running */
 
     uint16_t fences;        /* made so far */
     bool ignores_lines;     /* the last run of empty lines got no prompt */

@@ -121,6 +121,15 @@ def test_a_screen_that_is_made_anew_is_filled_in_again(site, client):
         wait_showing(panel, "n is 1", "Start")
 
 
+def test_a_followed_script_that_echoes_runs_once(site, client):
+    panel = connect(site, "gtt", **NUMBER, follow=[
+        {"op": "gtt.run_script_file", "file_name": "Scripts\\Echo.bin"}, {**LABEL, "value": "{n}"}])
+    wait_showing(panel, "1")
+    client.set("sign", n=2)
+    wait_showing(panel, "2")
+    assert len(client.wait_events("sign", "echo")) == 1
+
+
 def test_the_screen_returns_after_a_page_and_after_the_daemon_was_killed(site, client):
     alarm = {"when": "n > 9", "widgets": [{"text": "Too high"}]}
     panel = connect(site, "gtt", **NUMBER, follow=[{**LABEL, "value": "n is {n}"}],

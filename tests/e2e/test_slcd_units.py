@@ -77,6 +77,16 @@ def test_a_slow_macro_is_left_to_end_and_an_endless_one_is_not(site, client):
     wait_for(lambda: client.command("sign", "slcd.get_pen_width")["ok"])
 
 
+def test_a_macro_that_a_touch_starts_is_no_outage(site, client):
+    panel = site.connect("slcd", model={"project": 1}, timeout_ms=200, heartbeat_ms=1000)
+    client.run("sign", "slcd.touch_macro_assign_with_parameters", index=1, macro="pause",
+               arguments=[2200])
+    panel.touch(20, 110)
+    wait_for(lambda: panel.wire()[-1]["hex"] == "0d")
+    client.run("sign", "slcd.get_pen_width")
+    assert client.payloads("sign/availability") == ["online"]
+
+
 def test_an_abort_overtakes_what_a_macro_holds_up(site, client):
     panel = site.connect("slcd", timeout_ms=300, heartbeat_ms=100, macro_timeout_ms=3600000)
     client.publish("sign/cmd", [{"op": "slcd.macro_execute", "macro": "forever"},
