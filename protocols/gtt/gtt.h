@@ -57,8 +57,8 @@ struct gtt_state {
     bool has_objects;  /* it has sent an object's event, whatever its version says */
     bool greeted;      /* ever */
     bool marked;       /* the marker was planted and read back */
-    bool witnessed;    /* a bitmap was made along with the screen */
-    bool witness_tried, witness_works;
+    bool witnessed;    /* the text insertion point was moved off its `home` */
+    int64_t home;
 
     uint32_t fences, serial_sent, serial_seen;
     unsigned unanswered_probes;

@@ -3,7 +3,7 @@
 
 #include <string.h>
 
-enum { SET_FLOW_CONTROL = 0x3a, WITNESS_SLOT = 255 };
+enum { SET_FLOW_CONTROL = 0x3a };
 
 /* "SBv1", as a reply shows it and as write_scratchpad would send it. */
 #define MARKER_HEX "53427631"
@@ -33,55 +33,63 @@ static bool note_marker(struct request *request, UNUSED const struct packet *pac
 bool gtt_plant_marker(struct request *request, struct fault *fault)
 {
     struct gtt_state *state = request->display->state;
-    state->marked = state->witnessed = state->witness_tried = state->witness_works = false;
+    state->marked = state->witnessed = false;
     gtt_add_stream(request, write_marker, sizeof write_marker);
     return read_marker(request, note_marker, fault);
 }
 
-static bool touch_witness(struct request *request, packet_continuation *then, struct fault *fault)
+static bool read_point(struct request *request, packet_continuation *then, struct fault *fault)
 {
-    if (!command_add(request, fault, "set_bitmap_transparency", "{s:i, s:s}", "index", WITNESS_SLOT,
-                     "color", "#fe00fd"))
-        return false;
-    request->last->tag = GTT_TAG_ATTEMPT;
-    return gtt_optionally(request, then);
+    return command_add(request, fault, "get_text_insertion_point", NULL) &&
+           gtt_optionally(request, then);
+}
+
+static int coordinate(const struct request *request, const char *name)
+{
+    return json_integer_value(json_object_get(request->data, name));
+}
+
+static int64_t point_of(const struct request *request)
+{
+    return coordinate(request, "x") * INT64_C(65536) + coordinate(request, "y");
 }
 
 static bool note_witness(struct request *request, UNUSED const struct packet *packet,
                          UNUSED struct fault *fault)
 {
-    gtt_state(request->display)->witness_works = request->data;
+    struct gtt_state *state = request->display->state;
+    state->witnessed = point_of(request) != state->home;
     return true;
 }
 
-/* A scratchpad might outlast a restart, which a bitmap cannot. Scripts free bitmaps too, so this
- * one is trusted only while the screen is ours alone. */
+static bool move_point(struct request *request, UNUSED const struct packet *packet,
+                       struct fault *fault)
+{
+    gtt_state(request->display)->home = point_of(request);
+    return command_add(request, fault, "set_text_insertion_point", "{s:i, s:i}", "x",
+                       coordinate(request, "x"), "y", coordinate(request, "y") + 1) &&
+           read_point(request, note_witness, fault);
+}
+
+/* A scratchpad might outlast a restart, which the text insertion point cannot. So while the screen
+ * is ours alone and nothing is printed on it, that stands one pixel off its home. */
 bool gtt_plant_witness(struct request *request, bool wanted, struct fault *fault)
 {
-    struct gtt_state *state = request->display->state;
-    request->display->disturbed = false;
-    state->witnessed = wanted;
-    if (!wanted)
-        return true;
-    bool tried = state->witness_tried;
-    state->witness_tried = true;
-    return command_add(request, fault, "copy_screen_rectangle", "{s:i, " BOX_FORMAT "}", "index",
-                       WITNESS_SLOT, BOX_MEMBERS(((struct box){0, 0, 1, 1}))) &&
-           (tried || touch_witness(request, note_witness, fault));
+    request->display->disturbed = gtt_state(request->display)->witnessed = false;
+    return !wanted || gtt_is_older(request->display, 1) || read_point(request, move_point, fault);
 }
 
 static bool check_witness(struct request *request, UNUSED const struct packet *packet,
                           UNUSED struct fault *fault)
 {
-    request->display->restarted |= !request->data;
+    request->display->restarted |= point_of(request) == gtt_state(request->display)->home;
     return true;
 }
 
 static bool ask_witness(struct request *request, struct fault *fault)
 {
-    const struct gtt_state *state = request->display->state;
-    return !state->witnessed || !state->witness_works || request->display->disturbed ||
-           touch_witness(request, check_witness, fault);
+    return !gtt_state(request->display)->witnessed || request->display->disturbed ||
+           read_point(request, check_witness, fault);
 }
 
 static bool check_marker(struct request *request, UNUSED const struct packet *packet,
@@ -89,12 +97,6 @@ static bool check_marker(struct request *request, UNUSED const struct packet *pa
 {
     request->display->restarted |= !found_marker(request);
     return !found_marker(request) || ask_witness(request, fault);
-}
-
-static int64_t point_of(const struct request *request)
-{
-    return json_integer_value(json_object_get(request->data, "x")) * 65536 +
-           json_integer_value(json_object_get(request->data, "y"));
 }
 
 static bool compare_point(struct request *request, UNUSED const struct packet *packet,
@@ -110,8 +112,7 @@ static bool try_zero(struct request *request, UNUSED const struct packet *packet
 {
     request->argument = point_of(request);
     gtt_add_stream(request, "", 1);
-    return command_add(request, fault, "get_text_insertion_point", NULL) &&
-           gtt_optionally(request, compare_point);
+    return read_point(request, compare_point, fault);
 }
 
 /* An Echo that never came back was taken for another command's parameters, or printed: the screen
@@ -126,8 +127,7 @@ static bool back_in_step(struct request *request, UNUSED const struct packet *pa
     display->wants_poll = state->change_count;
     state->unanswered_probes = state->status_id = 0;
     state->garbled = display->interrupted = false;
-    return !(padded && intact) || (command_add(request, fault, "get_text_insertion_point", NULL) &&
-                                   gtt_optionally(request, try_zero));
+    return !(padded && intact) || read_point(request, try_zero, fault);
 }
 
 /* A panel that was left in the middle of a command waits for the rest for ever, and would take the

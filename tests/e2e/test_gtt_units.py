@@ -82,8 +82,8 @@ def test_the_page_is_drawn_once_and_again_after_a_restart(site, client, model, k
     wait_texts(panel, ["Rovers", "88"])
     wait_heartbeats(panel, 3)
     assert panel.counters()["layouts"] == 1
-    learned = {"marker": "none"} if "none" in model.values() else None
-    assert client.wait_status("sign").get("learned") == learned
+    learned = {"marker": "none"} if "none" in model.values() else {}
+    assert client.wait_status("sign")["learned"] == learned
     panel.reboot()
     wait_texts(panel, ["Rovers", "88"])
 

@@ -24,8 +24,8 @@ def wait_synced(client, panel, texts):
 
 
 @pytest.mark.parametrize("model, keys, learned", [
-    ({"control_port": 1, "require_crc": 1}, {"crc": True}, None),
-    ({"out_prompt": 0, "query_prompt": 1}, {}, None),
+    ({"control_port": 1, "require_crc": 1}, {"crc": True}, {}),
+    ({"out_prompt": 0, "query_prompt": 1}, {}, {}),
     ({"firmware": "2.9.0"}, {}, {"marker": "p9"}),
     ({"firmware": "2.6.20", "out_prompt": 0}, {"crc": True}, {"marker": "p9", "crc": False}),
     ({"vers": "?!"}, {}, {"high_color": True})], ids=str)
