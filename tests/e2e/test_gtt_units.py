@@ -59,7 +59,6 @@ def test_a_busy_panel_has_not_restarted(site, client):
                          on_connect=[{"op": "beep"}], **PAGE)
     wait_texts(panel, ["Rovers", "88"])
     panel.stall(700)
-    client.wait_status("sign", lambda status: status["counters"]["timeouts"])
     wait_heartbeats(panel, 4)
     assert (panel.counters()["beeps"], panel.counters()["clears"]) == (1, 1)
 

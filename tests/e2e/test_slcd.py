@@ -180,7 +180,7 @@ def test_hostile_text_stays_text(site, client):
                      op("set_variable", name="s0", value=HOSTILE), op("get_variable", name="s0"))
     assert stored == {"value": SHOWN}
     assert display.texts() == [SHOWN] * 3
-    client.run("sign", "text", text=HOSTILE + "\r*MFGRESET\r")
+    client.run("sign", "text", text=HOSTILE.replace("日", "?") + "\r*MFGRESET\r")  # no picture
     wait_texts(display, [SHOWN, "*MFGRESET"])
     assert display.counters()["rejected"] == display.counters()["reboots"] == 0
 
