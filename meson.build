@@ -55,7 +55,7 @@ subdir('daemon')
 subdir('emulator')
 
 # The programs are declared here so that they land at the top of the build folder.
-executable('signbridge', cli_sources, dependencies: daemon_dep, install: true)
+signbridge = executable('signbridge', cli_sources, dependencies: daemon_dep, install: true)
 executable(
   'signbridge-emulator',
   emulator_sources,
@@ -64,6 +64,16 @@ executable(
   dependencies: emulator_dependencies,
   install: true,
 )
+
+if meson.can_run_host_binaries()
+  custom_target(
+    output: 'signbridge.schema.json',
+    command: [signbridge, 'schema'],
+    capture: true,
+    install: true,
+    install_dir: get_option('datadir') / 'signbridge',
+  )
+endif
 
 install_data(
   'daemon/cli/completion.bash',

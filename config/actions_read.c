@@ -1,22 +1,23 @@
 /* The "do" of a button or a rule. */
+#include "config/keys.h"
 #include "config/reader.h"
 
 #include "protocols/portable.h"
 
 #include <string.h>
 
-enum { ACTION_LIMIT = 100 };
+#define TO_KEY TEXT("to", .optional = true, .help = "another device or group of this bridge")
 
-#define TO_KEY TEXT("to", .optional = true)
-
-/* The first key of each names the type. A command's keys are its op's concern. */
-static const struct param *const keys_by_type[] = {
-    [ACTION_COMMAND] = PARAMS(TEXT("op")),
-    [ACTION_SET] = PARAMS(JSON("set"), TO_KEY),
-    [ACTION_PUBLISH] =
-        PARAMS(TEXT("publish", .min = 1, .max = 1024), JSON("payload", .optional = true),
-               BOOL("retain", .fallback = "false")),
-    [ACTION_UNDO] = PARAMS(BOOL("undo"), TO_KEY),
+/* The first key of each names the type. A command's other keys are its op's concern. */
+const struct param *const action_keys[] = {
+    [ACTION_COMMAND] = PARAMS(TEXT("op", .help = "a command"), TO_KEY),
+    [ACTION_SET] = PARAMS(JSON("set", .help = "values to set, by field"), TO_KEY),
+    [ACTION_PUBLISH] = PARAMS(
+        TEXT("publish", .min = 1, .max = 1024, .help = "a topic to publish to, without the prefix"),
+        JSON("payload", .optional = true, .help = "a template, or JSON that may hold some"),
+        BOOL("retain", .fallback = "false", .help = "has the broker keep it")),
+    [ACTION_UNDO] = PARAMS(BOOL("undo", .help = "true takes back the last press or entry"), TO_KEY),
+    NULL,
 };
 
 /* Whether there is text with a brace in it, which says nothing of a value until it is filled. */
@@ -152,17 +153,16 @@ static void read_action(struct reader *reader, const struct place *place, json_t
                         const struct target_config *owner, struct actions *actions)
 {
     struct action action = {.json = object};
-    while (action.type < COUNT(keys_by_type) &&
-           !json_object_get(object, keys_by_type[action.type]->name))
+    while (action_keys[action.type] && !json_object_get(object, action_keys[action.type]->name))
         action.type++;
-    if (action.type == COUNT(keys_by_type)) {
+    if (!action_keys[action.type]) {
         reader_fault(reader, place,
                      "an action is an object with \"op\", \"set\", \"publish\" or \"undo\"");
         return;
     }
     AUTO_ARGS struct args args = {0};
     if ((action.type != ACTION_COMMAND &&
-         !reader_section(reader, place, object, keys_by_type[action.type], NULL, &args)) ||
+         !reader_section(reader, place, object, action_keys[action.type], NULL, &args)) ||
         !read_addressee(reader, AT(place, "to"), json_object_get(object, "to"), &action))
         return;
     switch (action.type) {

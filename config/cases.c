@@ -1,9 +1,8 @@
 /* A widget's "cases", and its "thresholds", which are short for cases that only give a colour. */
+#include "config/keys.h"
 #include "config/widget_reader.h"
 
 #include <string.h>
-
-enum { CASE_LIMIT = 100 };
 
 static void add_case(struct widget_config *widget, struct widget_case added)
 {
@@ -12,7 +11,7 @@ static void add_case(struct widget_config *widget, struct widget_case added)
 }
 
 /* A case may change how a widget looks, but not where it is or what it does. */
-static bool may_vary(const char *key)
+bool case_may_vary(const char *key)
 {
     static const char *const fixed[] = {"box",   "bar", "button", "input",   "field", "thresholds",
                                         "cases", "set", "page",   "confirm", "do"};
@@ -38,7 +37,7 @@ static void read_case(const struct site *site, json_t *changes, json_t *original
     json_object_foreach(changes, key, value) {
         if (!param_check_key(keys, NULL, key, &fault))
             reader_report(site->reader, site->place, &fault);
-        else if (!may_vary(key))
+        else if (!case_may_vary(key))
             reader_fault(site->reader, AT(site->place, key), "a case cannot change this");
         else
             json_object_set(merged, key, value);

@@ -1,4 +1,5 @@
 #include "config/follow.h"
+#include "config/keys.h"
 #include "config/reader.h"
 
 #include "common/file.h"
@@ -9,32 +10,31 @@
 #include <syslog.h>
 #include <unistd.h>
 
-static const struct param top_keys[] = {
-    TEXT("name", .optional = true, .min = 1, .max = 64),
-    JSON("mqtt", .optional = true),
-    TEXT("state_dir", .optional = true, .min = 1),
-    TEXT("pictures_dir", .optional = true, .min = 1),
+const struct param top_keys[] = {
+    TEXT("$schema", .optional = true, .help = "where an editor finds the schema"),
+    TEXT("name", .optional = true, .min = 1, .max = 64,
+         .help = "this bridge's name in topics; default the host name"),
+    JSON("mqtt", .optional = true, .help = "the broker"),
+    TEXT("state_dir", .optional = true, .min = 1, .help = "the folder of the saved state"),
+    TEXT("pictures_dir", .optional = true, .min = 1,
+         .help = "the only folder that pictures are read from"),
     ENUM("log_level",
          CHOICES({"error", LOG_ERR}, {"warning", LOG_WARNING}, {"info", LOG_INFO},
                  {"debug", LOG_DEBUG}),
-         .fallback = "info"),
-    INT("event_expiry_s", 1, 86400, .fallback = "30"),
-    BOOL("homeassistant", .fallback = "false"),
-    TEXT("homeassistant_prefix", .fallback = "homeassistant", .min = 1, .max = 128),
+         .fallback = "info", .help = "debug traces the wire in hex"),
+    INT("event_expiry_s", 1, 86400, .fallback = "30",
+        .help = "how long an event waits for the broker"),
+    BOOL("homeassistant", .fallback = "false", .help = "announces the displays to Home Assistant"),
+    TEXT("homeassistant_prefix", .fallback = "homeassistant", .min = 1, .max = 128,
+         .help = "the first level of its discovery topics"),
     REGION_KEYS,
-    JSON("fallback_fonts", .optional = true),
-    JSON("sparkplug", .optional = true),
-    JSON("modbus", .optional = true),
-    JSON("devices", .optional = true),
-    JSON("groups", .optional = true),
-    {0},
-};
-
-static const struct param group_keys[] = {
-    LIST("devices", PARAMS(TEXT("device"))),
-    JSON("fields", .optional = true),
-    JSON("pages", .optional = true),
-    JSON("rules", .optional = true),
+    JSON("fallback_fonts", .optional = true,
+         .help = "font files for characters that a display lacks"),
+    JSON("sparkplug", .optional = true, .help = "makes the bridge a Sparkplug B edge node"),
+    JSON("modbus", .optional = true, .help = "makes the bridge a Modbus TCP server"),
+    JSON("devices", .optional = true,
+         .help = "the displays, by name; bay{address} stands for one at each address"),
+    JSON("groups", .optional = true, .help = "sets of displays, by name"),
     {0},
 };
 
@@ -80,86 +80,6 @@ static void read_top(struct reader *reader)
     read_sparkplug(reader, arg(&args, "sparkplug")->json);
 }
 
-static void add_targets(struct reader *reader, const char *section, bool devices)
-{
-    struct config *config = reader->config;
-    json_t *members = json_object_get(reader->root, section), *object;
-    reader_expect_object(reader, AT(NULL, section), members);
-    const char *name;
-    json_object_foreach(members, name, object) {
-        const struct place *place = AT(AT(NULL, section), name);
-        if (reader_check_name(reader, place, name) && strcmp(name, "bridge") == 0)
-            reader_fault(reader, place, "the name \"bridge\" is reserved");
-        if (!devices && json_object_get(json_object_get(reader->root, "devices"), name)) {
-            reader_fault(reader, place, "a device has this name already");
-            continue;
-        }
-        struct target_config *target = &config->targets[config->target_count];
-        *target = (struct target_config){config, .name = xstrdup(name),
-                                         .index = config->target_count, .region = config->region};
-        target->device = devices ? xcalloc(1, sizeof *target->device) : NULL;
-        config->by_name[config->target_count++] = target;
-    }
-}
-
-static int compare_targets(const void *a, const void *b)
-{
-    return strcmp((*(struct target_config *const *)a)->name,
-                  (*(struct target_config *const *)b)->name);
-}
-
-static void read_names(struct reader *reader)
-{
-    struct config *config = reader->config;
-    size_t count = json_object_size(json_object_get(reader->root, "devices")) +
-                   json_object_size(json_object_get(reader->root, "groups"));
-    config->targets = xcalloc(count, sizeof *config->targets);
-    config->by_name = xcalloc(count, sizeof(void *));
-    config->links = xcalloc(count, sizeof(void *));
-    add_targets(reader, "devices", true);
-    config->device_count = config->target_count;
-    add_targets(reader, "groups", false);
-    qsort(config->by_name, config->target_count, sizeof(void *), compare_targets);
-}
-
-static void relate(struct target_config *target, struct target_config *other)
-{
-    target->related = xrealloc(target->related, (target->related_count + 1) * sizeof(void *));
-    target->related[target->related_count++] = other;
-}
-
-static void add_member(struct reader *reader, const struct place *place,
-                       struct target_config *group, const char *name)
-{
-    struct target_config *member = config_find(reader->config, name);
-    if (!member || !member->device) {
-        struct suggestion nearest = {.typed = name};
-        /* Thousands of wrong names, each held against thousands, would stall a reload. */
-        for (size_t i = 0; i < reader->config->device_count && reader->faults < 20; i++)
-            suggestion_offer(&nearest, reader->config->targets[i].name);
-        reader_fault(reader, place, "there is no device \"%.64s\"%s", name,
-                     suggestion_text(&nearest));
-    } else if (member->related_count && member->related[member->related_count - 1] == group) {
-        reader_fault(reader, place, "\"%s\" is listed twice", name);
-    } else {
-        relate(group, member);
-        relate(member, group);
-    }
-}
-
-static void read_group(struct reader *reader, struct target_config *group)
-{
-    struct place place[2];
-    json_t *object = reader_target(reader, group, place);
-    AUTO_ARGS struct args args = {0};
-    reader_section(reader, place, object, group_keys, NULL, &args);
-    const struct value *members = arg(&args, "devices");
-    if (members->present && members->size == 0)
-        reader_fault(reader, AT(place, "devices"), "a group needs at least one device");
-    for (size_t i = 0; i < members->size; i++)
-        add_member(reader, AT_INDEX(AT(place, "devices"), i), group, members->items[i].text);
-}
-
 static void read_targets(struct reader *reader)
 {
     struct config *config = reader->config;
@@ -175,6 +95,7 @@ static void read_targets(struct reader *reader)
     for (size_t i = 0; i < config->target_count; i++)
         read_rules(reader, &config->targets[i]);
     for (size_t i = 0; i < config->device_count; i++) {
+        check_range(reader, &config->targets[i]);
         check_fields(reader, &config->targets[i]);
         read_pages(reader, &config->targets[i]);
         check_follow(reader, &config->targets[i]);
@@ -205,6 +126,7 @@ static struct config *parse(const char *path, const char *bytes, size_t size, bo
     read_names(&reader);
     read_targets(&reader);
     read_modbus(&reader);
+    free_entries(&reader);
     reader.config->warnings =
         remarks_tell(&reader.remarks, path, buf_text(&text), complain, context);
     if (reader.faults == 0)
@@ -279,14 +201,6 @@ void config_free(struct config *config)
     free(config->pictures_dir);
     free(config->homeassistant_prefix);
     free(config);
-}
-
-struct target_config *config_find(const struct config *config, const char *name)
-{
-    const struct target_config wanted = {.name = (char *)name}, *key = &wanted;
-    struct target_config **found =
-        bsearch(&key, config->by_name, config->target_count, sizeof(void *), compare_targets);
-    return found ? *found : NULL;
 }
 
 const struct target_config *config_need(const struct config *config, const char *name,

@@ -1,4 +1,5 @@
 /* A device's connection: its protocol, its link and its timing. */
+#include "config/keys.h"
 #include "config/reader.h"
 
 #include "common/text.h"
@@ -11,36 +12,51 @@ enum { HOUR_MS = 3600 * 1000, DEFAULT_HEARTBEAT_MS = 5000 };
 /* The first keys are the link's, in this order. */
 enum line_setting { BAUD, DATA_BITS, PARITY, STOP_BITS, FLOW, RS485, GUARD_MS, LINE_SETTINGS };
 
-static const struct param device_keys[] = {
-    INT("baud", 50, 4000000, .optional = true),
-    INT("data_bits", 5, 8, .optional = true),
-    ENUM("parity", CHOICES({"none", 'N'}, {"even", 'E'}, {"odd", 'O'}), .optional = true),
-    INT("stop_bits", 1, 2, .optional = true),
+const struct param device_keys[] = {
+    INT("baud", 50, 4000000, .optional = true,
+        .help = "the line's speed; the default is the protocol's"),
+    INT("data_bits", 5, 8, .optional = true, .help = "of the serial line; default 8"),
+    ENUM("parity", CHOICES({"none", 'N'}, {"even", 'E'}, {"odd", 'O'}), .optional = true,
+         .help = "of the serial line; default none"),
+    INT("stop_bits", 1, 2, .optional = true, .help = "of the serial line; default 1"),
     ENUM("flow", CHOICES({"none", FLOW_NONE}, {"rtscts", FLOW_RTSCTS}, {"xonxoff", FLOW_XONXOFF}),
-         .optional = true),
-    BOOL("rs485", .optional = true),
-    INT("guard_ms", 0, 10000, .optional = true),
-    TEXT("protocol"),
-    TEXT("link", .min = 1, .max = 1024),
-    INT("width", 1, 4096, .optional = true),
-    INT("height", 1, 4096, .optional = true),
-    TEXT("encoding", .optional = true, .max = 32),
-    INT("timeout_ms", 10, HOUR_MS, .optional = true),
-    INT("heartbeat_ms", 10, HOUR_MS, .optional = true),
-    INT("poll_ms", 0, HOUR_MS, .optional = true),
-    INT("refresh_ms", 0, 24 * HOUR_MS, .optional = true),
-    BOOL("allow_dangerous", .fallback = "false"),
-    JSON("on_connect", .optional = true),
-    JSON("on_stop", .optional = true),
-    JSON("on_blank", .optional = true),
-    JSON("follow", .optional = true),
-    JSON("rules", .optional = true),
+         .optional = true, .help = "the serial line's flow control; the default is the protocol's"),
+    BOOL("rs485", .optional = true, .help = "has the kernel switch the transceiver"),
+    INT("guard_ms", 0, 10000, .optional = true,
+        .help = "silence between a reply and the next packet"),
+    TEXT("protocol", .help = "what the display speaks"),
+    TEXT("link", .min = 1, .max = 1024,
+         .help = "a serial port's path, tcp://host:port, rfc2217://host:port or /dev/i2c-N"),
+    INT("width", 1, 4096, .optional = true, .help = "in pixels"),
+    INT("height", 1, 4096, .optional = true, .help = "in pixels"),
+    TEXT("encoding", .optional = true, .max = 32,
+         .help = "the display's character set, as iconv names it"),
+    INT("timeout_ms", 10, HOUR_MS, .optional = true,
+        .help = "the wait for a reply, beyond the bytes' time on the line"),
+    INT("heartbeat_ms", 10, HOUR_MS, .optional = true,
+        .help = "how often a quiet display is asked whether it is there"),
+    INT("poll_ms", 0, HOUR_MS, .optional = true,
+        .help = "how often events are fetched, where they must be"),
+    INT("refresh_ms", 0, 24 * HOUR_MS, .optional = true, .help = "redraw this often; 0 never"),
+    BOOL("allow_dangerous", .fallback = "false",
+         .help = "permits raw, and ops that erase storage or change the line"),
+    JSON("on_connect", .optional = true,
+         .help = "commands for whenever the display appears or has restarted"),
+    JSON("on_stop", .optional = true, .help = "commands for an orderly stop of the daemon"),
+    JSON("on_blank", .optional = true,
+         .help = "native commands that bring back a screen of your own"),
+    JSON("follow", .optional = true,
+         .help = "native commands with templates, each sent when its text changes"),
+    JSON("rules", .optional = true,
+         .help = "what to do at an event, or when a condition comes true"),
     REGION_KEYS,
     FONT_KEY,
-    BOOL("publish_screen", .fallback = "false"),
-    JSON("fields", .optional = true),
-    JSON("pages", .optional = true),
-    NUMBER("rotate", 0, 86400, .fallback = "0"),
+    BOOL("publish_screen", .fallback = "false",
+         .help = "keeps what it shows retained on NAME/screen"),
+    JSON("fields", .optional = true, .help = "the values that it can show, by name"),
+    JSON("pages", .optional = true,
+         .help = "what it shows, by name; the first until another is chosen"),
+    NUMBER("rotate", 0, 86400, .fallback = "0", .help = "seconds for each page; 0 keeps to one"),
     {0},
 };
 
@@ -261,7 +277,8 @@ uint64_t link_config_fingerprint(const struct link_config *link)
     return hash_bytes(settings, sizeof settings);
 }
 
-static uint64_t fingerprint(json_t *object, const struct link_config *link)
+/* The address and the line count as they turn out, whichever device on a bus states them. */
+static uint64_t fingerprint(json_t *object, const struct device_config *device)
 {
     AUTO_JSON json_t *connection = json_copy(object);
     static const char *const apart[] = {"pages",          "fields",   "rotate",   "rules",
@@ -269,6 +286,11 @@ static uint64_t fingerprint(json_t *object, const struct link_config *link)
                                         "publish_screen", "on_blank", "follow"};
     for (size_t i = 0; i < COUNT(apart); i++)
         json_object_del(connection, apart[i]);
+    for (enum line_setting i = 0; i < LINE_SETTINGS; i++)
+        json_object_del(connection, device_keys[i].name);
+    const struct link_config *link = device->link;
+    json_object_set_new(connection, "address",
+                        json_integer(link->i2c_address ?: device->display.address));
     AUTO_FREE char *text = json_dumps(connection, JSON_COMPACT | JSON_SORT_KEYS);
     return hash_bytes(text, strlen(text)) + link_config_fingerprint(link) +
            (link->device_count > 1);
@@ -292,7 +314,7 @@ static void finish_device(struct reader *reader, struct target_config *target, j
     reader_check_commands(reader, AT(place, "on_stop"), device->on_stop, target, false);
     if (!device->link)
         return;
-    device->fingerprint = fingerprint(object, device->link);
+    device->fingerprint = fingerprint(object, device);
     if (!display->shared)
         return;
     AUTO_FREE char *key = xasprintf("%d %s", display->address, device->link->name);

@@ -1,4 +1,5 @@
 /* The "fields" of a device or group, and the built-in ones that they have without asking. */
+#include "config/keys.h"
 #include "config/reader.h"
 
 #include "common/number.h"
@@ -27,31 +28,51 @@ static const struct choice timer_formats[] = {
     {0},
 };
 
-#define TYPE_KEY ENUM("type", field_types)
+#define TYPE_KEY ENUM("type", field_types, .help = "what kind of value it holds")
 #define COMMON_KEYS                                                                                \
-    JSON("default", .optional = true), JSON("value", .optional = true), STALENESS_KEYS
-#define LABELS_KEY JSON("labels", .optional = true)
-#define SOURCE_KEY JSON("source", .optional = true)
+    JSON("default", .optional = true, .help = "its value at first, and after reset"),              \
+        JSON("value", .optional = true, .help = "an expression that computes it"), STALENESS_KEYS
+#define LABELS_KEY                                                                                 \
+    JSON("labels", .optional = true,                                                               \
+         .help = "words that templates show for values, as {\"0\": \"Idle\"}")
+#define SOURCE_KEY                                                                                 \
+    JSON("source", .optional = true, .help = "another system's topic or metric that feeds it")
 
-static const struct param *const keys_by_type[] = {
-    [FIELD_TEXT] = PARAMS(TYPE_KEY, COMMON_KEYS, SOURCE_KEY,
-                          INT("max_length", 1, TEXT_LIMIT, .optional = true)),
-    [FIELD_NUMBER] = PARAMS(TYPE_KEY, COMMON_KEYS, SOURCE_KEY, LABELS_KEY,
-                            NUMBER("min", -NUMBER_LIMIT, NUMBER_LIMIT, .optional = true),
-                            NUMBER("max", -NUMBER_LIMIT, NUMBER_LIMIT, .optional = true)),
-    [FIELD_SWITCH] = PARAMS(TYPE_KEY, COMMON_KEYS, SOURCE_KEY, LABELS_KEY),
-    [FIELD_CHOICE] =
+const struct param *const field_keys[] = {
+    [FIELD_TEXT] =
         PARAMS(TYPE_KEY, COMMON_KEYS, SOURCE_KEY,
-               LIST("options", PARAMS(TEXT("option", .min = 1, .max = 255)), .min = 1)),
-    [FIELD_TIMER] = PARAMS(TYPE_KEY, COMMON_KEYS, JSON("max", .optional = true),
-                           ENUM("direction", CHOICES({"up", 0}, {"down", 1}), .fallback = "up"),
-                           BOOL("tenths", .fallback = "false"),
-                           INT("tenths_below", 0, TIMER_LIMIT_S, .fallback = "0"),
-                           ENUM("format", timer_formats, .fallback = "clock"),
-                           JSON("runs_when", .optional = true), JSON("on_zero", .optional = true)),
+               INT("max_length", 1, TEXT_LIMIT, .optional = true, .help = "in characters")),
+    [FIELD_NUMBER] = PARAMS(TYPE_KEY, COMMON_KEYS, SOURCE_KEY, LABELS_KEY,
+                            NUMBER("min", -NUMBER_LIMIT, NUMBER_LIMIT, .optional = true,
+                                   .help = "the least that it takes"),
+                            NUMBER("max", -NUMBER_LIMIT, NUMBER_LIMIT, .optional = true,
+                                   .help = "the most that it takes")),
+    [FIELD_SWITCH] = PARAMS(TYPE_KEY, COMMON_KEYS, SOURCE_KEY, LABELS_KEY),
+    [FIELD_CHOICE] = PARAMS(TYPE_KEY, COMMON_KEYS, SOURCE_KEY,
+                            LIST("options", PARAMS(TEXT("option", .min = 1, .max = 255)), .min = 1,
+                                 .help = "the values that it takes")),
+    [FIELD_TIMER] =
+        PARAMS(TYPE_KEY, COMMON_KEYS,
+               JSON("max", .optional = true, .help = "the longest time, as seconds or m:ss"),
+               ENUM("direction", CHOICES({"up", 0}, {"down", 1}), .fallback = "up",
+                    .help = "which way it counts"),
+               BOOL("tenths", .fallback = "false", .help = "always shows tenths of a second"),
+               INT("tenths_below", 0, TIMER_LIMIT_S, .fallback = "0",
+                   .help = "seconds below which it shows tenths"),
+               ENUM("format", timer_formats, .fallback = "clock",
+                    .help = "9:58, 598, 0:09:58 or 0d 00:09:58"),
+               JSON("runs_when", .optional = true,
+                    .help = "an expression; it runs exactly while that holds"),
+               JSON("on_zero", .optional = true, .help = "commands for when it ends")),
+    NULL,
 };
 
-static const struct param builtin_keys[] = {COMMON_KEYS, SOURCE_KEY, {0}};
+const struct param builtin_keys[] = {COMMON_KEYS, SOURCE_KEY, {0}};
+
+const char *builtin_name(enum builtin builtin)
+{
+    return builtin_names[builtin];
+}
 
 enum builtin builtin_by_name(const char *name)
 {
@@ -189,7 +210,7 @@ static void read_field(struct reader *reader, const struct place *place, json_t 
 {
     struct value type;
     struct fault fault;
-    bool typed = value_read(keys_by_type[0], json_object_get(object, "type"), &type, &fault);
+    bool typed = value_read(field_keys[0], json_object_get(object, "type"), &type, &fault);
     if (!typed) {
         reader_report(reader, place, &fault);
         add_field(reader, target, place->key, FIELD_TEXT); /* spares a fault at each use */
@@ -197,7 +218,7 @@ static void read_field(struct reader *reader, const struct place *place, json_t 
     }
     struct field_config *field = add_field(reader, target, place->key, type.number);
     AUTO_ARGS struct args args = {0};
-    reader_section(reader, place, object, keys_by_type[field->type], NULL, &args);
+    reader_section(reader, place, object, field_keys[field->type], NULL, &args);
     if (field->type == FIELD_TEXT && arg(&args, "max_length")->present)
         field->max = arg(&args, "max_length")->number;
     if (field->type == FIELD_NUMBER)

@@ -74,6 +74,7 @@ double field_nearest(const struct field_config *field, double number);
 const char *field_placeholder(const struct field_config *field);
 
 enum builtin builtin_by_name(const char *name);
+const char *builtin_name(enum builtin builtin);
 
 enum field_action { FIELD_SET, FIELD_ADD, FIELD_RESET, FIELD_TOGGLE, FIELD_START, FIELD_STOP };
 

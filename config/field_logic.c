@@ -1,10 +1,11 @@
 /* A field's "value", "runs_when" and "labels". They are read once all fields exist. */
+#include "config/keys.h"
 #include "config/reader.h"
 
 #include <string.h>
 #include <sys/param.h>
 
-enum { CHAIN_LIMIT = 1000, LABEL_LIMIT = 255, BEING_RANKED = -1 };
+enum { CHAIN_LIMIT = 1000, BEING_RANKED = -1 };
 
 struct expression *reader_expression(struct reader *reader, const struct place *place, json_t *json,
                                      const struct target_config *target)

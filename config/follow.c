@@ -1,5 +1,6 @@
 #include "config/follow.h"
 
+#include "config/keys.h"
 #include "config/reader.h"
 #include "protocols/portable.h"
 
@@ -7,8 +8,6 @@
 
 #define OTHERWISE "otherwise"
 #define NO_VALUE "--"
-
-enum { COMMAND_LIMIT = 256 };
 
 /* Facts that pass each question on, and note whether a value was unknown. */
 struct witness {
@@ -124,8 +123,8 @@ void check_follow(struct reader *reader, const struct target_config *device)
     reader_target(reader, device, place);
     json_t *on_blank = device->device->on_blank, *follow = device->device->follow, *command;
     size_t i;
-    if (json_array_size(follow) > COMMAND_LIMIT)
-        reader_fault(reader, AT(place, "follow"), "holds at most %d commands", COMMAND_LIMIT);
+    if (json_array_size(follow) > FOLLOW_LIMIT)
+        reader_fault(reader, AT(place, "follow"), "holds at most %d commands", FOLLOW_LIMIT);
     bool native = true;
     json_array_foreach(on_blank, i, command)
         native &= expect_native(reader, AT_INDEX(AT(place, "on_blank"), i), command);

@@ -1,5 +1,6 @@
 #include "config/modbus.h"
 
+#include "config/keys.h"
 #include "config/reader.h"
 
 #include <string.h>
@@ -17,25 +18,30 @@ const struct choice modbus_formats[] = {
     {0},
 };
 
-static const struct param modbus_keys[] = {
-    TEXT("listen"),
-    JSON("allow", .optional = true),
-    INT("max_connections", 1, 256, .fallback = "16"),
-    JSON("map"),
+const struct param modbus_keys[] = {
+    TEXT("listen", .help = "a numeric address and a port, as 127.0.0.1:1502"),
+    JSON("allow", .optional = true,
+         .help = "the addresses and networks that may connect; required off loopback"),
+    INT("max_connections", 1, 256, .fallback = "16", .help = "clients at one time"),
+    JSON("map", .help = "what can be reached, and at which addresses"),
     {0},
 };
 
-static const struct param entry_keys[] = {
-    INT("register", 0, MODBUS_ADDRESSES - 1, .optional = true),
-    INT("coil", 0, MODBUS_ADDRESSES - 1, .optional = true),
-    INT("discrete", 0, MODBUS_ADDRESSES - 1, .optional = true),
-    TEXT("field", .optional = true),
-    TEXT("online", .optional = true),
-    ENUM("as", modbus_formats, .fallback = "int16"),
-    INT("length", 1, MODBUS_WRITE_LIMIT, .optional = true),
-    NUMBER("scale", -1000000000, 1000000000, .fallback = "1"),
+const struct param modbus_entry_keys[] = {
+    INT("register", 0, MODBUS_ADDRESSES - 1, .optional = true,
+        .help = "a register's address, from 0"),
+    INT("coil", 0, MODBUS_ADDRESSES - 1, .optional = true, .help = "a coil's address, from 0"),
+    INT("discrete", 0, MODBUS_ADDRESSES - 1, .optional = true,
+        .help = "a discrete input's address, from 0"),
+    TEXT("field", .optional = true, .help = "NAME/FIELD, of a device or group"),
+    TEXT("online", .optional = true,
+         .help = "in place of a field: 1 while this device or group is online"),
+    ENUM("as", modbus_formats, .fallback = "int16", .help = "how the registers hold the value"),
+    INT("length", 1, MODBUS_WRITE_LIMIT, .optional = true, .help = "of text, in registers"),
+    NUMBER("scale", -1000000000, 1000000000, .fallback = "1",
+           .help = "the field is the register times this"),
     ENUM("word_order", CHOICES({"high_first", false}, {"low_first", true}),
-         .fallback = "high_first"),
+         .fallback = "high_first", .help = "of a 32-bit value"),
     {0},
 };
 
@@ -117,7 +123,7 @@ static void read_entry(struct reader *reader, const struct place *map, size_t po
     struct modbus_entry entry = {.position = position};
     AUTO_ARGS struct args args = {0};
     struct fault fault;
-    if (!reader_section(reader, place, object, entry_keys, NULL, &args))
+    if (!reader_section(reader, place, object, modbus_entry_keys, NULL, &args))
         return;
     if (read_address(&args, &entry, &fault) &&
         read_subject(reader->config, &args, &entry, &fault) && read_format(&args, &entry, &fault))

@@ -1,3 +1,4 @@
+#include "config/keys.h"
 #include "config/reader.h"
 
 #include "common/file.h"
@@ -8,19 +9,27 @@
 
 #define PASSWORD_CREDENTIAL "mqtt-password"
 
-static const struct param mqtt_keys[] = {
-    JSON("url", .optional = true),
-    TEXT("prefix", .fallback = "signbridge", .min = 1, .max = 128),
-    TEXT("client_id", .optional = true, .min = 1, .max = 128),
-    TEXT("username", .optional = true, .max = 4096),
-    TEXT("password", .optional = true, .max = 8192),
-    TEXT("password_file", .optional = true),
-    TEXT("ca_file", .optional = true),
-    TEXT("cert_file", .optional = true),
-    TEXT("key_file", .optional = true),
-    INT("keepalive_s", 5, 65535, .fallback = "30"),
-    INT("session_expiry_s", 0, 86400, .fallback = "120"),
-    BOOL("few_subscriptions", .fallback = "false"),
+const struct param mqtt_keys[] = {
+    JSON("url", .optional = true,
+         .help = "mqtt://host:port or mqtts://host:port, or a list to fail over between"),
+    TEXT("prefix", .fallback = "signbridge", .min = 1, .max = 128,
+         .help = "what every topic begins with"),
+    TEXT("client_id", .optional = true, .min = 1, .max = 128,
+         .help = "must differ between bridges; default PREFIX-NAME"),
+    TEXT("username", .optional = true, .max = 4096, .help = "for the broker's login"),
+    TEXT("password", .optional = true, .max = 8192, .help = "better kept in password_file"),
+    TEXT("password_file", .optional = true, .help = "a file whose first line is the password"),
+    TEXT("ca_file", .optional = true,
+         .help = "the authorities to trust, in PEM; default the system's"),
+    TEXT("cert_file", .optional = true, .help = "the client certificate, in PEM"),
+    TEXT("key_file", .optional = true,
+         .help = "the client certificate's key, without a passphrase"),
+    INT("keepalive_s", 5, 65535, .fallback = "30",
+        .help = "a silent broker is given up after one to two of these"),
+    INT("session_expiry_s", 0, 86400, .fallback = "120",
+        .help = "how long an absence may be for commands to outlive it"),
+    BOOL("few_subscriptions", .fallback = "false",
+         .help = "subscribes with wildcards, for a broker that limits subscriptions"),
     {0},
 };
 

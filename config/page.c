@@ -1,43 +1,67 @@
+#include "config/keys.h"
 #include "config/widget_reader.h"
 
 #include "protocols/portable.h"
 
 #include <string.h>
 
-enum { WIDGET_LIMIT = 100, INPUT_WIDGET = WIDGET_BUTTON + 1 };
+enum { INPUT_WIDGET = WIDGET_BUTTON + 1 };
 
-#define BOX_KEY LIST("box", PARAMS(INT("number", 0, 4096)), .min = 4, .max = 4, .optional = true)
-#define COMMON_KEYS BOX_KEY, JSON("when", .optional = true), JSON("cases", .optional = true)
-#define BLINK_KEY BOOL("blink", .fallback = "false")
-#define LABEL_KEY TEXT("label", .optional = true, .max = 255)
+#define BOX_KEY                                                                                    \
+    LIST("box", PARAMS(INT("number", 0, 4096)), .min = 4, .max = 4, .optional = true,              \
+         .help = "[x, y, width, height] in pixels; default the whole screen")
+#define COMMON_KEYS                                                                                \
+    BOX_KEY,                                                                                       \
+        JSON("when", .optional = true, .help = "an expression; this applies only while it holds"), \
+        JSON("cases", .optional = true,                                                            \
+             .help = "other looks, each with a when; the first that holds counts")
+#define BLINK_KEY BOOL("blink", .fallback = "false", .help = "once a second")
+#define LABEL_KEY TEXT("label", .optional = true, .max = 255, .help = "a template for what it says")
 #define THRESHOLDS_KEY                                                                             \
     LIST("thresholds", PARAMS(NUMBER("from", -NUMBER_LIMIT, NUMBER_LIMIT), COLOR("color")),        \
-         .optional = true)
+         .optional = true, .help = "the colour for each value from which it applies")
 
 /* The first key of each names the type. */
-static const struct param *const keys_by_type[] = {
-    [WIDGET_TEXT] = PARAMS(TEXT("text", .max = TEXT_LIMIT), COMMON_KEYS, STYLE_PARAMS("left"),
-                           FONT_KEY, THRESHOLDS_KEY, TEXT("field", .optional = true)),
-    [WIDGET_BAR] = PARAMS(TEXT("bar"), COMMON_KEYS, BLINK_KEY, COLOR("color", .optional = true),
-                          COLOR("background", .optional = true), THRESHOLDS_KEY,
-                          NUMBER("min", -NUMBER_LIMIT, NUMBER_LIMIT, .optional = true),
-                          NUMBER("max", -NUMBER_LIMIT, NUMBER_LIMIT, .optional = true),
-                          ENUM("direction", CHOICES({"right", 0}, {"up", 1}), .optional = true)),
-    [WIDGET_IMAGE] = PARAMS(TEXT("image", .min = 1, .max = 255), COMMON_KEYS, BLINK_KEY,
-                            COLOR("background", .optional = true), DITHER_PARAM),
-    [WIDGET_BUTTON] = PARAMS(
-        TEXT("button", .min = 1, .max = 64), COMMON_KEYS, STYLE_PARAMS("center"), FONT_KEY,
-        LABEL_KEY, JSON("set", .optional = true), TEXT("page", .optional = true),
-        JSON("do", .optional = true), TEXT("confirm", .optional = true, .min = 1, .max = 255)),
-    [INPUT_WIDGET] =
-        PARAMS(TEXT("input"), COMMON_KEYS, STYLE_PARAMS("center"), FONT_KEY, LABEL_KEY),
+const struct param *const widget_keys[] = {
+    [WIDGET_TEXT] =
+        PARAMS(TEXT("text", .max = TEXT_LIMIT, .help = "a template, as Home {home}"), COMMON_KEYS,
+               STYLE_PARAMS("left"), FONT_KEY, THRESHOLDS_KEY,
+               TEXT("field", .optional = true,
+                    .help = "the field that thresholds go by; default the text's first")),
+    [WIDGET_BAR] = PARAMS(TEXT("bar", .help = "the field that fills it"), COMMON_KEYS, BLINK_KEY,
+                          COLOR("color", .optional = true, .help = "of the filled part"),
+                          COLOR("background", .optional = true, .help = "of the rest of the box"),
+                          THRESHOLDS_KEY,
+                          NUMBER("min", -NUMBER_LIMIT, NUMBER_LIMIT, .optional = true,
+                                 .help = "the value at which it is empty; default the field's"),
+                          NUMBER("max", -NUMBER_LIMIT, NUMBER_LIMIT, .optional = true,
+                                 .help = "the value at which it is full; default the field's"),
+                          ENUM("direction", CHOICES({"right", 0}, {"up", 1}), .optional = true,
+                               .help = "in which it grows; default along the box")),
+    [WIDGET_IMAGE] = PARAMS(
+        TEXT("image", .min = 1, .max = 255, .help = "a template for a file's name in pictures_dir"),
+        COMMON_KEYS, BLINK_KEY,
+        COLOR("background", .optional = true, .help = "of the rest of the box"), DITHER_PARAM),
+    [WIDGET_BUTTON] =
+        PARAMS(TEXT("button", .min = 1, .max = 64, .help = "its name in touch events"), COMMON_KEYS,
+               STYLE_PARAMS("center"), FONT_KEY, LABEL_KEY,
+               JSON("set", .optional = true, .help = "values that a press sets, by field"),
+               TEXT("page", .optional = true, .help = "the page that a press turns to"),
+               JSON("do", .optional = true, .help = "the actions of a press"),
+               TEXT("confirm", .optional = true, .min = 1, .max = 255,
+                    .help = "a question that must be answered first")),
+    [INPUT_WIDGET] = PARAMS(TEXT("input", .help = "a field, which a touch lets the user type in"),
+                            COMMON_KEYS, STYLE_PARAMS("center"), FONT_KEY, LABEL_KEY),
+    NULL,
 };
 
-static const struct param page_keys[] = {
-    JSON("widgets"),
-    JSON("when", .optional = true),
-    BOOL("takes_over", .fallback = "false"),
-    NUMBER("duration", 0, 86400, .optional = true),
+const struct param page_keys[] = {
+    JSON("widgets", .help = "what the page shows"),
+    JSON("when", .optional = true, .help = "an expression; the page shows only while it holds"),
+    BOOL("takes_over", .fallback = "false",
+         .help = "shows in place of the chosen page while its when holds"),
+    NUMBER("duration", 0, 86400, .optional = true,
+           .help = "its turn in seconds, in place of rotate"),
     {0},
 };
 
@@ -148,7 +172,7 @@ bool read_appearance(const struct site *site, json_t *object, struct args *args,
         [WIDGET_BUTTON] = read_button_label,
     };
     int kind = INPUT_WIDGET;
-    while (kind >= 0 && !json_object_get(object, keys_by_type[kind]->name))
+    while (kind >= 0 && !json_object_get(object, widget_keys[kind]->name))
         kind--;
     if (kind < 0) {
         reader_fault(
@@ -156,7 +180,7 @@ bool read_appearance(const struct site *site, json_t *object, struct args *args,
             "a widget is an object with \"text\", \"bar\", \"image\", \"button\" or \"input\"");
         return false;
     }
-    bool good = reader_section(site->reader, site->place, object, keys_by_type[kind], NULL, args);
+    bool good = reader_section(site->reader, site->place, object, widget_keys[kind], NULL, args);
     widget->look = read_look(kind == INPUT_WIDGET ? WIDGET_BUTTON : kind, args);
     if (arg(args, "box")->present && !(widget->look.box.width && widget->look.box.height)) {
         reader_fault(site->reader, AT(site->place, "box"),

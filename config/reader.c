@@ -1,4 +1,5 @@
 #include "config/reader.h"
+#include "config/keys.h"
 
 #include "protocols/portable.h"
 
@@ -7,8 +8,6 @@
 #include <string.h>
 
 #define LETTERS_AND_DIGITS "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789"
-
-enum { NAME_LIMIT = 64 };
 
 __attribute__((format(printf, 4, 0))) static void remark(struct reader *reader,
                                                          const struct place *place, bool warning,
@@ -160,12 +159,4 @@ void reader_check_commands(struct reader *reader, const struct place *place, jso
                          "this restarts the display, which would connect and restart for ever");
         display_free(&display);
     }
-}
-
-json_t *reader_target(const struct reader *reader, const struct target_config *target,
-                      struct place places[2])
-{
-    places[1] = (struct place){.key = target->device ? "devices" : "groups"};
-    places[0] = (struct place){.parent = &places[1], .key = target->name};
-    return json_object_get(json_object_get(reader->root, places[1].key), target->name);
 }

@@ -9,8 +9,10 @@ struct reader {
     const char *path;
     bool without_secrets;
     json_t *root;
-    json_t *links;     /* name to index in config->links */
-    json_t *addressed; /* checked commands that had a "to", by the original's address */
+    json_t *links;         /* name to index in config->links */
+    json_t *addressed;     /* checked commands that had a "to", by the original's address */
+    struct entry *entries; /* how each target is written */
+    bool lacks_devices;    /* a range was faulty, so a missing member is no news */
     struct remarks remarks;
     size_t faults;
 };
@@ -74,20 +76,26 @@ void read_actions(struct reader *reader, const struct place *place, json_t *json
 struct expression *reader_expression(struct reader *reader, const struct place *place, json_t *json,
                                      const struct target_config *target);
 
-/* Fills in `places` and returns the target's object in the document. */
+/* Fills in `places` and returns the target's object, which for a range's device is a copy. */
 json_t *reader_target(const struct reader *reader, const struct target_config *target,
                       struct place places[2]);
 
 /* These stand on a field or in its source. The field's own count. */
 #define STALENESS_KEYS                                                                             \
-    NUMBER("stale_after", 0, 30 * 86400, .optional = true),                                        \
-        TEXT("placeholder", .optional = true, .max = 255)
+    NUMBER("stale_after", 0, 30 * 86400, .optional = true,                                         \
+           .help = "seconds without news after which the value is unknown"),                       \
+        TEXT("placeholder", .optional = true, .max = 255,                                          \
+             .help = "shown while the value is unknown; default --")
 void read_staleness(const struct args *args, struct field_config *field);
 
 #define REGION_KEYS                                                                                \
-    TEXT("locale", .optional = true, .min = 1, .max = 64),                                         \
-        TEXT("timezone", .optional = true, .min = 1, .max = 64)
-#define FONT_KEY JSON("font_file", .optional = true)
+    TEXT("locale", .optional = true, .min = 1, .max = 64,                                          \
+         .help = "for dates and numbers, as de_DE"),                                               \
+        TEXT("timezone", .optional = true, .min = 1, .max = 64,                                    \
+             .help = "for the local time, as Europe/Berlin")
+#define FONT_KEY                                                                                   \
+    JSON("font_file", .optional = true,                                                            \
+         .help = "a font in which the daemon draws the text, or a list of them")
 void read_top_wording(struct reader *reader, const struct args *args);
 void read_device_wording(struct reader *reader, const struct place *place, const struct args *args,
                          struct target_config *target);
@@ -99,6 +107,9 @@ const char *read_font_file(struct reader *reader, const struct place *place,
 void read_mqtt(struct reader *reader, json_t *object);
 void free_mqtt(struct mqtt_config *mqtt);
 void read_sparkplug(struct reader *reader, json_t *object);
+void read_names(struct reader *reader);
+void free_entries(struct reader *reader);
+void read_group(struct reader *reader, struct target_config *group);
 void read_device(struct reader *reader, struct target_config *target);
 void finish_devices(struct reader *reader);
 void free_device(struct device_config *device);
@@ -112,6 +123,7 @@ struct metric_address *read_metric_address(struct reader *reader, const struct p
 void check_sparkplug_names(struct reader *reader);
 void read_field_logic(struct reader *reader);
 void read_rules(struct reader *reader, struct target_config *target);
+void check_range(struct reader *reader, const struct target_config *device);
 void check_fields(struct reader *reader, const struct target_config *device);
 void read_pages(struct reader *reader, struct target_config *device);
 void read_modbus(struct reader *reader);

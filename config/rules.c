@@ -1,14 +1,17 @@
 /* The "rules" of a device or group, and the timers' "on_zero", which is short for one. */
+#include "config/keys.h"
 #include "config/reader.h"
 
 #include <string.h>
 
-static const struct param rule_keys[] = {
-    JSON("on", .optional = true),
-    JSON("when", .optional = true),
-    JSON("do"),
+const struct param rule_keys[] = {
+    JSON("on", .optional = true, .help = "an event, with the members that it must have"),
+    JSON("when", .optional = true, .help = "an expression; alone, it fires as that becomes true"),
+    JSON("do", .help = "an action, or an array of them"),
     {0},
 };
+
+const char *const daemon_events[] = {"timer", "progress", NULL};
 
 static struct rule_config *add_rule(struct target_config *target)
 {
@@ -31,7 +34,7 @@ static void check_event(struct reader *reader, const struct place *place, const 
                         const struct target_config *target)
 {
     struct suggestion nearest = {.typed = type};
-    bool found = offer_events((const char *const[]){"timer", "progress", NULL}, &nearest);
+    bool found = offer_events(daemon_events, &nearest);
     for (size_t i = 0; !found && i < member_count(target); i++) {
         const struct driver *driver = member_at(target, i)->device->display.driver;
         found = !driver || offer_events(driver->events, &nearest);

@@ -2,25 +2,32 @@
 #include "config/source.h"
 
 #include "common/json_text.h"
+#include "config/keys.h"
 #include "config/path.h"
 #include "config/reader.h"
 
 #include <math.h>
 #include <string.h>
 
-static const struct param source_keys[] = {
-    TEXT("topic", .optional = true, .min = 1, .max = 1024),
-    TEXT("sparkplug", .optional = true, .min = 1, .max = 1024),
-    TEXT("metric", .optional = true, .min = 1, .max = 1024),
-    BOOL("rebirth", .optional = true),
-    TEXT("path", .optional = true),
-    ENUM("absent", CHOICES({"keep", ABSENT_KEEP}, {"unknown", ABSENT_UNKNOWN}), .optional = true),
-    TEXT("quality", .optional = true),
-    JSON("good", .optional = true),
+const struct param source_keys[] = {
+    TEXT("topic", .optional = true, .min = 1, .max = 1024,
+         .help = "a topic, or a filter with + and #"),
+    TEXT("sparkplug", .optional = true, .min = 1, .max = 1024,
+         .help = "in place of a topic: GROUP/NODE or GROUP/NODE/DEVICE"),
+    TEXT("metric", .optional = true, .min = 1, .max = 1024, .help = "the Sparkplug metric's name"),
+    BOOL("rebirth", .optional = true, .help = "false never asks that node for a rebirth"),
+    TEXT("path", .optional = true,
+         .help = "where the value is: a JSON pointer (/a/0) or a JSONPath ($.a[0])"),
+    ENUM("absent", CHOICES({"keep", ABSENT_KEEP}, {"unknown", ABSENT_UNKNOWN}), .optional = true,
+         .help = "what becomes of the value when the path finds nothing"),
+    TEXT("quality", .optional = true, .help = "a second path, to the value's quality"),
+    JSON("good", .optional = true,
+         .help = "the qualities that mean good; default true, 192 and good"),
     LIST("valid", PARAMS(NUMBER("limit", -NUMBER_LIMIT, NUMBER_LIMIT)), .min = 2, .max = 2,
-         .optional = true),
-    NUMBER("scale", -NUMBER_LIMIT, NUMBER_LIMIT, .fallback = "1"),
-    NUMBER("offset", -NUMBER_LIMIT, NUMBER_LIMIT, .fallback = "0"),
+         .optional = true, .help = "[min, max] before scaling; outside it the value is unknown"),
+    NUMBER("scale", -NUMBER_LIMIT, NUMBER_LIMIT, .fallback = "1",
+           .help = "a number is multiplied by this"),
+    NUMBER("offset", -NUMBER_LIMIT, NUMBER_LIMIT, .fallback = "0", .help = "added after scaling"),
     STALENESS_KEYS,
     {0},
 };

@@ -1,13 +1,17 @@
+#include "config/keys.h"
 #include "config/reader.h"
 
 #include <ctype.h>
 #include <string.h>
 
-static const struct param sparkplug_keys[] = {
-    TEXT("group", .min = 1, .max = 128),
-    TEXT("node", .optional = true, .min = 1, .max = 128),
-    TEXT("primary_host", .optional = true, .min = 1, .max = 128),
-    TEXT("client_id", .optional = true, .min = 1, .max = 128),
+const struct param sparkplug_keys[] = {
+    TEXT("group", .min = 1, .max = 128, .help = "the group id"),
+    TEXT("node", .optional = true, .min = 1, .max = 128,
+         .help = "the edge node id; default the bridge's name"),
+    TEXT("primary_host", .optional = true, .min = 1, .max = 128,
+         .help = "the id of a host to wait for"),
+    TEXT("client_id", .optional = true, .min = 1, .max = 128,
+         .help = "for the node's own connection"),
     {0},
 };
 

@@ -1,12 +1,11 @@
 /* How text is written: fonts, the locale and the time zone. */
+#include "config/keys.h"
 #include "config/reader.h"
 
 #include "protocols/graphics/typeface.h"
 
 #include <string.h>
 #include <unistd.h>
-
-enum { LIST_LIMIT = TYPEFACE_FILE_LIMIT / 2 };
 
 /* Unifont has nearly every script, but only in multiples of 16 pixels. */
 static const char *const usual_fallbacks[] = {
@@ -44,7 +43,7 @@ static const char *read_fonts(struct reader *reader, const struct place *place, 
 {
     AUTO_JSON json_t *names = reader_array(json);
     size_t count = json_array_size(names);
-    bool good = count >= least && count <= LIST_LIMIT, is_new;
+    bool good = count >= least && count <= FONT_LIST_LIMIT, is_new;
     AUTO_BUF struct buf paths = {0};
     for (size_t i = 0; good && i < count; i++) {
         const char *name = json_string_value(json_array_get(names, i));
@@ -54,7 +53,8 @@ static const char *read_fonts(struct reader *reader, const struct place *place, 
             buf_add(&paths, path, strlen(path) + 1);
     }
     if (!good) {
-        reader_fault(reader, place, "must be a font's path, or a list of up to %d", LIST_LIMIT);
+        reader_fault(reader, place, "must be a font's path, or a list of up to %d",
+                     FONT_LIST_LIMIT);
         return least ? NULL : "";
     }
     const char *list = keep(reader->config, &paths, &is_new);

@@ -43,6 +43,11 @@ bool color_parse(const char *text, int32_t *color, struct fault *fault)
                    text, suggestion_text(&nearest));
 }
 
+const char *color_name(size_t index)
+{
+    return index < COUNT(named) ? named[index].name : NULL;
+}
+
 json_t *color_to_json(int32_t color)
 {
     return json_sprintf("#%06x", (unsigned)color);

@@ -21,6 +21,18 @@ size_t param_count(const struct param *params)
     return count;
 }
 
+json_t *param_default(const struct param *param)
+{
+    AUTO_JSON json_t *text = param->fallback ? json_string(param->fallback) : NULL;
+    double number;
+    bool truth;
+    if ((param->type == PARAM_INT || param->type == PARAM_NUMBER) && number_read(text, &number))
+        return number_to_json(number);
+    if (param->type == PARAM_BOOL && truth_read(text, &truth))
+        return json_boolean(truth);
+    return json_incref(text);
+}
+
 const char *choice_name(const struct choice *choices, int64_t number)
 {
     for (; choices->name; choices++)

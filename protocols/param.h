@@ -64,6 +64,9 @@ struct param {
 
 size_t param_count(const struct param *params);
 
+/* New JSON of the parameter's own type, or NULL if it has no default. */
+json_t *param_default(const struct param *param);
+
 /* NULL if no choice has that number. */
 const char *choice_name(const struct choice *choices, int64_t number);
 

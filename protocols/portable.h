@@ -24,10 +24,12 @@ extern const struct command portable_commands[];
 /* How text looks: shared by the ops and by the widgets of a page. */
 extern const struct choice horizontal_alignments[], vertical_alignments[];
 #define STYLE_PARAMS(default_align)                                                                \
-    COLOR("color", .optional = true), COLOR("background", .optional = true),                       \
+    COLOR("color", .optional = true, .help = "a name, #rrggbb or [r, g, b]"),                      \
+        COLOR("background", .optional = true, .help = "the colour behind it"),                     \
         INT("size", 0, 255, .fallback = "0", .help = "height in pixels; 0 suits the room"),        \
-        ENUM("align", horizontal_alignments, .fallback = (default_align)),                         \
-        ENUM("valign", vertical_alignments, .fallback = "center"),                                 \
+        ENUM("align", horizontal_alignments, .fallback = (default_align),                          \
+             .help = "from side to side"),                                                         \
+        ENUM("valign", vertical_alignments, .fallback = "center", .help = "from top to bottom"),   \
         BOOL("scroll", .fallback = "false", .help = "where the display can"),                      \
         BOOL("blink", .fallback = "false", .help = "once a second"),                               \
         INT("speed", 1, 10, .optional = true,                                                      \

@@ -32,6 +32,7 @@ int cli_watch(const struct invocation *invocation);
 int cli_scan(const struct invocation *invocation);
 int cli_registers(const struct invocation *invocation);
 int cli_commands(const struct invocation *invocation);
+int cli_schema(const struct invocation *invocation);
 int cli_encode(const struct invocation *invocation);
 
 /* Sets up what a process needs to run a bridge. */

@@ -1,7 +1,10 @@
-/* `signbridge commands`: the tables as JSON, or as the Markdown that is also in docs/reference. */
+/* The tables in print. `signbridge commands` gives JSON, or the Markdown that is also in
+ * docs/reference, and `signbridge schema` a JSON Schema. */
+#include "config/schema.h"
 #include "daemon/cli/cli.h"
 #include "protocols/portable.h"
 
+#include <errno.h>
 #include <inttypes.h>
 #include <stdio.h>
 #include <string.h>
@@ -17,18 +20,6 @@ static bool is_numeric(const struct param *param)
     return param->type == PARAM_INT || param->type == PARAM_NUMBER;
 }
 
-static json_t *default_of(const struct param *param)
-{
-    AUTO_JSON json_t *text = param->fallback ? json_string(param->fallback) : NULL;
-    double number;
-    bool truth;
-    if (is_numeric(param) && number_read(text, &number))
-        return number_to_json(number);
-    if (param->type == PARAM_BOOL && truth_read(text, &truth))
-        return json_boolean(truth);
-    return json_incref(text);
-}
-
 static json_t *params_to_json(const struct param *params);
 
 static json_t *param_to_json(const struct param *param)
@@ -36,7 +27,7 @@ static json_t *param_to_json(const struct param *param)
     json_t *json =
         json_pack("{s:s, s:s, s:b, s:o*, s:s*}", "name", param->name, "type",
                   type_names[param->type], "required", !param->fallback && !param->optional,
-                  "default", default_of(param), "help", param->help);
+                  "default", param_default(param), "help", param->help);
     bool sized =
         param->type == PARAM_TEXT || param->type == PARAM_BYTES || param->type == PARAM_LIST;
     if (is_numeric(param) || (sized && param->min))
@@ -151,5 +142,13 @@ int cli_commands(const struct invocation *invocation)
         for (const struct command *row = tables->rows; row->name; row++)
             print_command(prefix, row);
     }
+    return EXIT_SUCCESS;
+}
+
+int cli_schema(const struct invocation *invocation UNUSED)
+{
+    AUTO_JSON json_t *schema = config_schema();
+    if (json_dumpf(schema, stdout, JSON_INDENT(1)) != 0 || putchar('\n') == EOF || fflush(stdout))
+        return cli_fail("cannot write the schema: %s", strerror(errno));
     return EXIT_SUCCESS;
 }

@@ -41,6 +41,11 @@ const struct subcommand subcommands[] = {
      "preview --config site.json --png shots --set board/home=108\n",
      "cwgsv", 0, 0, cli_preview},
 
+    {"schema", "", "Print the configuration's JSON Schema, for an editor",
+     "Name it under \"$schema\" in the configuration, and an editor completes and\n"
+     "explains the keys. Only \"signbridge check\" finds every fault.\n",
+     "schema >signbridge.schema.json\n", "", 0, 0, cli_schema},
+
     {"send", "DEVICE JSON [--config F]", "Send commands to a device or group and print the results",
      "JSON is a command, an array of them, or - to read a file from standard input,\n"
      "in UTF-8 or UTF-16. It fails unless every result is ok.\n"
