@@ -1,9 +1,10 @@
-"""A small stadium on loopback: a broker, five emulated displays and the daemon."""
+"""The basketball example in a small stadium on loopback: a broker, displays and the daemon."""
 
 import contextlib
 import json
 import math
 import os
+import re
 import signal
 import socket
 import subprocess
@@ -16,23 +17,18 @@ from typing import Any
 
 HERE = Path(__file__).resolve().parent
 BUILD = Path(os.environ.get("SIGNBRIDGE_BUILD", HERE.parents[1] / "build"))
-DISPLAYS = [
-    "protocol=cpower,name=board,width=224,height=32",
-    "protocol=gtt,name=desk",
-    "protocol=slcd,name=gate",
-    "protocol=op7100,name=carpark",
-    "protocol=leopard,name=tunnel",
-]
+EXAMPLE = HERE.parents[1] / "config/examples/basketball.json"
+AT_THE_TOP = ["board", "desk"]
 
 INVITATION = Template("""
 The stadium is open: $url
 
-Click the buttons on the desk, or try these in another terminal:
+Click Start on the desk and keep the score, or try these in another terminal:
 
   $pub -t signbridge/board/set/text -m 'Hello, world'
   $pub -t signbridge/board/set/text -n
-  $pub -t signbridge/match/set/home -m 3
-  $pub -t signbridge/match/cmd -m '{"op": "notify", "text": "GOAL!", "color": "yellow"}'
+  $pub -t signbridge/game/set/home -m 3
+  $pub -t signbridge/board/cmd -m '{"op": "notify", "text": "SLAM DUNK!", "color": "yellow"}'
   $signbridge status --config $config
 
 Ctrl-C stops everything.""")
@@ -48,10 +44,31 @@ def free_port(preferred: int) -> int:
         return int(trial.getsockname()[1])
 
 
+def read_json(path: Path) -> Any:
+    """Drops the lines of comment and the trailing commas that a configuration may have."""
+    return json.loads(re.sub(r",(\s*[]}])", r"\1", re.sub(r"(?m)^\s*//.*", "", path.read_text())))
+
+
+def read_config() -> Any:
+    config = read_json(EXAMPLE)
+    added = read_json(HERE / "stadium.json")["devices"]
+    config["devices"].update(added)
+    config["groups"]["game"]["devices"] += added
+    return config
+
+
+def describe_displays(devices: Any) -> list[str]:
+    """As the emulator takes them, in the order of its page."""
+    return [",".join([f"name={name}"] + [f"{key}={value}" for key, value in devices[name].items()
+                                         if key in ("protocol", "width", "height")])
+            for name in dict.fromkeys([*AT_THE_TOP, *devices])]
+
+
 class Stadium:
     def __init__(self, cleanup: contextlib.ExitStack) -> None:
         self.cleanup = cleanup
         self.folder = Path(cleanup.enter_context(tempfile.TemporaryDirectory(prefix="signbridge-")))
+        self.config = read_config()
         self.port = free_port(1884)
         self.address = ["-h", "127.0.0.1", "-p", str(self.port)]
         self.processes: list[subprocess.Popen[bytes]] = []
@@ -85,7 +102,8 @@ class Stadium:
     def start_emulator(self) -> tuple[str, dict[str, str]]:
         """Returns the page's address, and each display's link."""
         emulator = self.start(BUILD / "signbridge-emulator", "--http", str(free_port(8080)),
-                              "--mqtt", f"127.0.0.1:{self.port}", *DISPLAYS, stdout=subprocess.PIPE)
+                              "--mqtt", f"127.0.0.1:{self.port}",
+                              *describe_displays(self.config["devices"]), stdout=subprocess.PIPE)
         line = emulator.stdout.readline() if emulator.stdout else b""
         if not line:
             sys.exit("the emulator did not start")
@@ -94,9 +112,13 @@ class Stadium:
         return f"http://127.0.0.1:{ready['http']}/", links
 
     def start_daemon(self, links: dict[str, str]) -> Path:
+        self.config.update(mqtt={"url": f"mqtt://127.0.0.1:{self.port}"}, state_dir="state",
+                           pictures_dir=str(HERE / "pictures"))
+        for name, link in links.items():
+            # Brisk, so that the page's Mute and Reboot are soon noticed.
+            self.config["devices"][name].update(link=link, heartbeat_ms=1000)
         config = self.folder / "stadium.json"
-        config.write_text(Template((HERE / "stadium.json").read_text()).substitute(
-            links, broker=f"mqtt://127.0.0.1:{self.port}", pictures=HERE / "pictures"))
+        config.write_text(json.dumps(self.config, indent=2))
         self.start(BUILD / "signbridge", "run", "--config", config)
         for name in links:
             wait = ["mosquitto_sub", *self.address, "-C", "1", "-W", "1",
@@ -125,7 +147,7 @@ def main() -> None:
         stadium.start_broker()
         url, links = stadium.start_emulator()
         config = stadium.start_daemon(links)
-        stadium.publish("signbridge/match/set/clock", "start")
+        stadium.publish("signbridge/game/set", '{"home_name": "Rovers", "away_name": "United"}')
         print(INVITATION.substitute(url=url, pub=f"mosquitto_pub -p {stadium.port}", config=config,
                                     signbridge=BUILD / "signbridge"), flush=True)
         stadium.play_sensors()

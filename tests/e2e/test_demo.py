@@ -28,17 +28,19 @@ def test_a_click_and_the_printed_lines_reach_the_sign(browser):
                 wait_for(lambda: re.search(pattern, screen(name).get_attribute("aria-label") or ""),
                          lambda: screen(name).get_attribute("aria-label"))
 
-            wait_shown("board", r"Rovers.*\b44:\d\d")
+            wait_shown("board", r"Rovers.*\b10:00")
             wait_shown("gate", r"Crowd \d,\d{3}")
             wait_shown("carpark", r"\d.*FREE")
-            wait_shown("desk", "New match")
-            webdriver.ActionChains(browser).move_to_element(screen("desk")).move_by_offset(
-                -screen("desk").size["width"] // 3, 0).click().perform()
-            wait_shown("board", r"Rovers\W+1\b")
-            wait_shown("tunnel", "Rovers 1 - 0 United")
+            wait_shown("desk", "Edit")
+            for x in (0, -160):  # Start, and the home team's +2
+                webdriver.ActionChains(browser).move_to_element_with_offset(
+                    screen("desk"), x, -20).click().perform()
+            wait_shown("board", r"Rovers\W+2\b.*\b9:\d\d")
+            wait_shown("shot2", r"9:\d\d")
+            wait_shown("tunnel", "Rovers 2 - 0 United")
 
             lines = re.findall(r"mosquitto_pub .*", printed)
-            effects = ["Hello", "Rovers", r"Rovers\W+3\b", "GOAL"]
+            effects = ["Hello", "Rovers", r"Rovers\W+3\b", "DUNK"]
             for line, shown in zip(lines, effects, strict=True):
                 subprocess.run(shlex.split(line), check=True, timeout=PATIENCE)
                 wait_shown("board", shown)

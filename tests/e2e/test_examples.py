@@ -8,12 +8,16 @@ from harness.site import wait_texts
 from harness.support import ROOT, wait_for
 
 
-def run_example(site, name, links):
+def read_example(name):
     path = ROOT / "config" / "examples" / f"{name}.json"
     checked = signbridge("check", "--config", path)
-    assert checked.returncode == 0, checked.stderr
+    assert (checked.returncode, checked.stderr) == (0, "")
     text = re.sub(r",(\s*[]}])", r"\1", re.sub(r"(?m)^\s*//.*", "", path.read_text()))
-    config = {**json.loads(text), "mqtt": {}}
+    return {**json.loads(text), "mqtt": {}}
+
+
+def run_example(site, name, links):
+    config = read_example(name)
     for device, link in links.items():
         config["devices"][device]["link"] = link
     site.start(**config)

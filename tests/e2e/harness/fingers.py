@@ -7,20 +7,20 @@ def labels(display):
     return [text.strip("[ ]") for text in display.texts()]
 
 
-def wait_label(display, label):
-    """Returns the last entry that reads so, since a keypad's keys come after its heading."""
+def wait_label(display, label, which=-1):
+    """Of the entries that read so, the last by default: a keypad's keys come after its heading."""
     def find():
         found = [each for each in display.state()["texts"] if each["text"].strip("[ ]") == label]
-        return found and found[-1]
+        return found and found[which]
     return wait_for(find, lambda: f"{label!r} is not among {display.texts()}")
 
 
-def press(client, display, *wanted):
+def press(client, display, *wanted, which=-1):
     """Touches the middle of each label once the panel is drawn, and waits until it is heard."""
     for label in wanted:
         wait_label(display, label)
         client.wait_status(display.name, lambda status: status["synced"])
-        entry = wait_label(display, label)
+        entry = wait_label(display, label, which)
 
         def presses():
             events = client.objects(f"{display.name}/event/touch")
