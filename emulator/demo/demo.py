@@ -18,7 +18,6 @@ from typing import Any
 HERE = Path(__file__).resolve().parent
 BUILD = Path(os.environ.get("SIGNBRIDGE_BUILD", HERE.parents[1] / "build"))
 EXAMPLE = HERE.parents[1] / "config/examples/basketball.json"
-AT_THE_TOP = ["board", "desk"]
 
 INVITATION = Template("""
 The stadium is open: $url
@@ -57,11 +56,10 @@ def read_config() -> Any:
     return config
 
 
-def describe_displays(devices: Any) -> list[str]:
-    """As the emulator takes them, in the order of its page."""
-    return [",".join([f"name={name}"] + [f"{key}={value}" for key, value in devices[name].items()
-                                         if key in ("protocol", "width", "height")])
-            for name in dict.fromkeys([*AT_THE_TOP, *devices])]
+def describe(name: str, device: dict[str, Any]) -> str:
+    """A device as the emulator takes it."""
+    keys = [key for key in ("protocol", "width", "height") if key in device]
+    return ",".join([f"name={name}", *(f"{key}={device[key]}" for key in keys)])
 
 
 class Stadium:
@@ -101,9 +99,9 @@ class Stadium:
 
     def start_emulator(self) -> tuple[str, dict[str, str]]:
         """Returns the page's address, and each display's link."""
+        displays = [describe(*each) for each in self.config["devices"].items()]
         emulator = self.start(BUILD / "signbridge-emulator", "--http", str(free_port(8080)),
-                              "--mqtt", f"127.0.0.1:{self.port}",
-                              *describe_displays(self.config["devices"]), stdout=subprocess.PIPE)
+                              "--mqtt", f"127.0.0.1:{self.port}", *displays, stdout=subprocess.PIPE)
         line = emulator.stdout.readline() if emulator.stdout else b""
         if not line:
             sys.exit("the emulator did not start")
