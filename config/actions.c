@@ -19,33 +19,52 @@ void actions_free(struct actions *actions)
     free(actions->list);
 }
 
-/* With `typed`, a template that is one value and nothing else gives that value, not its words. */
-static json_t *fill_text(const char *text, bool typed, const struct target_config *owner,
+/* What becomes of a template that is one value and nothing else. */
+enum filling {
+    AS_WORDS,
+    AS_KNOWN_WORDS, /* null in place of a placeholder */
+    AS_VALUE,       /* as in the state */
+    AS_NUMBER,      /* the same, but a timer is its seconds */
+};
+
+static json_t *lone_value(const struct template *template, enum filling filling,
+                          struct facts *facts)
+{
+    AUTO_JSON json_t *value = filling == AS_WORDS ? NULL : template_value(template, facts);
+    const struct field_config *field = template_first_field(template);
+    double seconds;
+    if (filling == AS_NUMBER && field && field->type == FIELD_TIMER && value &&
+        timer_read(value, &seconds))
+        return number_to_json(seconds);
+    return filling != AS_KNOWN_WORDS || json_is_null(value) ? json_incref(value) : NULL;
+}
+
+static json_t *fill_text(const char *text, enum filling filling, const struct target_config *owner,
                          struct facts *facts)
 {
     struct template template = {0};
     struct fault fault;
     AUTO_BUF struct buf out = {0};
     bool good = template_parse(&template, text, owner, &fault);
-    json_t *value = good && typed ? template_value(&template, facts) : NULL;
+    json_t *value = good ? lone_value(&template, filling, facts) : NULL;
     if (good && !value)
         template_render(&template, facts, &out);
     template_free(&template);
     return value ? value : json_string(buf_text(&out));
 }
 
-static json_t *fill(json_t *json, bool typed, const struct target_config *owner,
+static json_t *fill(json_t *json, enum filling filling, const struct target_config *owner,
                     struct facts *facts)
 {
     if (word_read(json))
-        return fill_text(word_read(json), typed, owner, facts);
+        return fill_text(word_read(json), filling, owner, facts);
     json_t *copy = json_copy(json), *member;
     const char *key;
     size_t i;
     json_object_foreach(json, key, member)
-        json_object_set_new(copy, key, fill(member, typed, owner, facts));
+        json_object_set_new(copy, key, fill(member, filling, owner, facts));
     json_array_foreach(json, i, member)
-        json_array_set_new(copy, i, fill(member, typed, owner, facts));
+        json_array_set_new(copy, i, fill(member, filling, owner, facts));
     return copy;
 }
 
@@ -56,7 +75,10 @@ static json_t *fill_settings(const struct action *action, const struct target_co
     const char *name;
     json_object_foreach(action->json, name, value) {
         const struct field_config *field = config_find_field(action->to ?: owner, name, NULL);
-        json_object_set_new(settings, name, fill(value, field->type != FIELD_TEXT, owner, facts));
+        enum filling filling = field->type == FIELD_TEXT     ? AS_KNOWN_WORDS
+                               : field->type == FIELD_NUMBER ? AS_NUMBER
+                                                             : AS_VALUE;
+        json_object_set_new(settings, name, fill(value, filling, owner, facts));
     }
     return settings;
 }
@@ -66,7 +88,8 @@ static json_t *fill_message(const struct action *action, const struct target_con
 {
     json_t *message = json_copy(action->json), *given = json_object_get(message, "payload");
     AUTO_JSON json_t *payload =
-        given ? fill(given, !json_is_string(given), owner, facts) : json_string("");
+        given ? fill(given, json_is_string(given) ? AS_WORDS : AS_VALUE, owner, facts)
+              : json_string("");
     AUTO_BUF struct buf text = {0};
     if (json_is_string(payload))
         buf_add(&text, json_string_value(payload), json_string_length(payload));
@@ -84,7 +107,7 @@ static json_t *fill_command(const struct action *action, const struct target_con
     const char *key;
     json_object_foreach(action->json, key, value) {
         facts->language = strcmp(key, "text") == 0 ? (action->to ?: owner)->region.language : NULL;
-        json_object_set_new(command, key, fill(value, false, owner, facts));
+        json_object_set_new(command, key, fill(value, AS_WORDS, owner, facts));
     }
     facts->language = NULL;
     return command;

@@ -93,6 +93,9 @@ static bool parse_reference(struct template_part *part, const char *name, const 
         part->text = xstrdup(format ? format : time ? "%H:%M" : "%Y-%m-%d");
         return true;
     }
+    if (format && *name == '"' && strchr(name + 1, '"') == name + strlen(name) - 1)
+        return invalid(fault, NULL,
+                       "this reads as a template; write JSON as an object, or double its braces");
     if (part->field || (part->expression = expression_parse(name, indent, device, fault)))
         return parse_format(part, name, format ? format : "", fault);
     if (!strpbrk(name, " +*/%<>=(.'\"")) /* it was meant as a name */

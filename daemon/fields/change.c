@@ -102,8 +102,7 @@ static void apply(struct fields *fields, const struct field_change *change,
     struct field *field = field_of(fields, change->field);
     if (!counts(field, change->action, cause.origin))
         return;
-    bool unheard = field->origin == FROM_DEFAULT || field->origin >= FROM_OLD_REPLAY;
-    fields->restoring |= cause.origin >= FROM_REPLAY && unheard;
+    fields->restoring |= cause.origin >= FROM_REPLAY && !cause.missed;
     TELL(fields->listeners, changing, change->field);
     struct field_value value = next_value(change, value_at(field, fields->now));
     bool running = value.known && next_running(change, field->running) &&
@@ -189,7 +188,8 @@ void field_take_over(struct fields *fields, struct field *field, const struct fi
     field->since = memory->since;
     note_provenance(fields, field, memory->via,
                     (struct cause){FROM_SAVED, fields->now - memory->told_at});
-    (field->running ? field_plan : field_keep_time)(fields, field);
+    bool may_be_followed = fields->formulas && !field->config->builtin;
+    (field->running || may_be_followed ? field_plan : field_keep_time)(fields, field);
 }
 
 void field_recall(struct fields *fields, const struct field_config *field,

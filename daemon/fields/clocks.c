@@ -19,8 +19,9 @@ struct field_value value_at(const struct field *field, int64_t now)
     const struct field_config *config = field->config;
     struct field_value value = field->value;
     if (field->running) {
-        int64_t elapsed = config->counts_down ? field->since - now : now - field->since;
-        double seconds = (llround(value.number * 1000) + elapsed) / 1000.0;
+        int64_t elapsed = MAX(now - field->since, 0);
+        double seconds =
+            (llround(value.number * 1000) + (config->counts_down ? -elapsed : elapsed)) / 1000.0;
         value.number = fmin(fmax(seconds, config->min), config->max);
     }
     return value;
@@ -94,6 +95,8 @@ void field_plan(struct fields *fields, struct field *field)
     if (field->running)
         join_queue(field->alarm,
                    MIN(stale, next_tick_at(field, MAX(fields->now, fields->making_up_to))));
+    else if (stale <= fields->now) /* while we were away: what follows it must learn when */
+        join_queue(field->alarm, stale);
     else if (stale != INT64_MAX)
         timer_at(&field->alarm->timer, stale);
 }

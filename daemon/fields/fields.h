@@ -23,6 +23,7 @@ enum origin {
 struct cause {
     enum origin origin;
     int64_t age_ms; /* how long ago it was last known to be so */
+    bool missed;    /* FROM_REPLAY: it comes after a lost connection, not with a start or reload */
 };
 
 enum field_news {

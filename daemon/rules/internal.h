@@ -9,6 +9,8 @@
 
 #include <sys/queue.h>
 
+enum { ROUND_LIMIT = 10 }; /* for one rule in one step, and for messages that bring the next */
+
 struct rules {
     struct devices *devices;
     struct fields *fields;
@@ -17,7 +19,9 @@ struct rules {
     struct rule *all;   /* each target's together, in the order of the file */
     size_t *first_rule; /* by target_config.index; NULL without any rules */
     STAILQ_HEAD(, rule) stirred, due;
-    unsigned step; /* counts the fields' steps */
+    unsigned step;    /* counts the fields' steps */
+    unsigned depth;   /* how many of our own messages in a row have led to this step */
+    uint8_t *awaited; /* by target: the depth of the message that it is being sent; or NULL */
 
     STAILQ_HEAD(, output) outputs;      /* they wait for the end of the step */
     bool undoing;                       /* in this step */
@@ -36,6 +40,8 @@ void actions_run(struct rules *rules, const struct target_config *owner,
                  const struct actions *actions);
 /* Sends the commands and messages of the step that is over. */
 void actions_flush(struct rules *rules);
+/* A command has changed the device's message, in this step. */
+void actions_came_back(struct rules *rules, const struct target_config *device);
 
 /* undo.c */
 /* What changes in the rest of this step was done by a person at `device`. */

@@ -3,8 +3,6 @@
 
 #include <string.h>
 
-enum { ROUND_LIMIT = 10 }; /* in which one rule acts, in one step */
-
 struct rule {
     struct rules *rules;
     const struct rule_config *config;
@@ -89,6 +87,7 @@ static void on_settled(void *context)
 {
     struct rules *rules = context;
     rules->step++;
+    rules->depth = 0;
     undo_end(rules);
     actions_flush(rules);
 }
@@ -143,12 +142,20 @@ static void on_changing(void *rules, const struct field_config *field)
     undo_note(rules, field);
 }
 
+static void on_changed(void *rules, const struct field_config *field, unsigned news,
+                       enum origin origin)
+{
+    if (origin == FROM_COMMAND && news & FIELD_TOLD)
+        actions_came_back(rules, field->owner);
+}
+
 struct rules *rules_new(struct devices *devices, struct fields *fields, struct screens *screens)
 {
     struct rules *rules = xmalloc(sizeof *rules);
     *rules = (struct rules){
         devices, fields, screens,
         .field_listener = {.changing = on_changing,
+                           .changed = on_changed,
                            .event = on_field_event,
                            .concluding = on_concluding,
                            .settled = on_settled,
@@ -185,9 +192,11 @@ void rules_configure(struct rules *rules, const struct config *config)
         count += config->targets[i].rule_count;
     free(rules->all);
     free(rules->first_rule);
+    free(rules->awaited);
     STAILQ_INIT(&rules->stirred);
     rules->all = count ? xcalloc(count, sizeof *rules->all) : NULL;
     rules->first_rule = count ? xcalloc(config->target_count, sizeof *rules->first_rule) : NULL;
+    rules->awaited = count ? xcalloc(config->target_count, sizeof *rules->awaited) : NULL;
     for (size_t i = 0, next = 0; count && i < config->target_count; i++) {
         const struct target_config *owner = &config->targets[i];
         rules->first_rule[i] = next;
@@ -201,5 +210,6 @@ void rules_free(struct rules *rules)
     undo_free(rules);
     free(rules->all);
     free(rules->first_rule);
+    free(rules->awaited);
     free(rules);
 }

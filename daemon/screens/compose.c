@@ -103,6 +103,12 @@ static bool compose_page(struct screen *screen, struct facts *facts, struct comp
     return ready;
 }
 
+/* After a "clear" of `on_stop`, the page would stay with values that nobody keeps up. */
+static bool cleared_for_good(const struct screen *screen)
+{
+    return screen->parted && (screen->message.proposed || screen->message.parting_text);
+}
+
 bool compose(struct screen *screen, struct composition *out)
 {
     *out = (struct composition){0};
@@ -120,7 +126,7 @@ bool compose(struct screen *screen, struct composition *out)
         ready = compose_image_message(screen, &message, &out->scene);
     else if (message.text && *message.text)
         scene_add(&out->scene, free_text(screen, message.text, message.style));
-    else if (screen->config->device->page_count)
+    else if (screen->config->device->page_count && !cleared_for_good(screen))
         ready = compose_page(screen, &facts, out);
     else
         out->empty = true;

@@ -11,6 +11,7 @@ enum { ABANDONED_MS = 30000, ENTRY_LIMIT = 100 };
 struct dialog {
     const struct button_config *button;
     const struct page_config *page; /* that has the button */
+    const struct expression *when;  /* of the button, or NULL */
     struct box box;                 /* of the button */
     struct buf entry;
     bool typed;      /* until then the entry is the present value, which the first key replaces */
@@ -32,12 +33,12 @@ void dialog_close(struct screen *screen)
     screen->shows_dialog = false;
 }
 
-void dialog_open(struct screen *screen, const struct button_config *button, struct box box)
+void dialog_open(struct screen *screen, const struct widget_config *widget, struct box box)
 {
     dialog_close(screen);
     screen->dialog = xmalloc(sizeof *screen->dialog);
-    *screen->dialog =
-        (struct dialog){button, screen->shown_page, box, .closes_at = clock_ms() + ABANDONED_MS};
+    *screen->dialog = (struct dialog){widget->button, screen->shown_page, widget->when, box,
+                                      .closes_at = clock_ms() + ABANDONED_MS};
     screen_outdate(screen);
 }
 
@@ -76,12 +77,18 @@ static void lay_out(const struct screen *screen, struct dialog *dialog, struct f
     }
 }
 
-/* A page that takes over is an alarm, which no keypad may hide. */
+/* It goes with its button. And a page that takes over is an alarm, which no keypad may hide. */
+static bool stands(const struct screen *screen, const struct dialog *dialog, struct facts *facts)
+{
+    const struct page_config *urgent = page_taking_over(screen, facts);
+    return clock_ms() < dialog->closes_at && (!urgent || urgent == dialog->page) &&
+           expression_holds(dialog->page->when, facts) && expression_holds(dialog->when, facts);
+}
+
 bool dialog_compose(struct screen *screen, struct facts *facts, struct scene *scene)
 {
     struct dialog *dialog = screen->dialog;
-    const struct page_config *urgent = dialog ? page_taking_over(screen, facts) : NULL;
-    if (dialog && (dialog->closes_at <= clock_ms() || (urgent && urgent != dialog->page)))
+    if (dialog && !stands(screen, dialog, facts))
         dialog_close(screen);
     if (!screen->dialog)
         return false;

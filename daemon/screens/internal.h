@@ -188,7 +188,7 @@ bool screen_has_read(const struct screen *screen, const struct field_config *fie
 
 /* dialog.c */
 /* Opening and pressing are for use within a step. `box` is the button's, and `key` an `origin`. */
-void dialog_open(struct screen *screen, const struct button_config *button, struct box box);
+void dialog_open(struct screen *screen, const struct widget_config *widget, struct box box);
 void dialog_press(struct screen *screen, int key);
 void dialog_close(struct screen *screen);
 /* False if there is none, or no longer. */

@@ -51,7 +51,7 @@ void screen_touched(struct screen *screen, json_t *event)
     fields_begin(screens->fields);
     TELL(screens->listeners, event, screen->config, "touch", event);
     if (press && button && (button->input || button->question.count))
-        dialog_open(screen, button, widget.box);
+        dialog_open(screen, &page->widgets[widget.origin], widget.box);
     else if (press && button)
         TELL(screens->listeners, pressed, screen->config, &button->actions);
     else if (press && screen->shows_dialog)

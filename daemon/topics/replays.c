@@ -26,6 +26,7 @@ struct replays {
     json_t *round;    /* topics being asked about, each with how many doubts the answer settles */
     json_t *followed; /* topics on which no replay is news, as long as this connection lasts */
     size_t answers;   /* replays that the round has brought */
+    unsigned connections; /* that the present configuration has had */
     bool leaving;
     unsigned collections; /* the store's count; if it has moved, doubts are on the disk */
     int64_t next_round_at;
@@ -127,7 +128,7 @@ static struct cause note_replay(struct replays *replays, const char *topic, json
         json_array_set_new(record, SEEN_AT, json_integer(wall_ms()));
         note_change(replays, SAVE_SPARINGLY);
     }
-    return news ? (struct cause){FROM_REPLAY}
+    return news ? (struct cause){FROM_REPLAY, .missed = replays->connections > 1}
                 : (struct cause){FROM_OLD_REPLAY, age_of(number_at(record, SEEN_AT))};
 }
 
@@ -216,6 +217,7 @@ void replays_connected(struct replays *replays)
         plan_question(replays, topic);
     json_object_clear(replays->round);
     json_object_clear(replays->followed);
+    replays->connections++;
 }
 
 /* A file without "replays" has the hash of the last payload that each name took on each topic. */
@@ -237,6 +239,7 @@ static void adopt_taken(struct replays *replays)
 void replays_configure(struct replays *replays)
 {
     struct broker *broker = replays->parts->broker;
+    replays->connections = broker_connected(broker);
     adopt_taken(replays);
     const char *topic;
     json_t *record;

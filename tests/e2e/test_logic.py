@@ -149,6 +149,19 @@ def test_a_follower_stops_with_a_clock_that_ended_while_the_daemon_was_dead(site
     assert heard or not client.payloads("/horn")
 
 
+def test_a_follower_stops_when_its_condition_went_stale_while_the_daemon_was_away(site, client):
+    site.connect("leopard", fields={
+        "jam": {"type": "switch", "stale_after": 1.5},
+        "down": {"type": "timer", "runs_when": "jam"}})
+    client.set("sign", jam=True)
+    told = time.monotonic()
+    site.daemon.stop()
+    time.sleep(max(0, told + 2.2 - time.monotonic()))
+    client.messages.clear()
+    site.daemon.start()
+    wait_state(client, "sign", jam=None, down="0:01")
+
+
 FAULTS = [
     ({"fields": {"a": {"type": "number", "value": "1 + b"}, "b": {"type": "number", "value": "a"}}},
      'fields.b.value: column 1: this goes in a circle: "a" feeds "b" feeds "a"'),
@@ -179,6 +192,8 @@ FAULTS = [
     ({"rules": [{"when": "true", "do": [{"sett": {}}]}]}, "an action is an object with"),
     ({"fields": {"t": {"type": "timer", "runs_when": "true"}},
       "pages": {"p": [{"button": "b", "set": {"t": "toggle"}}]}}, "set.t: \"t\" follows its"),
+    ({"rules": [{"when": "true", "do": {"publish": "a", "payload": '{"on":1}'}}]},
+     "write JSON as an object"),
     ({"on_stop": [{"publish": "x"}]}, "on_stop[0]"),
 ]
 

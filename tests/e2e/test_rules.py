@@ -78,6 +78,27 @@ def test_a_double_tap_does_not_confirm_and_an_alarm_closes_the_question(site, cl
     wait_state(client, "game", home=0, fouls=0)
 
 
+def test_a_question_goes_with_its_button_or_its_page(site, client):
+    button = {"button": "Use", "when": "home > 0", "confirm": "Sure?", "set": {"home": 5}}
+    panel, _ = court(site, "slcd", {"main": {"when": "not hold", "widgets": [button]}})
+    for change in ({"home": 0}, {"hold": True}):
+        client.set("game", home=1)
+        press(client, panel, "Use")
+        wait_label(panel, "Yes")
+        client.set("game", **change)
+        wait_texts(panel, [])
+
+
+def test_an_action_takes_a_timer_s_seconds_and_no_placeholder(site, client):
+    site.connect("leopard", fields={
+        "n": {"type": "number"}, "lap": {"type": "timer", "default": "1:15"},
+        "heat": {"type": "number", "placeholder": "?"}, "note": {"type": "text"},
+    }, rules=[{"when": "n == 1", "do": [{"set": {"note": "{heat}"}}, {"set": {"n": "{lap}"}}]}])
+    client.set("sign", n=1)
+    wait_state(client, "sign", n=75, note="")
+    client.wait_status("sign", lambda status: "is unknown" in str(status["last_error"]))
+
+
 def test_a_press_is_one_step_with_templates_for_its_text(site, client):
     panel, board = court(site, "gtt", grid(
         {"button": "Score", "do": [
@@ -177,6 +198,25 @@ def test_a_condition_fires_as_it_comes_true_but_not_at_a_start_or_reload(site, c
     client.wait_latest("/fired", "up")
 
 
+def test_retained_messages_fire_a_rule_only_after_a_lost_connection(site, client):
+    for place, level in enumerate((1, 9, 1, 9)):
+        client.publish(f"/level/{place}", level, retain=True)
+    site.connect("leopard", rules=[{"when": "level > 5", "do": {"set": {"fired": {"add": 1}}}}],
+                 fields={"level": {"type": "number", "source": {"topic": "level/+"}},
+                         "fired": {"type": "number"}})
+    wait_state(client, "sign", level=9, fired=0)
+    client.publish("/level/0", 2)
+    wait_state(client, "sign", level=2, fired=0)
+    site.daemon.reload()
+    site.daemon.pause()
+    site.broker.stop()
+    site.broker.start()
+    client = site.new_client()
+    client.publish("/level/0", 8, retain=True)
+    site.daemon.resume()
+    wait_state(client, "sign", level=8, fired=1)
+
+
 def test_a_command_s_text_follows_the_locale_and_a_payload_does_not(site, client):
     actions = [{"op": "notify", "text": "{kw} kW", "duration": "{kw}"},
                {"publish": "kw", "payload": "{kw} kW"}]
@@ -196,9 +236,18 @@ def test_a_chain_that_does_not_settle_is_stopped_and_reported(site, client):
     }, rules=[
         {"on": {"event": "timer"}, "do": [{"set": {"t": 1}}, {"set": {"t": 0}}]},
         *flip("a", lambda n: {"set": {"a": n}}),
-        *flip("b", lambda n: {"publish": "signbridge/sign/set/b", "payload": n})])
+        *flip("b", lambda n: {"publish": "signbridge/sign/set/b", "payload": n}),
+        {"when": "text == 'tick'", "do": {"op": "text", "text": "tock"}},
+        {"when": "text == 'tock'", "do": {"op": "text", "text": "tick"}},
+        {"when": "text == 'once'", "do": {"op": "clear"}}])
+    for _ in range(12):
+        client.run("sign", "text", text="once")
+        client.run("sign", "get_screen")
+    assert "does not settle" not in site.daemon.log()
+    client.set("sign", text="tick")
+    site.daemon.wait_log("stopped after 10 messages")
     client.set("sign", a=1)
-    client.wait_status("sign", lambda status: "does not settle" in str(status["last_error"]))
+    client.wait_status("sign", lambda status: "after firing" in str(status["last_error"]))
     client.set("sign", t=0.001)
     site.daemon.wait_log("rules[0] was stopped")
     client.set("sign", b=1)
@@ -255,6 +304,14 @@ def test_on_stop_shows_at_a_stop_and_is_not_saved(site, client, protocol, before
     assert "Closed" not in site.daemon.state_file.read_text()
     site.daemon.start()
     wait_texts(display, before)
+
+
+@pytest.mark.parametrize("protocol", ["cpower", "gtt"])
+def test_a_clear_at_a_stop_takes_the_page_too(site, protocol):
+    display = site.connect(protocol, on_stop={"op": "clear"}, pages={"p": [{"text": "42"}]})
+    wait_texts(display, ["42"])
+    site.daemon.stop()
+    assert not any(display.texts())
 
 
 def test_set_and_get_at_the_shell(site, client):
