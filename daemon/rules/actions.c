@@ -52,7 +52,7 @@ static void run(struct rules *rules, const struct target_config *owner, const st
                                   .json = json_incref(json),
                                   .depth = rules->depth};
         STAILQ_INSERT_TAIL(&rules->outputs, output, link);
-    } else if (!all_known(json, &fault) ||
+    } else if (!(action->literal || all_known(json, &fault)) ||
                !fields_set(rules->fields, target, json, (struct cause){FROM_ACTION}, &fault)) {
         rules_report(rules, owner, &fault);
     }
