@@ -32,6 +32,7 @@ def test_a_click_and_the_printed_lines_reach_the_sign(browser):
             wait_shown("gate", r"Crowd \d,\d{3}")
             wait_shown("carpark", r"\d.*FREE")
             wait_shown("desk", "Edit")
+            browser.execute_script("arguments[0].scrollIntoView()", screen("desk"))
             for x in (0, -160):  # Start, and the home team's +2
                 webdriver.ActionChains(browser).move_to_element_with_offset(
                     screen("desk"), x, -20).click().perform()

@@ -19,7 +19,7 @@ def press(client, display, *wanted, which=-1):
     """Touches the middle of each label once the panel is drawn, and waits until it is heard."""
     for label in wanted:
         wait_label(display, label)
-        client.wait_status(display.name, lambda status: status["synced"])
+        client.run(display.name, "get_screen")  # it waits its turn behind the drawing
         entry = wait_label(display, label, which)
 
         def presses():
