@@ -36,12 +36,12 @@ def test_a_click_and_the_printed_lines_reach_the_sign(browser):
             for x in (0, -160):  # Start, and the home team's +2
                 webdriver.ActionChains(browser).move_to_element_with_offset(
                     screen("desk"), x, -20).click().perform()
-            wait_shown("board", r"Rovers\W+2\b.*\b9:\d\d")
+            wait_shown("board", r"\b9:\d\d.*\b2, 0\b")
             wait_shown("shot2", r"9:\d\d")
             wait_shown("tunnel", "Rovers 2 - 0 United")
 
             lines = re.findall(r"mosquitto_pub .*", printed)
-            effects = ["Hello", "Rovers", r"Rovers\W+3\b", "DUNK"]
+            effects = ["Hello", "Rovers", r"\b3, 0\b", "DUNK"]
             for line, shown in zip(lines, effects, strict=True):
                 subprocess.run(shlex.split(line), check=True, timeout=PATIENCE)
                 wait_shown("board", shown)
