@@ -3,7 +3,7 @@
 
 #include "common/fault.h"
 
-enum param_type {
+enum __attribute__((packed)) param_type {
     PARAM_INT,
     PARAM_BOOL,
     PARAM_ENUM,
@@ -24,15 +24,15 @@ struct choice {
 /* Arrays of parameters and of choices end in a nameless entry; NULL is an empty array. */
 struct param {
     const char *name;
-    enum param_type type;
     int64_t min, max;     /* the range; for text, bytes and lists the length (max 0: any) */
     const char *fallback; /* the default, as it would be typed: "0", "red", "true" */
-    bool optional;        /* may be left out although it has no default */
     const struct choice *choices;
     /* A list's element: one parameter for plain values, several for records, which are given as
      * arrays in this order or as objects. */
     const struct param *items;
     const char *help;
+    enum param_type type; /* here, where it packs: there are thousands of these */
+    bool optional;        /* may be left out although it has no default */
 
     /* The layout, for wire.h. */
     uint8_t size;  /* bytes of a number; for text, bytes and lists, of the count in front */

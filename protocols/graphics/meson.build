@@ -9,10 +9,10 @@ protocols_sources += files(
   'typeface.c',
 )
 protocols_needs += [
-  dependency('libpng'),
-  dependency('libjpeg'),
   cc.find_library('gif', has_headers: 'gif_lib.h'),
-  # Loaded when text is first drawn.
+  # Loaded when they are first needed.
+  dependency('libpng').partial_dependency(compile_args: true),
+  dependency('libjpeg').partial_dependency(compile_args: true),
   dependency('freetype2').partial_dependency(compile_args: true),
   dependency('harfbuzz').partial_dependency(compile_args: true),
 ]

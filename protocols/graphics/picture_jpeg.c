@@ -1,5 +1,7 @@
 #include "protocols/graphics/picture_decode.h"
 
+#include "common/library.h"
+
 #include <setjmp.h>
 #include <stdio.h>
 #include <string.h>
@@ -7,6 +9,16 @@
 /* These need stdio.h first. */
 #include <jerror.h>
 #include <jpeglib.h>
+
+// clang-format off
+#define LIBJPEG(X) \
+    X(jpeg_CreateDecompress) X(jpeg_destroy_decompress) X(jpeg_mem_src) X(jpeg_read_header) \
+    X(jpeg_read_scanlines) X(jpeg_save_markers) X(jpeg_start_decompress) X(jpeg_std_error)
+
+static struct { LIBJPEG(LIBRARY_MEMBER) } lib;
+// clang-format on
+static struct library library = {JPEG_LIB_VERSION == 62 ? "libjpeg.so.62" : "libjpeg.so.8",
+                                 LIBJPEG(LIBRARY_NAME), &lib};
 
 enum {
     /* A progressive file is held whole; this is room for the largest with the usual sampling. */
@@ -82,20 +94,20 @@ static bool read_jpeg(struct reader *reader, const uint8_t *file, size_t size,
     struct jpeg_decompress_struct *jpeg = &reader->jpeg;
     if (setjmp(reader->escape))
         return false;
-    jpeg_create_decompress(jpeg);
+    lib.jpeg_CreateDecompress(jpeg, JPEG_LIB_VERSION, sizeof *jpeg);
     jpeg->mem->max_memory_to_use = MEMORY_LIMIT;
     jpeg->progress = &reader->progress;
-    jpeg_mem_src(jpeg, file, size);
-    jpeg_save_markers(jpeg, EXIF_MARKER, 0xffff);
-    jpeg_read_header(jpeg, TRUE);
+    lib.jpeg_mem_src(jpeg, file, size);
+    lib.jpeg_save_markers(jpeg, EXIF_MARKER, 0xffff);
+    lib.jpeg_read_header(jpeg, TRUE);
     scaler->orientation = orientation(jpeg->marker_list);
     if (!scaler_start(scaler, jpeg->image_width, jpeg->image_height, reader->fault))
         return false;
 
     jpeg->out_color_space = jpeg->num_components == 4 ? JCS_CMYK : JCS_EXT_RGBA;
-    jpeg_start_decompress(jpeg);
+    lib.jpeg_start_decompress(jpeg);
     for (int y = 0; y < scaler->source_height; y++) {
-        jpeg_read_scanlines(jpeg, &row, 1);
+        lib.jpeg_read_scanlines(jpeg, &row, 1);
         if (jpeg->out_color_space == JCS_CMYK)
             cmyk_to_rgba(row, jpeg->output_width);
         scaler_add(scaler, 0, y, 1, row, jpeg->output_width);
@@ -106,13 +118,15 @@ static bool read_jpeg(struct reader *reader, const uint8_t *file, size_t size,
 bool picture_decode_jpeg(const uint8_t *file, size_t size, struct scaler *scaler,
                          struct fault *fault)
 {
+    if (!library_load(&library, fault))
+        return false;
     struct reader reader = {.progress.progress_monitor = on_progress, .fault = fault};
     reader.jpeg.client_data = &reader;
-    reader.jpeg.err = jpeg_std_error(&reader.errors);
+    reader.jpeg.err = lib.jpeg_std_error(&reader.errors);
     reader.errors.error_exit = on_error;
     reader.errors.emit_message = on_message;
     AUTO_FREE uint8_t *row = xmalloc(4 * PICTURE_MAX_SIDE);
     bool ok = read_jpeg(&reader, file, size, scaler, row);
-    jpeg_destroy_decompress(&reader.jpeg);
+    lib.jpeg_destroy_decompress(&reader.jpeg);
     return ok;
 }
