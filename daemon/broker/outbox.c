@@ -93,11 +93,14 @@ void outbox_clear(struct outbox *outbox)
     drop_waiting(outbox, 2);
 }
 
+/* Nothing is blamed until a careful connection has shown that it can carry anything at all. */
 void outbox_start(struct outbox *outbox, struct client *client)
 {
     outbox->client = client;
     outbox->congested = outbox->weight >= FULL;
-    if (!TAILQ_EMPTY(&outbox->sent))
+    if (client && outbox->caution->careful && TAILQ_EMPTY(&outbox->sent))
+        outbox->fence = client_round_trip(client);
+    if (outbox->fence || !TAILQ_EMPTY(&outbox->sent))
         caution_begin(outbox->caution, NULL, 0);
     outbox_send_waiting(outbox);
 }

@@ -145,8 +145,9 @@ void subscriptions_deliver(struct broker *broker, const struct broker_message *r
     struct audience audience = {.in_order =
                                     message.qos < 2 && broker->dial.client->limits.qos == 2};
     index_search(&rounds->index, message.topic, gather, &audience);
-    if (!audience.routes && !audience.owners.size && rounds->settled)
-        broker_forget(broker, message.topic); /* an earlier run's, it seems */
+    /* An earlier run's, it seems. Only between rounds, as such topics may come without end. */
+    if (!audience.routes && !audience.owners.size && rounds->settled && !rounds->round.count)
+        broker_forget(broker, message.topic);
     struct subscription **owners = (void *)audience.owners.bytes;
     size_t count =
         is_twin(broker, &message, audience.routes) ? 0 : audience.owners.size / sizeof(void *);

@@ -76,15 +76,22 @@ void survey_answer(struct survey *survey, int mid)
         timer_after(&survey->timer, UNFLAGGED_WITHIN_MS);
 }
 
+/* A new filter, with "+" for the last level but one. That is a name, so whoever may read others'
+ * wills may subscribe to it. */
+static char *for_any_name(const char *topic)
+{
+    const char *leaf = strrchr(topic, '/'), *name = memrchr(topic, '/', leaf - topic);
+    return xasprintf("%.*s+%s", name ? (int)(name + 1 - topic) : 0, topic, leaf);
+}
+
 void survey_receive(struct survey *survey, const struct broker_message *message)
 {
     if (!survey->filter || strcmp(message->topic, survey->topic) != 0)
         return;
-    int parent = (int)(strrchr(survey->topic, '/') - survey->topic);
     if (!message->retain)
         survey->seen_unflagged = true;
     else if (survey->stage == SURVEY_BY_NAME)
-        next_stage(survey, xasprintf("%.*s/+", parent, survey->topic));
+        next_stage(survey, for_any_name(survey->topic));
     else
         conclude(survey, REPLAYS_STANDARD);
 }

@@ -122,3 +122,11 @@ def test_two_bridges_with_one_id_are_told_so_and_give_nothing_up(site):
     twins = [site.start({}, name, mqtt={"client_id": "same"}) for name in ("a", "b")]
     wait_for(lambda: any("same name or client_id" in twin.log() for twin in twins))
     assert not any("refused" in twin.log() for twin in twins)
+
+
+def test_a_broker_that_keeps_falling_over_gets_nothing_blamed_for_it(site, client):
+    proxy = site.keep(MqttProxy(site.broker.port))
+    hang_up_on(proxy, lambda packet: packet.to_broker and len(proxy.seen(CONNECT)) <= 5)
+    site.connect("cpower", config={"mqtt": {"url": proxy.url}})
+    client.run("sign", "clear")
+    assert len(proxy.seen(CONNECT)) > 5 and "refused" not in site.daemon.log()

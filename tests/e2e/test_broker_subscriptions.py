@@ -1,14 +1,16 @@
 """Subscribing within what a broker allows, with every message arriving once."""
 
 import contextlib
+import re
 import threading
 
 import pytest
+from paho.mqtt.client import topic_matches_sub
 
 from harness.brokers import SUBACK, UNSUBSCRIBE, Aedes, filters_of, play_aws, topic_of
 from harness.mqtt_proxy import PUBLISH, SUBSCRIBE, MqttProxy
 from harness.servers import Mosquitto, Nats
-from harness.support import wait_for
+from harness.support import ROOT, wait_for
 
 NUMBER = {"type": "number", "default": 0}
 both_versions = pytest.mark.parametrize("on_v5", ["pass", "refuse"], ids=["5", "3.1.1"])
@@ -170,3 +172,31 @@ def test_a_broker_that_repeats_old_messages_unflagged(site, client):
     restart(client, daemon)
     count_up(client, 4)
     assert "publish states on subscribe" in daemon.log()
+
+
+def test_nothing_is_asked_for_beyond_the_documented_access_list(site, client):
+    """Unlike Mosquitto's acl_file, most brokers refuse such a subscription, or hang up."""
+    allowed = re.findall(r"^topic read(?:write)? (signbridge/.+/.+)$",
+                         (ROOT / "docs/mqtt.md").read_text(), re.MULTILINE)
+    proxy = site.keep(MqttProxy(site.broker.port, "refuse"))
+    site.start(absent(site, 1), mqtt={"url": proxy.url})
+    client.wait_online("bridge/test")
+    asked = {each for request in proxy.seen(SUBSCRIBE) for each in filters_of(request, False)}
+    assert "signbridge/bridge/test/availability" in asked
+    assert not [each for each in asked if not any(
+        topic_matches_sub(rule, re.sub("[+#]", "any", each)) for rule in allowed)]
+
+
+def test_messages_that_nobody_asked_for_leave_no_backlog(site, client):
+    proxy = site.keep(MqttProxy(site.broker.port, "refuse"))
+    daemon = site.start(absent(site, 1, {"n": NUMBER}), mqtt={"url": proxy.url})
+    client.wait_online("bridge/test")
+    proxy.lose = lambda packet: packet.kind == UNSUBSCRIBE + 1  # its answer
+    proxy.inject(b"".join(b"\x30\x0c\0\x0astray/%04d" % i for i in range(3000)))
+    client.set("d0", n=1)
+    proxy.mend()
+    proxy.inject(b"".join(packet.header + packet.body for packet in proxy.lost))
+    daemon.config["devices"] = absent(site, 2)
+    daemon.reload()
+    client.wait_status("d1")
+    assert 0 < sum(packet.body.count(b"stray/") for packet in proxy.seen(UNSUBSCRIBE)) < 300
