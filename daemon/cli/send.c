@@ -24,9 +24,10 @@ struct sender {
     struct buf payload;
     json_t *commands; /* as the user wrote them, by the id that they travel under */
     json_t *answered; /* the keys are "ID DEVICE" */
+    json_t *finished; /* the keys are the devices that have done all that was sent */
     size_t expected;  /* results; 0 until the commands are sent */
     char *bridge;
-    bool failed, pinged, progress_shown;
+    bool failed, pinged, marked, progress_shown;
     bool hears_cmd, hears_set; /* the bridge has answered there */
     struct timer timer;
 };
@@ -83,8 +84,41 @@ static void ping(struct sender *sender, const char *leaf)
     session_publish(&sender->session, sender->name, leaf, &text);
 }
 
-/* An op may take any time, so the questions are only whether the bridge lives, and whether commands
- * reach it: a broker may drop them without a word. */
+/* A query that sends nothing to the display, but waits its turn behind the commands. */
+static void mark_end(struct sender *sender)
+{
+    AUTO_BUF struct buf text = {0};
+    buf_printf(&text, "{\"id\":\"%s-end\",\"op\":\"get_screen\"}", sender->token);
+    session_publish(&sender->session, sender->name, "cmd", &text);
+    sender->marked = true;
+}
+
+static const char *device_of(const json_t *result)
+{
+    return json_string_value(json_object_get(result, "device")) ?: "";
+}
+
+static char *answer_key(const char *id, const char *device)
+{
+    return xasprintf("%s %s", id, device);
+}
+
+static bool any_is_lost(const struct sender *sender)
+{
+    const char *device, *id;
+    json_t *value, *command;
+    json_object_foreach(sender->finished, device, value) {
+        json_object_foreach(sender->commands, id, command) {
+            AUTO_FREE char *key = answer_key(id, device);
+            if (!json_object_get(sender->answered, key))
+                return true;
+        }
+    }
+    return false;
+}
+
+/* An op may take any time, so the questions are only whether the bridge lives, whether commands
+ * reach it, and whether it is past ours: a broker may drop any message without a word. */
 static void on_silence(void *context)
 {
     struct sender *sender = context;
@@ -97,9 +131,13 @@ static void on_silence(void *context)
         give_up(sender, "does not answer");
     } else if (sends_commands(sender) && sender->hears_set && !sender->hears_cmd) {
         give_up(sender, "gets \"set\" but not \"cmd\" (check the broker's access list)");
+    } else if (any_is_lost(sender)) {
+        give_up(sender, "has nothing more to do, so the broker has dropped a message");
     } else {
         if (sends_commands(sender) && !sender->hears_set)
             ping(sender, "cmd");
+        else if (sends_commands(sender) && !sender->marked)
+            mark_end(sender);
         ping(sender, "set");
         sender->pinged = true;
         timer_after(&sender->timer, PING_ANSWER_MS);
@@ -138,8 +176,7 @@ static void try_sending(struct sender *sender)
 
 static void take_result(struct sender *sender, json_t *result, const char *id, json_t *command)
 {
-    const char *device = json_string_value(json_object_get(result, "device"));
-    AUTO_FREE char *key = xasprintf("%s %s", id, device ? device : "");
+    AUTO_FREE char *key = answer_key(id, device_of(result));
     if (json_object_get(sender->answered, key))
         return;
     json_object_set_new(sender->answered, key, json_true());
@@ -180,7 +217,10 @@ static void on_received(struct session *session, const char *name, const char *l
     const char *id = json_string_value(json_object_get(json, "id"));
     json_t *command = id ? json_object_get(sender->commands, id) : NULL;
     if (id && strncmp(id, sender->token, strlen(sender->token)) == 0) {
-        bool of_set = strcmp(id + strlen(sender->token), "-set") == 0;
+        const char *ending = id + strlen(sender->token);
+        bool of_set = strcmp(ending, "-set") == 0;
+        if (strcmp(ending, "-end") == 0 && json_is_true(json_object_get(json, "ok")))
+            json_object_set(sender->finished, device_of(json), json_true());
         sender->hears_set |= of_set;
         sender->hears_cmd |= !of_set;
         heard(sender);
@@ -240,11 +280,13 @@ int cli_deliver(const struct invocation *invocation, const char *leaf, json_t *j
         return EXIT_FAILURE;
     AUTO_JSON json_t *commands = json_object();
     AUTO_JSON json_t *answered = json_object();
+    AUTO_JSON json_t *finished = json_object();
     struct sender sender = {.name = invocation->operands[0],
                             .leaf = leaf,
                             .print = print,
                             .commands = commands,
                             .answered = answered,
+                            .finished = finished,
                             .timer = {on_silence, &sender}};
     struct fault fault;
     int status = prepare(&sender, json, &fault)

@@ -4,7 +4,7 @@ import json
 
 import pytest
 
-from harness.brokers import Aedes
+from harness.brokers import Aedes, is_publish
 from harness.daemon import signbridge
 from harness.mqtt_proxy import MqttProxy
 from harness.servers import Mosquitto, Nats
@@ -125,3 +125,13 @@ def test_the_shell_clients_print_no_control_characters(site, client):
     sent, listed = send(daemon, {"op": "clear"}), status(daemon, "--json")
     assert "is offline" in sent.stderr and json.loads(listed.stdout)[0]["model"] == nasty
     assert not set("\x1b\x9b\x7f") & set(sent.stderr + listed.stdout + listed.stderr)
+
+
+def test_send_gives_up_on_a_result_that_the_broker_drops(site, client):
+    proxy = site.keep(MqttProxy(site.broker.port))
+    site.connect("cpower", config={"mqtt": {"url": proxy.url}})
+    client.wait_online("bridge/test")
+    proxy.lose = lambda packet: is_publish(packet, "result") and b'"clear"' in packet.body
+    done = send(site.daemon, [{"op": "clear"}, {"op": "redraw"}])
+    assert done.returncode == 1 and "the broker has dropped" in done.stderr
+    assert "1 of 2 results are missing" in done.stderr and "get_screen" not in done.stdout
