@@ -1,32 +1,23 @@
 #include "daemon/modbus/map.h"
 
+#include "daemon/modbus/presets.h"
 #include "daemon/modbus/words.h"
 
 #include <string.h>
 #include <sys/param.h>
 
-/* A timer moves on by itself, so a preset that comes in every cycle would hold it still. The same
- * value is therefore only a sign of life when it follows closely; and once it has done so often,
- * even after an outage. */
-enum { CYCLE_MS = 2000, CYCLIC_REPEATS = 10 };
-
-struct preset {
-    double seconds;
-    int64_t written_at; /* 0: never */
-    unsigned repeats;
-};
-
 struct map {
     struct fields *fields;
     const struct devices *devices;
+    struct store *store;
     const struct modbus_config *config;
     struct preset *presets; /* by entry */
 };
 
-struct map *map_new(struct fields *fields, const struct devices *devices)
+struct map *map_new(struct fields *fields, const struct devices *devices, struct store *store)
 {
     struct map *map = xmalloc(sizeof *map);
-    *map = (struct map){fields, devices};
+    *map = (struct map){fields, devices, store};
     return map;
 }
 
@@ -61,18 +52,32 @@ static bool same_field(const struct field_config *a, const struct field_config *
     return a && b && strcmp(a->name, b->name) == 0 && strcmp(a->owner->name, b->owner->name) == 0;
 }
 
+static struct preset earlier_preset(const struct map *map, const struct modbus_entry *entry)
+{
+    if (!map->config)
+        return map->store ? preset_saved(map->store, entry) : (struct preset){0};
+    struct range old = range_of(map, (struct span){entry->table, entry->address, 1});
+    bool stays = old.first < old.end && same_field(old.first->field, entry->field);
+    return stays ? *preset_of(map, old.first) : (struct preset){0};
+}
+
+static void save_presets(const struct map *map, struct range range)
+{
+    for (; map->store && range.first < range.end; range.first++)
+        preset_save(map->store, range.first, preset_of(map, range.first));
+}
+
 void map_configure(struct map *map, const struct modbus_config *config)
 {
     struct preset *presets = xcalloc(config->entry_count, sizeof *presets);
-    for (size_t i = 0; map->config && i < config->entry_count; i++) {
-        const struct modbus_entry *entry = &config->entries[i];
-        struct range old = range_of(map, (struct span){entry->table, entry->address, 1});
-        if (old.first < old.end && same_field(old.first->field, entry->field))
-            presets[i] = *preset_of(map, old.first);
-    }
+    for (size_t i = 0; i < config->entry_count; i++)
+        presets[i] = earlier_preset(map, &config->entries[i]);
     free(map->presets);
     map->presets = presets;
     map->config = config;
+    if (map->store)
+        presets_clear(map->store);
+    save_presets(map, (struct range){config->entries, config->entries + config->entry_count});
 }
 
 static bool is_timer(const struct modbus_entry *entry)
@@ -157,17 +162,6 @@ static bool reads_as(const struct map *map, const struct modbus_entry *entry, co
     return memcmp(words, cells, entry->length * sizeof *words) == 0;
 }
 
-/* Notes the write. Returns whether it only repeats the one before. */
-static bool preset_repeats(struct preset *preset, double seconds)
-{
-    int64_t now = clock_ms();
-    bool cyclic = preset->repeats == CYCLIC_REPEATS;
-    bool repeats = preset->written_at && preset->seconds == seconds &&
-                   (cyclic || now - preset->written_at < CYCLE_MS);
-    *preset = (struct preset){seconds, now, repeats ? preset->repeats + !cyclic : 0};
-    return repeats;
-}
-
 /* What a write to one entry means. `change->field` stays NULL if that is nothing. */
 static bool interpret(const struct map *map, const struct modbus_entry *entry,
                       const uint16_t *cells, struct preset *preset, struct field_change *change,
@@ -192,7 +186,7 @@ static bool interpret(const struct map *map, const struct modbus_entry *entry,
         return false;
     if (!is_timer(entry))
         return true;
-    bool repeats = preset_repeats(preset, change->value.number);
+    bool repeats = preset_repeats(preset, field, change->value.number);
     bool echoes = field_is_running(map->fields, field) && reads_as(map, entry, cells);
     if (now.known && (repeats || echoes))
         change->value = now;
@@ -221,6 +215,7 @@ bool map_write(struct map *map, struct span span, const uint16_t *cells, struct 
     fields_end(map->fields);
     if (good)
         memcpy(preset_of(map, range.first), presets, entries * sizeof *presets);
+    save_presets(map, range);
     for (size_t i = 0; i < count; i++)
         free(changes[i].value.text);
     return good;

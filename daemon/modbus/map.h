@@ -3,6 +3,7 @@
 
 #include "config/modbus.h"
 #include "daemon/fields/fields.h"
+#include "daemon/store/store.h"
 
 /* The faults that have an exception of their own. Any other is a bad value. */
 #define BAD_FUNCTION FAULT_UNKNOWN_OP
@@ -14,8 +15,8 @@ struct span {
     unsigned address, count;
 };
 
-/* The caller owns the result. */
-struct map *map_new(struct fields *fields, const struct devices *devices);
+/* The caller owns the result. `store` may be NULL. */
+struct map *map_new(struct fields *fields, const struct devices *devices, struct store *store);
 void map_free(struct map *map);
 
 /* Borrows `config` until the next call has returned. */

@@ -3,6 +3,7 @@ daemon_sources += files(
   'map.c',
   'modbus.c',
   'port.c',
+  'presets.c',
   'request.c',
   'words.c',
 )

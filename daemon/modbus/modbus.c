@@ -37,7 +37,7 @@ static void modbus_configure(void *self)
         return;
     }
     if (!server->map) {
-        server->map = map_new(server->parts->fields, server->parts->devices);
+        server->map = map_new(server->parts->fields, server->parts->devices, server->parts->store);
         server->clients = clients_new(server->map);
         server->port = port_new(clients_admit, server->clients);
     }

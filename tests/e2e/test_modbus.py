@@ -180,6 +180,26 @@ def test_a_timer_runs_under_cyclic_writes(site, client):
     assert hold(240, False) > 225
 
 
+def test_a_cyclic_preset_is_no_news_in_a_slow_cycle_or_after_a_restart(site):
+    clock = {"type": "timer", "direction": "down"}
+    _, plc, port = serve(site, {"fast": clock, "slow": {**clock, "stale_after": 600}}, [
+        {"register": 0, "field": "sign/fast"}, {"register": 1, "field": "sign/slow"},
+        {"coil": 0, "field": "sign/fast"}, {"coil": 1, "field": "sign/slow"}], "{fast}")
+    assert plc.write(0, 500, 500) is plc.switch(0, True, True) is None
+    wait_for(lambda: plc.read(1)[0] <= 497)
+    assert plc.write(0, 500, 500) is None
+    fast, slow = plc.read(0, 2)
+    assert slow <= 497 and fast > slow
+
+    wait_for(lambda: plc.write(0, 500, 500) or plc.read(0)[0] <= 498)
+    site.daemon.stop()
+    site.daemon.start()
+    site.daemon.wait_log("modbus: listening", 2)
+    plc = site.keep(Plc(port))
+    assert plc.write(0, 500, 500) is None
+    assert max(plc.read(0, 2)) <= 498
+
+
 def write_config(path, modbus):
     device = {"protocol": "cpower", "link": "tcp://127.0.0.1:1", "width": 64, "height": 16}
     path.write_text(json.dumps({"devices": {"sign": {**device, "fields": FIELDS}},

@@ -63,7 +63,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t size)
     fields_begin(fields);
     fields_configure(fields, fixture());
     fields_end(fields);
-    struct map *map = map_new(fields, devices);
+    struct map *map = map_new(fields, devices, NULL);
     map_configure(map, &modbus);
 
     struct input input = {bytes, size};
