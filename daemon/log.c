@@ -1,11 +1,21 @@
 #include "daemon/log.h"
 
+#include "common/buf.h"
+#include "daemon/loop.h"
 #include "daemon/systemd.h"
 
 #include <stdarg.h>
 #include <stdio.h>
+#include <string.h>
+#include <sys/param.h>
 
-enum { TRACE_BYTES_PER_LINE = 64 };
+enum {
+    LINE_SIZE = 1024,
+    TRACE_BYTES_PER_LINE = 64,
+    RATION_BURST = 20,
+    RATION_PERIOD_MS = 60 * 1000,
+    REPEAT_AFTER_MS = 10 * 60 * 1000,
+};
 
 static int shown_level = LOG_INFO;
 
@@ -23,7 +33,7 @@ void log_at(int level, const char *device, const char *format, ...)
 {
     if (!log_enabled(level))
         return;
-    char line[1024];
+    char line[LINE_SIZE];
     int used = device ? snprintf(line, sizeof line, "%.100s: ", device) : 0;
     va_list args;
     va_start(args, format);
@@ -37,6 +47,22 @@ void log_at(int level, const char *device, const char *format, ...)
         return;
     const char *label = level <= LOG_ERR ? "error: " : level == LOG_WARNING ? "warning: " : "";
     fprintf(stderr, "%s%s\n", label, line);
+}
+
+void log_rationed(struct log_ration *ration, const char *format, ...)
+{
+    char line[LINE_SIZE];
+    va_list args;
+    va_start(args, format);
+    vsnprintf(line, sizeof line, format, args);
+    va_end(args);
+    uint64_t hash = hash_bytes(line, strlen(line));
+    int64_t now = clock_ms(), paid_at = MAX(ration->paid_at, now) + RATION_PERIOD_MS;
+    bool spared = (hash == ration->last && now < ration->last_at + REPEAT_AFTER_MS) ||
+                  paid_at > now + (int64_t)RATION_BURST * RATION_PERIOD_MS;
+    log_at(spared ? LOG_DEBUG : LOG_WARNING, NULL, "%s", line);
+    if (!spared)
+        *ration = (struct log_ration){hash, now, paid_at};
 }
 
 void log_wire(const char *device, const char *direction, const uint8_t *bytes, size_t size)

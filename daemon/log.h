@@ -14,6 +14,16 @@ bool log_enabled(int level);
 void log_at(int level, const char *device, const char *format, ...)
     __attribute__((format(printf, 3, 4)));
 
+/* For the mistakes of a machine, which repeats them for years. Start as {0}. */
+struct log_ration {
+    uint64_t last; /* a hash */
+    int64_t last_at, paid_at;
+};
+
+/* A warning, or at LOG_DEBUG if it repeats the last, or beyond twenty and then one a minute. */
+void log_rationed(struct log_ration *ration, const char *format, ...)
+    __attribute__((format(printf, 2, 3)));
+
 /* Traces bytes in hex at LOG_DEBUG. */
 void log_wire(const char *device, const char *direction, const uint8_t *bytes, size_t size);
 

@@ -6,7 +6,6 @@
 
 #include <errno.h>
 #include <netinet/tcp.h>
-#include <string.h>
 #include <sys/param.h>
 #include <sys/queue.h>
 #include <unistd.h>
@@ -17,9 +16,6 @@ enum {
     /* One that has yet to ask anything, or whose address calls again, counts as idle for this much
      * longer. Such callers then push out one another, and not a controller at work. */
     SUSPECT_US = 60000000,
-    /* A mistaken controller repeats its mistake for years. */
-    WARNING_BURST = 20,
-    WARNING_PERIOD_MS = 60000,
 };
 
 struct client {
@@ -40,23 +36,13 @@ struct clients {
     const struct modbus_config *config;
     LIST_HEAD(, client) list;
     size_t count;
-    uint64_t last_warning; /* its hash */
-    int64_t warnings_paid_at;
+    struct log_ration warnings;
 };
 
 static void warn(struct clients *clients, const struct endpoint *peer, const char *what)
 {
     char host[ENDPOINT_TEXT_SIZE];
-    AUTO_FREE char *text = xasprintf("modbus: %s: %s", endpoint_host(peer, host), what);
-    uint64_t hash = hash_bytes(text, strlen(text));
-    int64_t now = clock_ms(), paid_at = MAX(clients->warnings_paid_at, now) + WARNING_PERIOD_MS;
-    bool spared =
-        hash == clients->last_warning || paid_at > now + (int64_t)WARNING_BURST * WARNING_PERIOD_MS;
-    log_at(spared ? LOG_DEBUG : LOG_WARNING, NULL, "%s", text);
-    if (spared)
-        return;
-    clients->last_warning = hash;
-    clients->warnings_paid_at = paid_at;
+    log_rationed(&clients->warnings, "modbus: %s: %s", endpoint_host(peer, host), what);
 }
 
 /* `why` is NULL where it is nobody's mistake. */
@@ -219,7 +205,7 @@ void clients_free(struct clients *clients)
 void clients_configure(struct clients *clients, const struct modbus_config *config)
 {
     clients->config = config;
-    clients->last_warning = 0;
+    clients->warnings = (struct log_ration){0};
     for (struct client *client = LIST_FIRST(&clients->list), *next; client; client = next) {
         next = LIST_NEXT(client, in_list);
         const char *why_not = objection(config, client->socket, &client->peer);

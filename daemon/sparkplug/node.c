@@ -5,10 +5,6 @@
 #include "daemon/sparkplug/commands.h"
 #include "daemon/sparkplug/herald.h"
 
-#include <string.h>
-
-enum { COMPLAINT_SPACING_MS = 60000 };
-
 struct node {
     const struct parts *parts;
     struct uplink *uplink; /* NULL until a node is first configured */
@@ -16,8 +12,7 @@ struct node {
     struct field_listener field_listener;
     struct device_listener device_listener;
     struct screen_listener screen_listener;
-    uint64_t complaint; /* a digest of the last */
-    int64_t complained_at;
+    struct log_ration refusals;
 };
 
 /* NULL without a node, and in the middle of a reload. */
@@ -114,14 +109,8 @@ static void on_command(void *context, const struct broker_message *message)
 {
     struct node *node = context;
     struct fault fault;
-    if (obey(node, message, &fault))
-        return;
-    uint64_t complaint = hash_bytes(fault.message, strlen(fault.message));
-    if (complaint == node->complaint && clock_ms() < node->complained_at + COMPLAINT_SPACING_MS)
-        return;
-    node->complaint = complaint;
-    node->complained_at = clock_ms();
-    log_warning(NULL, "refused %.200s: %s", message->topic, fault.message);
+    if (!obey(node, message, &fault))
+        log_rationed(&node->refusals, "refused %.200s: %s", message->topic, fault.message);
 }
 
 void node_configure(struct node *node)

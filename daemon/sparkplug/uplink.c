@@ -28,6 +28,7 @@ struct uplink {
     bool host_online;
     double host_since; /* the timestamp of its last STATE */
     struct timer patience;
+    struct log_ration ignored;
 };
 
 static const struct sparkplug_config *config_of(const struct uplink *uplink)
@@ -128,11 +129,13 @@ static void on_state(void *context, const struct broker_message *message)
     int online;
     double since;
     if (json_unpack(state, "{s:b, s:F}", "online", &online, "timestamp", &since) != 0) {
-        log_warning(NULL, "ignoring %s: it needs \"online\" and \"timestamp\"", message->topic);
+        log_rationed(&uplink->ignored, "ignoring %s: it needs \"online\" and \"timestamp\"",
+                     message->topic);
         return;
     }
     if (since < uplink->host_since) {
-        log_info(NULL, "ignoring %s: its timestamp is older than the last", message->topic);
+        log_rationed(&uplink->ignored, "ignoring %s: its timestamp is older than the last",
+                     message->topic);
         return;
     }
     uplink->host_since = since;
@@ -147,9 +150,9 @@ static void on_state(void *context, const struct broker_message *message)
 /* A retained command is of any age, and would be obeyed again at each connection. */
 static void on_command(void *context, const struct broker_message *message)
 {
-    const struct uplink *uplink = context;
+    struct uplink *uplink = context;
     if (message->retain)
-        log_warning(NULL, "ignoring the retained command on %s", message->topic);
+        log_rationed(&uplink->ignored, "ignoring the retained command on %s", message->topic);
     else
         uplink->handlers->commanded(uplink->context, message);
 }

@@ -123,8 +123,11 @@ def test_a_dcmd_is_one_step_or_nothing_and_is_answered(site, client, host):
     site.daemon.wait_log('there is no device or group "nobody"')
     site.daemon.wait_log("it is not a Sparkplug B payload")
 
+    for i in range(30):
+        host.write("sign", metric(f"typo{i}", 1))
     host.write("sign", metric("clock running", True))
     host.wait_values("sign", {"clock running": True, "clock": 89})
+    assert site.daemon.log().count("refused spBv1.0") == 20
 
 
 def test_touches_health_and_a_display_that_goes_away(site, client, host):
