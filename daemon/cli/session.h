@@ -29,7 +29,7 @@ struct session {
     struct config *config;
     struct broker *broker;
     json_t *statuses, *availabilities; /* the newest objects and strings, by name */
-    bool settled, ended;
+    bool was_connected, settled, ended;
     bool by_name; /* wildcards brought nothing retained, so only configured names were asked for */
 
     /* Private. */
@@ -39,7 +39,6 @@ struct session {
     uint64_t serial;  /* of the last message */
     struct timer timer;
     size_t failures;
-    bool was_connected;
     int exit_status;
 };
 

@@ -94,5 +94,9 @@ int cli_status(const struct invocation *invocation)
             return EXIT_FAILURE;
     int status = session_run(&surveyor.session, invocation, &handlers);
     loop_free();
+    /* A broker that answers, and then tells nothing, gives an incomplete survey. */
+    if (status && surveyor.session.was_connected &&
+        surveyor.format->print == survey_print_prometheus)
+        return survey_print_prometheus(&(struct survey){0});
     return status;
 }

@@ -103,6 +103,8 @@ def test_the_shell_clients_name_a_broker_that_retains_nothing(site):
     site.connect("cpower")
     for done in send(site.daemon, {"op": "clear"}), status(site.daemon):
         assert done.returncode == 1 and "keeps no retained messages" in done.stderr
+    done = status(site.daemon, "--format", "prometheus")
+    assert done.returncode == 0 and done.stdout.endswith("\nsignbridge_status_complete 0\n")
 
 
 @pytest.mark.parametrize("on_v5", ["pass", "refuse"], ids=["5", "3.1.1"])
