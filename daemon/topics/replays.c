@@ -3,11 +3,13 @@
 #include "daemon/loop.h"
 #include "daemon/store/store.h"
 
+#include <string.h>
 #include <sys/param.h>
 
 enum {
-    LIVE_LIMIT = 32,     /* in doubt on one topic */
-    TOPIC_LIMIT = 65536, /* beyond one for each field, as a wildcard may bring any number */
+    LIVE_LIMIT = 32,       /* in doubt on one topic */
+    TOPIC_LIMIT = 65536,   /* beyond one for each field, as a wildcard may bring any number */
+    TOPIC_BYTES = 8 << 20, /* and fewer of them where they are long */
     /* Asking stays a small part of the work, however many topics are busy or answer. */
     ROUND_PAUSE_MS = 100,
     ROUND_PAUSE_MS_PER_TOPIC = 5,
@@ -57,7 +59,8 @@ static json_t *record_of(struct replays *replays, const char *topic)
     json_t *record = json_object_get(replays->known, topic);
     if (json_array_size(record) >= FIRST_LIVE)
         return record;
-    if (json_object_size(replays->known) >= TOPIC_LIMIT + replays->parts->config->field_count)
+    size_t limit = MIN(TOPIC_LIMIT, TOPIC_BYTES / (strlen(topic) + 1));
+    if (json_object_size(replays->known) >= limit + replays->parts->config->field_count)
         return NULL;
     json_object_set_new(replays->known, topic, json_pack("[i, i]", 0, 0));
     return json_object_get(replays->known, topic);

@@ -78,6 +78,8 @@ static bool may_answer_on(const struct topics *topics, const char *topic)
                                        "status", "availability", "released", NULL};
     if (!topic || !*topic || strpbrk(topic, "+#"))
         return false;
+    if (has_level(topic, (const char *[]){SPARKPLUG_NAMESPACE, NULL}))
+        return false;
     const char *discovery = topics->parts->config->homeassistant_prefix;
     if (discovery && strncmp(topic, discovery, strlen(discovery)) == 0 &&
         topic[strlen(discovery)] == '/')

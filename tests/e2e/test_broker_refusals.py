@@ -30,13 +30,13 @@ def answered(client, name="sign"):
 
 def test_a_response_topic_that_will_not_do_gets_its_result_on_the_usual_one(site):
     acl = site.folder / "acl"
-    acl.write_text("topic readwrite signbridge/#\ntopic readwrite a/#\n")
+    acl.write_text("topic readwrite signbridge/#\ntopic readwrite a/#\ntopic write spBv1.0/#\n")
     client = use_mosquitto(site, f"acl_file {acl}")
     site.connect("cpower")
     asker = site.new_client(protocol=mqtt.MQTTv5)
     topics = ["a/" * 201 + "a", "denied/reply", "signbridge/bridge/test/availability",
               "signbridge/sign/status", "signbridge/sign/state/text", "signbridge/sign/cmd",
-              "signbridge/other/set/text"]
+              "signbridge/other/set/text", "spBv1.0/plant/NDEATH/test"]
     for i, topic in enumerate(topics):
         properties = Properties(PacketTypes.PUBLISH)
         properties.ResponseTopic = topic

@@ -223,3 +223,12 @@ def test_another_broker_tells_what_is_retained_too(site):
     client.wait_online("sign")
     client.set("sign", home={"add": 1})
     wait_texts(display, ["58"])
+
+
+def test_long_topics_do_not_fill_the_saved_state(site, client):
+    site.connect("cpower", fields={"n": NUMBER})
+    for i in range(200):
+        client.publish(f"sign/set/{i}{'x' * 65000}", "1", retain=True, wait=False)
+    client.set("sign", n=1)
+    site.daemon.stop()
+    assert site.daemon.state_file.stat().st_size < 9 << 20
