@@ -92,14 +92,14 @@ static void read_targets(struct reader *reader)
         read_fields(reader, &config->targets[i]);
     check_sparkplug_names(reader);
     read_field_logic(reader);
-    for (size_t i = 0; i < config->target_count; i++)
-        read_rules(reader, &config->targets[i]);
     for (size_t i = 0; i < config->device_count; i++) {
         check_range(reader, &config->targets[i]);
         check_fields(reader, &config->targets[i]);
         read_pages(reader, &config->targets[i]);
         check_follow(reader, &config->targets[i]);
     }
+    for (size_t i = 0; i < config->target_count; i++)
+        read_rules(reader, &config->targets[i]);
 }
 
 static struct config *parse(const char *path, const char *bytes, size_t size, bool without_secrets,

@@ -20,12 +20,12 @@ static struct rule_config *add_rule(struct target_config *target)
     return &target->rules[target->rule_count++];
 }
 
-static bool offer_events(const char *const *events, struct suggestion *nearest)
+static bool offer_words(const char *const *words, struct suggestion *nearest)
 {
-    for (; events && *events; events++) {
-        if (strcmp(*events, nearest->typed) == 0)
+    for (; words && *words; words++) {
+        if (strcmp(*words, nearest->typed) == 0)
             return true;
-        suggestion_offer(nearest, *events);
+        suggestion_offer(nearest, *words);
     }
     return false;
 }
@@ -34,10 +34,10 @@ static void check_event(struct reader *reader, const struct place *place, const 
                         const struct target_config *target)
 {
     struct suggestion nearest = {.typed = type};
-    bool found = offer_events(daemon_events, &nearest);
+    bool found = offer_words(daemon_events, &nearest);
     for (size_t i = 0; !found && i < member_count(target); i++) {
         const struct driver *driver = member_at(target, i)->device->display.driver;
-        found = !driver || offer_events(driver->events, &nearest);
+        found = !driver || offer_words(driver->events, &nearest);
     }
     if (!found)
         reader_fault(reader, place, "\"%s\" has no event \"%.40s\"%s", target->name, type,
@@ -60,18 +60,74 @@ static void check_timer(struct reader *reader, const struct place *place, const 
         reader_fault(reader, place, "\"%s\" is not a timer that runs", name);
 }
 
+static bool offer_buttons(const struct page_config *page, struct suggestion *nearest)
+{
+    for (size_t i = 0; i < page->widget_count; i++) {
+        const struct button_config *button = page->widgets[i].button;
+        if (button && offer_words((const char *const[]){button->name, NULL}, nearest))
+            return true;
+    }
+    return false;
+}
+
+static void check_button(struct reader *reader, const struct place *place, const char *name,
+                         const struct target_config *target)
+{
+    struct suggestion nearest = {.typed = name};
+    for (size_t i = 0; i < member_count(target); i++) {
+        const struct device_config *device = member_at(target, i)->device;
+        for (size_t j = 0; j < device->page_count; j++)
+            if (offer_buttons(&device->pages[j], &nearest))
+                return;
+    }
+    reader_fault(reader, place, "\"%s\" has no button \"%.40s\"%s", target->name, name,
+                 suggestion_text(&nearest));
+}
+
+static void check_word(struct reader *reader, const struct place *place, const char *word,
+                       const char *const *words)
+{
+    struct suggestion nearest = {.typed = word};
+    if (!offer_words(words, &nearest))
+        reader_fault(reader, place, "this event never has \"%.40s\"%s", word,
+                     suggestion_text(&nearest));
+}
+
+/* A mistyped member would silently never match. Only the daemon's own can be known here. */
+static void check_member(struct reader *reader, const struct place *place, const char *type,
+                         const char *key, json_t *value, const struct target_config *target)
+{
+    static const char *const ends[] = {"zero", "max", NULL};
+    static const char *const strokes[] = {"press", "release", "move", "repeat", NULL};
+    bool timer = strcmp(type, "timer") == 0, touch = strcmp(type, "touch") == 0;
+    const char *word = word_read(value);
+    for (size_t i = 0; i < json_array_size(value); i++)
+        check_member(reader, AT_INDEX(place, i), type, key, json_array_get(value, i), target);
+    if (!word)
+        return;
+    if (strcmp(key, "action") == 0 && (timer || touch || strcmp(type, "key") == 0))
+        check_word(reader, place, word, timer ? ends : strokes);
+    else if (touch && strcmp(key, "button") == 0)
+        check_button(reader, place, word, target);
+    else if (timer && strcmp(key, "field") == 0)
+        check_timer(reader, place, word, target);
+    else if (timer)
+        check_word(reader, place, key, (const char *const[]){"event", "field", "action", NULL});
+}
+
 static void check_trigger(struct reader *reader, const struct place *place, json_t *on,
                           const struct target_config *target)
 {
-    const char *type = word_read(json_object_get(on, "event"));
-    const char *timer = word_read(json_object_get(on, "field"));
-    if (!type)
+    const char *type = word_read(json_object_get(on, "event")), *key;
+    if (!type) {
         reader_fault(reader, place,
                      "is an object with \"event\", as {\"event\": \"key\", \"code\": 65}");
-    else if (timer && strcmp(type, "timer") == 0)
-        check_timer(reader, AT(place, "field"), timer, target);
-    else
-        check_event(reader, AT(place, "event"), type, target);
+        return;
+    }
+    check_event(reader, AT(place, "event"), type, target);
+    json_t *value;
+    json_object_foreach(on, key, value)
+        check_member(reader, AT(place, key), type, key, value, target);
 }
 
 static void read_rule(struct reader *reader, const struct place *place, json_t *object,
