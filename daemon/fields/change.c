@@ -3,6 +3,7 @@
 
 #include <math.h>
 #include <string.h>
+#include <sys/param.h>
 
 void field_assign(struct fields *fields, struct field *field, struct field_value value,
                   bool running)
@@ -34,6 +35,8 @@ void field_follow(struct fields *fields, struct field *timer, bool holds)
         return;
     TELL(fields->listeners, changing, timer->config);
     field_assign(fields, timer, value, running);
+    if (timer->origin == FROM_DEFAULT) /* it may not have existed while we were away */
+        timer->since = MAX(timer->since, fields->making_up_to);
     timer->origin = FROM_EXPRESSION;
     field_keep_time(fields, timer);
 }

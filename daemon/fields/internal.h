@@ -64,7 +64,8 @@ void field_assign(struct fields *fields, struct field *field, struct field_value
 /* What its `value` has given, or its `runs_when`. */
 void field_compute(struct fields *fields, struct field *field, struct field_value value);
 void field_follow(struct fields *fields, struct field *timer, bool holds);
-/* field_recall(), within a step. A timer whose end has passed is left running. */
+/* field_recall(), within a step. An end or a staleness that has passed is left to the ticks, so
+ * that the timers that follow it stop at that moment. */
 void field_take_over(struct fields *fields, struct field *field, const struct field_memory *memory);
 
 /* clocks.c */

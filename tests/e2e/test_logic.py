@@ -156,10 +156,15 @@ def test_a_follower_stops_when_its_condition_went_stale_while_the_daemon_was_awa
     client.set("sign", jam=True)
     told = time.monotonic()
     site.daemon.stop()
-    time.sleep(max(0, told + 2.2 - time.monotonic()))
+    time.sleep(max(0, told + 2.6 - time.monotonic()))
     client.messages.clear()
+    fields = site.daemon.config["devices"]["sign"]["fields"]
+    fields["new"] = {"type": "timer", "runs_when": "true", "format": "seconds"}
+    started = time.monotonic()
     site.daemon.start()
-    wait_state(client, "sign", jam=None, down="0:01")
+    state = client.wait_objects("sign/state", 1)[0]
+    assert (state["jam"], state["down"]) == (None, "0:01")
+    assert int(state["new"]) <= time.monotonic() - started
 
 
 FAULTS = [
