@@ -4,6 +4,7 @@
 
 #include <ctype.h>
 #include <string.h>
+#include <wchar.h>
 
 int ruler_measure(const struct ruler *ruler, const char *text, size_t size)
 {
@@ -16,31 +17,32 @@ int ruler_measure(const struct ruler *ruler, const char *text, size_t size)
     return cells * ruler->font->width;
 }
 
-static bool digit_at(const char *at, const char *end)
-{
-    return at < end && text_kind(text_next(&at, end)) == TEXT_DIGIT;
-}
-
-static bool three_digits_at(const char *at, const char *end)
+/* Whether a space before `at` is within a number, as in 1 250 and 12 1/2. */
+static bool continues_number(const char *at, const char *end)
 {
     int count = 0;
     while (count <= 3 && at + count < end && isdigit((uint8_t)at[count]))
         count++;
-    return count == 3;
+    return count == 3 || (count == 1 && at + 1 < end && at[1] == '/');
 }
 
-/* The end of the number at `at`, with its sign and separators, or `at` if there is none. */
+/* The end of the number at `at`, with its sign, currency, separators, fraction and exponent, or
+ * `at` if there is none. */
 static const char *skip_number(const char *at, const char *end)
 {
-    const char *stop = at;
-    while (at < end) {
-        bool digit = digit_at(at, end);
-        uint32_t code = text_next(&at, end);
-        bool groups = code == ' ' || code == 0xa0 || code == 0x202f || code == 0x2019;
-        if (digit)
-            stop = at;
-        else if (groups ? !three_digits_at(at, end)
-                        : code > '~' || !strchr("+-.,:'/", (int)code) || !digit_at(at, end))
+    enum { MOST_MARKS = 2 }; /* in a row, as in -.5 and 1e+21 */
+    static const wchar_t marks[] = L"+-\u2212±.,:'/^\u066b\u066c$£€¥",
+                         spaces[] = L" \u00a0\u202f\u2019", figures[] = L"¹²³¼½¾";
+    const char *start = at, *stop = at;
+    for (int pending = 0; at < end && pending <= MOST_MARKS;) {
+        bool after_digit = at > start && !pending;
+        wchar_t code = (wchar_t)text_next(&at, end);
+        bool within = wcschr(L"eE", code) || (wcschr(spaces, code) && continues_number(at, end));
+        if (text_kind(code) == TEXT_DIGIT || wcschr(figures, code))
+            stop = at, pending = 0;
+        else if (wcschr(marks, code) || (after_digit && within))
+            pending++;
+        else
             break;
     }
     return stop;
