@@ -108,24 +108,59 @@ static bool is_writable(const struct typeface *typeface, int height, const char 
     return true;
 }
 
-static struct picture *paint(const struct fit *fit, const struct lettering *lettering,
-                             enum align align, size_t caption_size, struct fault *fault)
+/* The fit's room begins at `x` in the picture. */
+static bool write_lines(struct picture *picture, int x, const struct fit *fit,
+                        const struct lettering *lettering, enum align align, struct fault *fault)
 {
-    struct box room = fit->room;
-    int width = fit->pass_ms ? MAX(fit->lines->width, 1) : room.width;
-    struct picture *picture = picture_new(width, room.height, caption_size);
-    picture_fill(picture, 0, 0, width, room.height, lettering->paper);
     for (int i = 0; i < fit->count; i++) {
         struct box box = fit_line_box(fit, align, i);
-        struct pen pen = {picture, fit->pass_ms ? 0 : box.x - room.x, box.y - room.y, box.height,
+        struct pen pen = {picture, x + box.x - fit->room.x, box.y - fit->room.y, box.height,
                           lettering->ink};
         typeface_write(lettering->context, fit->lines[i].text, fit->lines[i].size,
                        fit->right_to_left, &pen);
-        if (pen.damaged) {
-            fault_set(fault, FAULT_INVALID_ARGUMENT, NULL, "the font %s is damaged", pen.damaged);
-            picture_unref(picture);
-            return NULL;
-        }
+        if (pen.damaged)
+            return invalid(fault, NULL, "the font %s is damaged", pen.damaged);
+    }
+    return true;
+}
+
+/* The start of the line may end within a number, so it never stands still. What does is the text
+ * as a display that cannot scroll would shorten it. */
+static bool write_strip(struct picture *picture, const struct fit *line, struct lettering lettering,
+                        struct widget widget, struct fault *fault)
+{
+    lettering.pixel_ms = 0;
+    lettering.most_lines = lettering.font_count = 1;
+    lettering.fonts[0] = line->font;
+    widget.cuts = false;
+    AUTO_FIT struct fit lead;
+    fit_text(&lead, &lettering, &widget);
+    struct caption *caption = (struct caption *)picture_caption(picture);
+    caption->has_lead = !lead.cut || lead.reading[strspn(lead.reading, "#.>")];
+    bool leftwards = line->right_to_left;
+    return write_lines(picture, leftwards ? 0 : lettering.room.width, line, &lettering, ALIGN_START,
+                       fault) &&
+           (!caption->has_lead ||
+            write_lines(picture, leftwards ? line->lines->width : 0, &lead, &lettering,
+                        leftwards ? ALIGN_END : ALIGN_START, fault));
+}
+
+static struct picture *paint(const struct lettering *lettering, const struct widget *widget,
+                             bool replaced, struct fault *fault)
+{
+    AUTO_FIT struct fit fit;
+    fit_text(&fit, lettering, widget);
+    int width = fit.room.width + (fit.pass_ms ? fit.lines->width : 0);
+    size_t size = strlen(fit.reading) + 1;
+    struct picture *picture = picture_new(width, fit.room.height, sizeof(struct caption) + size);
+    struct caption *caption = (struct caption *)picture_caption(picture);
+    *caption = (struct caption){fit.cut, replaced, fit.right_to_left, fit.pass_ms != 0};
+    memcpy(caption->text, fit.reading, size);
+    picture_fill(picture, 0, 0, width, fit.room.height, lettering->paper);
+    if (fit.pass_ms ? !write_strip(picture, &fit, *lettering, *widget, fault)
+                    : !write_lines(picture, 0, &fit, lettering, widget->align, fault)) {
+        picture_unref(picture);
+        return NULL;
     }
     picture_seal(picture);
     return picture;
@@ -166,15 +201,5 @@ struct picture *text_draw(const struct lettering *lettering, const struct widget
     struct widget spelled = *widget;
     spelled.size = widget->size ? most : 0;
     spelled.text = (char *)buf_text(&text);
-    AUTO_FIT struct fit fit;
-    fit_text(&fit, &ours, &spelled);
-
-    struct picture *picture =
-        paint(&fit, &ours, widget->align, sizeof(struct caption) + strlen(fit.reading) + 1, fault);
-    if (!picture)
-        return NULL;
-    struct caption *caption = (struct caption *)picture_caption(picture);
-    *caption = (struct caption){fit.cut, lost, fit.right_to_left, fit.pass_ms != 0};
-    memcpy(caption->text, fit.reading, strlen(fit.reading) + 1);
-    return picture;
+    return paint(&ours, &spelled, lost, fault);
 }

@@ -22,8 +22,9 @@ bool text_is_drawn(const struct lettering *lettering, const struct fit *fit,
 /* What came of fitting it. */
 struct caption {
     bool cut, replaced, right_to_left;
-    bool scrolls; /* the picture is the whole line, however wide */
-    char text[];  /* as it is read */
+    bool scrolls;  /* the picture is a lead as wide as the room, and then the whole line */
+    bool has_lead; /* that shows the start of the text, fit to stand still; else it is blank */
+    char text[];   /* as it is read */
 };
 
 /* Fits the widget's text into the lettering's room and draws it in its colours; the lettering's own

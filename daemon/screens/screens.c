@@ -181,7 +181,8 @@ bool screens_part(struct screens *screens)
     for (size_t i = 0; i < screens->roster.config->device_count; i++) {
         struct screen *screen = screens->roster.items[i];
         json_t *commands = screen->config->device->on_stop;
-        bool unfinished = screen->dialog || screen->blink.dark_until > clock_ms();
+        bool unfinished = screen->dialog || screen->blink.dark_until > clock_ms() ||
+                          scrolling_needs_daemon(screen);
         dialog_close(screen);
         if (unfinished)
             screen_update(screen);

@@ -66,18 +66,25 @@ static bool go_on(struct screen *screen, struct composition *wanted, struct widg
     return true;
 }
 
-/* Its start stands still for as long as the display's own text takes to come in. */
-static void move_drawn(const struct display *display, struct widget *widget, int64_t now)
+/* Its lead stands still for as long as the display's own text takes to come in, and is what a
+ * stopping daemon leaves behind. */
+static void move_drawn(const struct screen *screen, struct widget *widget, int64_t now)
 {
     struct lettering lettering;
-    display_lettering(display, widget, &lettering);
+    display_lettering(&screen->device->display, widget, &lettering);
     struct widget_outcome *outcome = &widget->outcome;
-    int room = lettering.room.width, pixel_ms = outcome->pass_ms / (outcome->drawn->width + room);
+    const struct caption *caption = picture_caption(outcome->drawn);
+    int room = lettering.room.width, pixel_ms = outcome->pass_ms / outcome->drawn->width;
     /* On a slow or busy line the text waits, so that none of it is skipped. */
-    outcome->began_at += MAX(now - outcome->moved_at - MAX(room / 2 * pixel_ms, STEP_MS), 0);
+    int64_t lead_ms = room * pixel_ms - (outcome->moved_at - outcome->began_at) % outcome->pass_ms;
+    int64_t most_ms =
+        caption->has_lead && lead_ms > 0 ? lead_ms : MAX(room / 2 * pixel_ms, STEP_MS);
+    outcome->began_at += MAX(now - outcome->moved_at - most_ms, 0);
     outcome->moved_at = now;
-    int x = (int)MAX((now - outcome->began_at) % outcome->pass_ms / pixel_ms - room, 0);
-    if (picture_caption(outcome->drawn)->right_to_left)
+    int x = (int)((now - outcome->began_at) % outcome->pass_ms / pixel_ms);
+    if (screen->screens->parting || (caption->has_lead && x < room))
+        x = 0;
+    if (caption->right_to_left)
         x = outcome->drawn->width - room - x;
     widget->picture = picture_view(outcome->drawn, x, room, lettering.paper);
 }
@@ -98,7 +105,7 @@ void scrolling_advance(struct screen *screen, struct composition *wanted, bool i
             widget->outcome.moved_at = widget->outcome.drawn ? now : 0;
         }
         if (widget->outcome.drawn) {
-            move_drawn(&screen->device->display, widget, now);
+            move_drawn(screen, widget, now);
             wake_by(wanted, now + STEP_MS);
         }
     }
@@ -134,6 +141,14 @@ int64_t scrolling_read_at(const struct screen *screen)
 {
     const struct widget_outcome *longest = longest_pass(screen);
     return longest ? longest->began_at + longest->pass_ms : 0;
+}
+
+bool scrolling_needs_daemon(const struct screen *screen)
+{
+    for (size_t i = 0; i < screen->shown.count; i++)
+        if (screen->shown.widgets[i].outcome.pass_ms && screen->shown.widgets[i].outcome.drawn)
+            return true;
+    return false;
 }
 
 void scrolling_put_off_refresh(struct screen *screen, int64_t now)

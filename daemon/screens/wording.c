@@ -63,7 +63,7 @@ static void take_drawn(struct widget *widget, const struct lettering *lettering,
                        struct picture *picture)
 {
     const struct caption *caption = picture_caption(picture);
-    int travel = caption->scrolls ? picture->width + lettering->room.width : 0;
+    int travel = caption->scrolls ? picture->width : 0;
     widget->picture = caption->scrolls ? NULL : picture_ref(picture);
     widget->outcome = (struct widget_outcome){.cut = caption->cut,
                                               .replaced = caption->replaced,

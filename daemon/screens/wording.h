@@ -47,6 +47,8 @@ bool scrolling_goes_on(const struct widget *widget);
 bool scrolling_arrived(struct screen *screen);
 /* When all that shows has passed once, or 0. */
 int64_t scrolling_read_at(const struct screen *screen);
+/* Whether any text is moved on from here. */
+bool scrolling_needs_daemon(const struct screen *screen);
 /* Puts off a refresh that is due until the longest pass is over. */
 void scrolling_put_off_refresh(struct screen *screen, int64_t now);
 

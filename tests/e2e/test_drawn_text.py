@@ -87,6 +87,21 @@ def test_long_drawn_text_scrolls_to_its_end(site, client):
     assert (display.counters()["layouts"], display.counters()["rejected"]) == (1, 0)
 
 
+def test_drawn_text_that_scrolls_never_stands_still_within_a_number(site, client):
+    """There is room for "门 104", and for "1040" of the other."""
+    displays, devices = zip(*(site.display("cpower", name=name, width=width, height=16, pages={
+        "p": [{"text": text, "speed": 2}]}) for name, width, text in [
+            ("a", 48, "门 1040"), ("b", 32, "10400 门")]))
+    daemon = site.start(dict(zip("ab", devices)))
+    lead = columns(by_pillow("门..."))
+    wait_for(lambda: columns(ink(displays[0].screenshot())) == lead)
+    wait_for(lambda: columns(ink(displays[0].screenshot())) != lead)
+    wait_for(lambda: displays[1].screenshot().getbbox())
+    daemon.stop()
+    assert columns(ink(displays[0].screenshot())) == lead
+    assert not displays[1].screenshot().getbbox()
+
+
 def test_a_damaged_font_is_named_and_done_without_until_it_is_mended(site, client, tmp_path):
     font = tmp_path / "font.ttf"
     font.write_bytes(Path(DEJAVU).read_bytes()[:300])
