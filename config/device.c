@@ -251,7 +251,7 @@ void read_device(struct reader *reader, struct target_config *target)
     read_display(reader, place, object, &args, device);
     read_device_wording(reader, place, &args, target);
     device->timeout_ms = number_or(&args, "timeout_ms", driver->timeout_ms);
-    device->heartbeat_ms = number_or(&args, "heartbeat_ms", DEFAULT_HEARTBEAT_MS);
+    device->heartbeat_ms = number_or(&args, "heartbeat_ms", 0);
     device->poll_ms = number_or(&args, "poll_ms", driver->poll_ms);
     device->refresh_ms = number_or(&args, "refresh_ms", driver->refresh_ms);
     device->rotate_ms = arg(&args, "rotate")->real * 1000;
@@ -310,6 +310,8 @@ static void finish_device(struct reader *reader, struct target_config *target, j
         reader_report(reader, place, &fault);
         return;
     }
+    if (!device->heartbeat_ms)
+        device->heartbeat_ms = display->heartbeat_ms ?: DEFAULT_HEARTBEAT_MS;
     reader_check_commands(reader, AT(place, "on_connect"), device->on_connect, target, false);
     reader_check_commands(reader, AT(place, "on_stop"), device->on_stop, target, false);
     if (!device->link)

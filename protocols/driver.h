@@ -29,9 +29,9 @@ struct display {
     bool shared;       /* other displays are on the link */
     bool broadcast;    /* set by configure(): never answers, and counts as online with its link */
     /* Set by configure(), each where it holds. */
-    bool keeps_layout; /* a restart would end the connection, so a refresh needs no begin() */
-    bool cannot_erase; /* only begin() can, so each update is a whole screen */
-    uint16_t unseen_restart_ms; /* in a pause this long it may restart, and then accept draw() */
+    bool keeps_layout;     /* a restart would end the connection, so a refresh needs no begin() */
+    bool cannot_erase;     /* only begin() can, so each update is a whole screen */
+    uint16_t heartbeat_ms; /* a default of its own: slower ones could miss a restart */
     /* Set by the daemon, cleared by the driver: packets were given up, perhaps half sent. */
     bool interrupted;
     bool disturbed; /* likewise: a command of the user's may have changed any setting */

@@ -5,8 +5,9 @@
 #include <sys/param.h>
 
 enum { FREE_WRITES = 5, MOST_DOUBLINGS = 11, LONGEST_PAUSE_S = 1 << MOST_DOUBLINGS };
+enum { RESERVE_WRITES = 24, RESERVE_PAUSE_S = 8, RESERVE_REFILL_S = 7200 };
 
-bool flash_may_write(struct request *request, struct fault *fault)
+static bool take_write(struct request *request, bool soon, struct fault *fault)
 {
     if (request->may_write_flash)
         return true;
@@ -14,16 +15,35 @@ bool flash_may_write(struct request *request, struct fault *fault)
     ration->written_at = MIN(ration->written_at, request->now); /* the clock may be set back */
     time_t rest = request->now - ration->written_at;
     time_t pause = ration->heat < FREE_WRITES ? 0 : 1 << (ration->heat - FREE_WRITES);
-    if (rest < pause) {
-        request->retry_s = pause - rest;
+    time_t owed = MAX(ration->reserve_full_at - request->now, 0);
+    owed = MIN(owed, (time_t)RESERVE_WRITES * RESERVE_REFILL_S);
+    bool has_reserve = owed <= (time_t)(RESERVE_WRITES - 1) * RESERVE_REFILL_S;
+    time_t wait = soon && has_reserve ? MIN(pause, RESERVE_PAUSE_S) : pause;
+    ration->reserve_full_at = request->now + owed;
+    if (rest < wait) {
+        request->retry_s = wait - rest;
         return fail(fault, FAULT_BUSY, NULL,
                     "the display's flash has been written often, so the next write must wait");
     }
     time_t heat = MAX((time_t)ration->heat - rest / LONGEST_PAUSE_S, 0);
-    *ration =
-        (struct flash_ration){request->now, .heat = MIN(heat + 1, FREE_WRITES + MOST_DOUBLINGS)};
+    if (rest < pause)
+        ration->reserve_full_at += RESERVE_REFILL_S;
+    else
+        ration->heat = MIN(heat + 1, FREE_WRITES + MOST_DOUBLINGS);
+    ration->written_at = request->now;
+    ration->batch = 0;
     request->may_write_flash = true;
     return true;
+}
+
+bool flash_may_write(struct request *request, struct fault *fault)
+{
+    return take_write(request, false, fault);
+}
+
+bool flash_may_write_soon(struct request *request, struct fault *fault)
+{
+    return take_write(request, true, fault);
 }
 
 bool flash_may_write_in(struct request *request, int64_t batch, struct fault *fault)

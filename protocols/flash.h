@@ -6,6 +6,7 @@
 
 struct flash_ration {
     time_t written_at;
+    time_t reserve_full_at;
     int64_t batch; /* that wrote last */
     unsigned heat; /* recent writes */
 };
@@ -13,6 +14,10 @@ struct flash_ration {
 /* A driver asks this before it adds packets that write flash. All those of one request count as
  * one write, and as none if a client asked for it. Fails with `busy`, and sets request->retry_s. */
 bool flash_may_write(struct request *request, struct fault *fault);
+
+/* The same for a change that someone is likely to be waiting for. While a small reserve lasts, it
+ * waits no more than a few seconds. */
+bool flash_may_write_soon(struct request *request, struct fault *fault);
 
 /* The same for a command that is one of a batch, all of which count as one write. 0 is no batch. */
 bool flash_may_write_in(struct request *request, int64_t batch, struct fault *fault);

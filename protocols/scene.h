@@ -47,6 +47,7 @@ struct widget {
     struct picture *picture;
     /* From arrange(), if it shares its index: the first that does and the next, in its scene. */
     const struct widget *first_sharer, *next_sharer;
+    bool left_out; /* the display refused it, so drawing a sharer must leave its box blank */
     enum dither dither;
     const char *fonts; /* borrowed from the configuration, as in struct font_files; or NULL */
     struct widget_outcome outcome;

@@ -1,4 +1,6 @@
-/* The client's side of telnet (RFC 854) and of its serial port option (RFC 2217). No I/O. */
+/* The client's side of telnet (RFC 854) and of its serial port option (RFC 2217). No I/O.
+ * libtelnet does not know that option, so it would save only the splitting of the stream and the
+ * plain negotiation, and it would be resident in every daemon, with or without a serial server. */
 #pragma once
 
 #include "common/buf.h"

@@ -37,26 +37,9 @@ static bool draw_all(struct screen *screen, struct request *request,
     follow_wiped(screen);
     bool good = request->display->driver->begin(request, scene, fault);
     for (size_t i = 0; good && i < scene->count; i++)
-        if (!refusals_leave_out(screen, wanted->page, &scene->widgets[i]))
+        if (!scene->widgets[i].left_out)
             good = draw_widget(request, scene, i, NULL, fault);
     return good;
-}
-
-/* After a pause in which the display may have restarted unseen, a change brings the refresh
- * forward. Not if that would spoil something, or if one box is the whole screen anyway. */
-static bool may_have_lost_layout(const struct screen *screen, const struct scene *scene)
-{
-    const struct display *display = &screen->device->display;
-    if (!display->unseen_restart_ms || !screen->refresh_at || screen->disturbed ||
-        clock_ms() - screen->drawn_at < display->unseen_restart_ms)
-        return false;
-    for (size_t i = 0; i < scene->count; i++) {
-        struct box box = scene->widgets[i].box;
-        if (scene->widgets[i].outcome.pass_ms ||
-            (box.width == display->width && box.height == display->height))
-            return false;
-    }
-    return true;
 }
 
 /* A page goes on under whatever native commands added to it; a message is a fresh start. */
@@ -64,7 +47,7 @@ static bool change_needs_all(const struct screen *screen, const struct scene *sc
 {
     bool free_text = scene->count == 1 && scene->widgets[0].message;
     return screen->wiped || (screen->disturbed && free_text) ||
-           screen->device->display.cannot_erase || may_have_lost_layout(screen, scene);
+           screen->device->display.cannot_erase;
 }
 
 /* Last in its request, so that the rest has arrived if it is refused again. */
@@ -96,8 +79,7 @@ bool difference_draw(struct screen *screen, struct request *request,
     for (size_t i = 0; i < scene->count; i++) {
         const struct widget *widget = &scene->widgets[i], *old = &screen->shown.widgets[i];
         bool again = (insist || (refreshes && !screen->disturbed)) && !scrolling_goes_on(widget);
-        if ((!again && widget_equal(widget, old)) ||
-            refusals_leave_out(screen, wanted->page, widget))
+        if ((!again && widget_equal(widget, old)) || widget->left_out)
             continue;
         if (!request->first && change_needs_all(screen, scene))
             return draw_all(screen, request, wanted, fault);

@@ -89,7 +89,7 @@ struct screen {
     bool sync_again;   /* something changed after `sync` was made, or it left something out */
     bool behind;       /* the last attempt failed, or waits for a picture */
     unsigned draw_ops; /* queued ops, each of which will bring the scene up to date */
-    int64_t refresh_at, retry_at, page_at, blink_at, drawn_at;
+    int64_t refresh_at, retry_at, page_at, blink_at;
     struct timer timer;
 };
 

@@ -151,7 +151,8 @@ void levels_told(struct screen *screen, const struct field_config *field, unsign
             level->told_at_us = clock_us();
         level->had = UNKNOWN;
         level->yielded = false;
-        if (commanded && level->failures < MOST_FAILURES / 2)
+        /* Without failures it waits for the ration of flash, which this value may not have to. */
+        if (!level->failures || (commanded && level->failures < MOST_FAILURES / 2))
             level->retry_at = 0;
         if (commanded && kind == LEVEL_POWER && screen->device->display.has_schedule)
             level->sent = UNKNOWN;

@@ -162,8 +162,8 @@ enum aftermath refusals_note(struct screen *screen, const struct request *reques
     }
     const struct widget *widget = &screen->shown.widgets[part - 1];
     remember(screen, widget, request, fault);
-    /* Text may have been drawn in part, and anything may have been if no answer came. */
-    bool all_or_nothing = widget->picture || widget->type == WIDGET_BAR;
+    /* Text or a shared window may have been drawn in part, and anything if no answer came. */
+    bool all_or_nothing = (widget->picture || widget->type == WIDGET_BAR) && !widget->first_sharer;
     return part == retried && fault->code == FAULT_REJECTED && all_or_nothing ? STILL_BLANK
                                                                               : WIDGET_REFUSED;
 }

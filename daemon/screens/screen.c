@@ -116,6 +116,9 @@ enum preparation screen_draw(struct screen *screen, struct request *request,
         wanted.page || (insistence == DRAW_CHANGES && !notifications_top(screen));
     if (!screen->refusals.apply)
         refusals_forget(screen, false);
+    for (size_t i = 0; i < wanted.scene.count; i++)
+        wanted.scene.widgets[i].left_out =
+            refusals_leave_out(screen, wanted.page, &wanted.scene.widgets[i]);
     if (insistence == DRAW_BLANK && (wanted.empty || screen->disturbed))
         screen->laid_out = false;
     if (!wanted.empty || screen->occupied || insistence == DRAW_BLANK) {
@@ -153,10 +156,8 @@ bool screen_reconsider(struct screen *screen, const struct request *request)
 bool screen_drawn(struct screen *screen, unsigned epoch, const struct request *request,
                   const struct fault *fault)
 {
-    if (screen->drawing) {
-        screen->drawn_at = clock_ms();
+    if (screen->drawing)
         broadcast_restore(screen);
-    }
     screen->drawing = false;
     enum aftermath aftermath = refusals_note(screen, request, fault);
     if ((!fault || aftermath == STILL_BLANK) && epoch == screen->epoch) {

@@ -44,8 +44,10 @@ static bool configure(struct display *display, const struct args *args, struct f
     display->broadcast = display->address == CPOWER_ANY_CARD && !alone;
     state->guesses_address = alone && !address->given;
     display->keeps_layout = display->over_tcp && state->framing != CPOWER_SERIAL;
-    /* A card may start with a window 0 of its own, and accept messages for any window. */
-    display->unseen_restart_ms = display->keeps_layout ? 0 : CPOWER_RESTART_MS;
+    /* After a restart a card may accept messages for windows that it no longer has, so its silence
+     * is the only sign. A bus has no time for that many heartbeats. */
+    if (!display->keeps_layout && !display->shared)
+        display->heartbeat_ms = CPOWER_RESTART_MS * 2 / 3;
     state->rich_text = !arg(args, "pure_text")->number;
     state->keep_clock = arg(args, "keep_clock")->number;
     for (size_t i = 0; i < sizes->size; i++)

@@ -62,7 +62,7 @@ static bool put_frame(GifFileType *gif, const struct widget *widget)
     AUTO_FREE GifPixelType *pixels = xcalloc(box.width, box.height);
     struct canvas canvas = {box, pixels, .color_count = widget->first_sharer ? 1 : 0}; /* black */
     for (const struct widget *other = widget->first_sharer; other; other = other->next_sharer)
-        if (other->origin != widget->origin)
+        if (other->origin != widget->origin && !other->left_out)
             paint(&canvas, other);
     paint(&canvas, widget);
 

@@ -19,9 +19,12 @@ static bool ask(struct request *request, enum cpower_skill skill, const char *qu
     return true;
 }
 
-static bool write_brightness(struct request *request, int level, struct fault *fault)
+/* `had` is NULL if the card's level is not known. A single step is more likely a sensor's wobble
+ * than a person's wish, and nobody sees it wait. */
+static bool write_brightness(struct request *request, int level, json_t *had, struct fault *fault)
 {
-    return flash_may_write(request, fault) &&
+    bool slight = had && llabs(json_integer_value(had) - level) <= 1;
+    return (slight ? flash_may_write : flash_may_write_soon)(request, fault) &&
            command_add(request, fault, "set_brightness", "{s:i}", "level", level);
 }
 
@@ -35,7 +38,8 @@ static bool correct_brightness(struct request *request, const struct packet *pac
     json_array_foreach(levels, hour, level)
         has_own_plan |= json_integer_value(level) != first;
     return (has_own_plan ? request->restores : first == packet->tag) ||
-           write_brightness(request, packet->tag, fault);
+           write_brightness(request, packet->tag, has_own_plan ? NULL : json_array_get(levels, 0),
+                            fault);
 }
 
 static bool note_brightness(struct request *request, const struct packet *packet,
@@ -56,7 +60,7 @@ bool cpower_set_brightness(struct request *request, int percent, struct fault *f
     json_t *sent = json_object_get(request->display->memo, CPOWER_MEMO_BRIGHTNESS);
     if (sent && json_integer_value(sent) == level)
         return true;
-    if (!write_brightness(request, level, fault))
+    if (!write_brightness(request, level, sent, fault))
         return false;
     if (!request->display->broadcast)
         learn_from_last(request, CPOWER_SKILL_BRIGHTNESS);

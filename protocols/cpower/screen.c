@@ -31,7 +31,8 @@ static bool draw_window(struct request *request, const struct widget *widget, st
 {
     bool good = draw_picture(request, widget, fault);
     for (const struct widget *other = widget->first_sharer; other; other = other->next_sharer)
-        good = good && (is_picture(other) || cpower_draw_text(request, other, NULL, fault));
+        if (good && !is_picture(other) && !other->left_out)
+            good = cpower_draw_text(request, other, NULL, fault);
     return good;
 }
 
@@ -39,7 +40,7 @@ bool cpower_draw(struct request *request, const struct widget *widget, const str
                  struct fault *fault)
 {
     /* The request's argument has a bit for each shared window that it has drawn whole. */
-    if (request->argument >> widget->index & 1)
+    if (request->argument >> widget->index & 1 && !widget->left_out)
         return true;
     if (!is_picture(widget))
         return cpower_draw_text(request, widget, old, fault);

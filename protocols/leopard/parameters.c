@@ -33,7 +33,7 @@ bool leopard_write_settings(struct request *request, UNUSED const struct packet 
     const struct leopard *panel = request->display->state;
     for (int i = 0; panel->greeted && i < SETTINGS; i++) {
         int value = wanted(request->display, i);
-        if (value == UNKNOWN || value == panel->stored[i] || !flash_may_write(request, fault))
+        if (value == UNKNOWN || value == panel->stored[i] || !flash_may_write_soon(request, fault))
             continue;
         if (!command_add(request, fault, "write_parameter", "{s:i, s:i}", "parameter", numbers[i],
                          "value", value))

@@ -94,12 +94,25 @@ def test_a_refresh_over_the_cards_own_connection_disturbs_nothing(site, client):
     assert display.counters()["layouts"] == 1
 
 
-def test_a_card_that_restarted_unseen_is_laid_out_with_the_next_change(site, client):
-    display = site.connect("cpower", "pty", model={"default_window": 1}, heartbeat_ms=60000,
-                           **BOARD)
+def test_a_serial_card_is_laid_out_after_a_restart_and_not_for_a_change(site, client):
+    display = site.connect("cpower", "pty", model={"default_window": 1}, **QUICK, **BOARD)
     wait_learned(client)
-    display.reboot()
+    layouts = display.counters()["layouts"]
     time.sleep(3.1)  # as long as a restart takes
+    client.set("sign", home=12)
+    wait_texts(display, ["Home", "12"])
+    assert display.counters()["layouts"] == layouts
+    display.change(boot_ms=2500)
+    display.reboot()
+    wait_texts(display, ["Home", "12"])
+
+
+def test_a_card_that_missed_an_update_is_laid_out_anew(site, client):
+    display = site.connect("cpower", "pty", model={"default_window": 1}, heartbeat_ms=60000,
+                           timeout_ms=800, **BOARD)
+    wait_learned(client)
+    display.change(boot_ms=600)
+    display.reboot()
     client.set("sign", home=12)
     wait_texts(display, ["Home", "12"])
 

@@ -100,6 +100,30 @@ def test_a_wobbling_brightness_is_rationed_and_ends_right(site, client):
     assert display.counters()["flash_writes"] <= 10
 
 
+def test_a_refused_widget_stays_out_of_the_window_that_it_shares(site, client):
+    bars = [{"bar": name, "box": [0, 4 * row, 100, 4]} for row, name in enumerate(["home", "away"])]
+    clocks = [{"text": "{time:%Y}", "box": [32 * (i % 4), 16 + 8 * (i // 4), 32, 8]}
+              for i in range(7)]
+    display = site.connect("cpower", fields={**SCORE, "away": SCORE["home"]},
+                           pages={"main": bars + clocks})
+
+    def lit():
+        pixels = list(display.screenshot().getdata())
+        return [100 - pixels[128 * y:128 * y + 100].count((0, 0, 0)) for y in (0, 4)]
+
+    wait_for(lambda: lit() == [11, 11])
+    display.change(refuse="7b.03")
+    client.set("sign", home=50)
+    wait_left_out(client, [0, 0, 100, 4], [0, 4, 100, 4])
+    display.change(refuse="")
+    client.set("sign", away=60)
+    wait_left_out(client, [0, 0, 100, 4])
+    assert lit() == [0, 60]  # or it would keep this value, whatever came next
+    client.set("sign", home=70)
+    wait_for(lambda: lit() == [70, 60])
+    wait_synced(client)
+
+
 def test_on_connect_cannot_wear_flash_out_but_a_client_is_obeyed(site, client):
     loads = [{"op": "op7100.load_bit_map", "index": index, "width": 8, "height": 1, "data": "ff"}
              for index in range(1, 9)]

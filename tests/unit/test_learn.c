@@ -92,12 +92,13 @@ static void of_several_packets_only_the_last_proves_a_way(UNUSED void **state)
 }
 
 /* Asks to write once a second, and counts how often it may. */
-static int writes_between(struct display *display, time_t from, time_t to)
+static int writes_between(request_builder *may_write, struct display *display, time_t from,
+                          time_t to)
 {
     int writes = 0;
     for (time_t now = from; now < to; now++) {
         struct fault fault;
-        writes += flash_may_write(&(struct request){.display = display, .now = now}, &fault);
+        writes += may_write(&(struct request){.display = display, .now = now}, &fault);
     }
     return writes;
 }
@@ -106,12 +107,24 @@ static void flash_is_rationed_and_rest_earns_it_back(UNUSED void **state)
 {
     enum { DAY = 86400 };
     struct display display = {0};
-    assert_int_equal(writes_between(&display, DAY, DAY + 5), 5);
-    assert_int_equal(writes_between(&display, DAY + 5, DAY + 65), 5);
-    writes_between(&display, DAY + 65, 2 * DAY);
-    assert_in_range(writes_between(&display, 2 * DAY, 3 * DAY), 42, 43);
-    assert_int_equal(writes_between(&display, 4 * DAY, 4 * DAY + 5), 5);
-    assert_int_equal(writes_between(&display, 0, 2), 1); /* the clock was set back */
+    assert_int_equal(writes_between(flash_may_write, &display, DAY, DAY + 5), 5);
+    assert_int_equal(writes_between(flash_may_write, &display, DAY + 5, DAY + 65), 5);
+    writes_between(flash_may_write, &display, DAY + 65, 2 * DAY);
+    assert_in_range(writes_between(flash_may_write, &display, 2 * DAY, 3 * DAY), 42, 43);
+    assert_int_equal(writes_between(flash_may_write, &display, 4 * DAY, 4 * DAY + 5), 5);
+    assert_int_equal(writes_between(flash_may_write, &display, 0, 2),
+                     1); /* the clock was set back */
+}
+
+static void a_wish_waits_only_seconds_until_the_reserve_is_spent(UNUSED void **state)
+{
+    enum { DAY = 86400 };
+    struct display display = {0};
+    writes_between(flash_may_write, &display, 0, DAY);
+    assert_in_range(writes_between(flash_may_write, &display, DAY, DAY + 160), 0, 1);
+    assert_in_range(writes_between(flash_may_write_soon, &display, DAY + 160, DAY + 240), 9, 10);
+    assert_in_range(writes_between(flash_may_write_soon, &display, DAY + 240, DAY + 2000), 14, 15);
+    assert_in_range(writes_between(flash_may_write_soon, &display, DAY + 2000, 2 * DAY), 42, 55);
 }
 
 int main(void)
@@ -121,6 +134,7 @@ int main(void)
         cmocka_unit_test(a_packet_of_an_abandoned_way_teaches_nothing),
         cmocka_unit_test(of_several_packets_only_the_last_proves_a_way),
         cmocka_unit_test(flash_is_rationed_and_rest_earns_it_back),
+        cmocka_unit_test(a_wish_waits_only_seconds_until_the_reserve_is_spent),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
