@@ -27,6 +27,7 @@ enum {
 };
 
 enum cpower_code {
+    CPOWER_ECHO = 0x01,
     CPOWER_OPEN_FILE = 0x30,
     CPOWER_WRITE_FILE = 0x32,
     CPOWER_CLOSE_FILE = 0x33,
@@ -86,6 +87,9 @@ struct cpower_state {
     uint32_t file_size; /* announced by the last open that was queued */
     time_t clock_set;
 };
+
+/* driver.c */
+extern const struct choice cpower_framings[];
 
 /* commands.c */
 extern const struct command_table cpower_tables[];

@@ -2,11 +2,14 @@
 
 #include <string.h>
 
+const struct choice cpower_framings[] = {
+    {"tcp", CPOWER_TCP}, {"serial", CPOWER_SERIAL}, {"mac", CPOWER_MAC}, {0}};
+
 static const struct param options[] = {
     INT("address", 1, 255, .optional = true,
         .help = "the card's id; default 255 for one card on TCP, else 1, and 255 broadcasts"),
-    ENUM("framing", CHOICES({"tcp", CPOWER_TCP}, {"serial", CPOWER_SERIAL}, {"mac", CPOWER_MAC}),
-         .optional = true, .help = "default tcp on a TCP link, else serial"),
+    ENUM("framing", cpower_framings, .optional = true,
+         .help = "default tcp on a TCP link, else serial"),
     BYTES("mac", .min = 6, .max = 6, .optional = true, .help = "the card's, for mac framing"),
     BYTES("id_code", .min = 4, .max = 4, .fallback = "ffffffff", .help = "for tcp framing"),
     BOOL("keep_clock", .fallback = "false", .help = "keep the card's clock at local time"),
@@ -63,13 +66,12 @@ static void portray(const struct display *display, json_t *keys)
     for (const struct choice *size = cpower_sizes; size->name; size++)
         if (state->fonts >> size->number & 1)
             buf_printf(&sizes, "%s%s", sizes.size ? "+" : "", size->name);
-    static const char *const framings[] = {
-        [CPOWER_TCP] = "tcp", [CPOWER_SERIAL] = "serial", [CPOWER_MAC] = "mac"};
+    const char *framing = choice_name(cpower_framings, state->framing);
     json_object_update_new(
         keys,
         json_pack(
-            "{s:s, s:s, s:s, s:s*, s:s*, s:s*, s:o*}", "framing", framings[state->framing],
-            "id_code", buf_text(&id_code), "encoding", display->encoding, "mac",
+            "{s:s, s:s, s:s, s:s*, s:s*, s:s*, s:o*}", "framing", framing, "id_code",
+            buf_text(&id_code), "encoding", display->encoding, "mac",
             *state->mac ? state->mac : NULL, "font_sizes", sizes.size ? buf_text(&sizes) : NULL,
             "broadcast_reply", display->shared || display->broadcast ? "none" : NULL, "address",
             display->address == CPOWER_ANY_CARD ? NULL : json_sprintf("%d", display->address)));

@@ -44,7 +44,7 @@ static bool take_other_address(struct request *request, const struct packet *pac
 
 static bool add_probe(struct request *request, struct fault *fault)
 {
-    enum { ECHO = 0x01, QUERY_TEMPLATE = 0x83 };
+    enum { QUERY_TEMPLATE = 0x83 };
     const struct cpower_state *state = request->display->state;
     if (learn_way(request, CPOWER_SKILL_PROBE) == PROBE_OTHER_ADDRESS && !state->guesses_address)
         learn_settle(request->display, CPOWER_SKILL_PROBE, PROBE_POWER);
@@ -52,7 +52,7 @@ static bool add_probe(struct request *request, struct fault *fault)
     AUTO_BUF struct buf message = {0};
     buf_add(&message, (uint8_t[]){QUERY_TEMPLATE, 0}, 2);
     if (way == PROBE_ECHO)
-        cpower_add(request, ECHO, "ping", 4);
+        cpower_add(request, CPOWER_ECHO, "ping", 4);
     else if (way == PROBE_POWER ? !command_add(request, fault, "query_power_status", NULL)
                                 : !cpower_add_message(request, &message, fault))
         return false;

@@ -4,24 +4,21 @@
 
 #include <string.h>
 
-enum { ECHO_TEST = 0x01 };
-
 /* Old cards lack the power query, and the echo test is in no manual. */
 static bool ask(struct request *request, int way, struct fault *fault)
 {
     request->display->broadcast = false; /* for once, any card is to answer */
     if (way == 0)
         return command_add(request, fault, "query_power_status", NULL);
-    cpower_add(request, ECHO_TEST, "\x01", 1);
+    cpower_add(request, CPOWER_ECHO, "\x01", 1);
     return true;
 }
 
 static void describe(const struct display *display, struct buf *out)
 {
-    static const char *const names[] = {
-        [CPOWER_TCP] = "tcp", [CPOWER_SERIAL] = "serial", [CPOWER_MAC] = "mac"};
     const struct cpower_state *state = display->state;
-    buf_printf(out, ", framing %s, address %d", names[state->framing], display->address);
+    buf_printf(out, ", framing %s, address %d", choice_name(cpower_framings, state->framing),
+               display->address);
     if (state->framing == CPOWER_MAC)
         buf_printf(out, ", mac %s", state->mac);
 }
