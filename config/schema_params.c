@@ -69,17 +69,24 @@ static bool is_required(const struct param *param)
 
 static json_t *param_schema(const struct param *param, bool templated);
 
+/* In an array, null is the only way to leave one out. */
+static json_t *item_schema(const struct param *item, bool templated)
+{
+    json_t *schema = param_schema(item, templated);
+    return is_required(item) ? schema : json_pack("{s:[o,{s:s}]}", "anyOf", schema, "type", "null");
+}
+
 /* A record is an object, or an array in the order of its keys. */
 static json_t *element_schema(const struct param *items, bool templated)
 {
     if (param_count(items) == 1)
-        return param_schema(items, templated);
+        return item_schema(items, templated);
     json_t *members = json_array();
     size_t least = 0;
     for (const struct param *item = items; item->name; item++) {
         if (item->type == PARAM_CONST)
             continue;
-        json_array_append_new(members, param_schema(item, templated));
+        json_array_append_new(members, item_schema(item, templated));
         least = is_required(item) ? json_array_size(members) : least;
     }
     json_t *record = schema_of_table(items, templated);

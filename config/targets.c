@@ -92,7 +92,8 @@ static void add_device(struct reader *reader, const struct place *place, json_t 
         add_range(reader, place, taken, object);
     } else if (count_addresses(object) > 1) {
         reader_fault(reader, AT(place, "address"),
-                     "several addresses need a name for each, as \"%s{address}\"", place->key);
+                     "several addresses need a name for each, as \"%.*s{address}\"",
+                     (int)strcspn(place->key, "{"), place->key);
         reader->lacks_devices = true;
     } else {
         add_target(reader, place, taken, place->key, (struct entry){place->key, object});

@@ -43,7 +43,7 @@ def in_context(part):
         return on_panel(pages=part)
     if "devices" in part:
         return part, True
-    if part.keys() & {"mqtt", "modbus", "sparkplug", "groups"}:
+    if part.keys() & {"$schema", "mqtt", "modbus", "sparkplug", "groups"}:
         return part, False
     if part.keys() & {"fields", "pages", "rules", "on_connect"}:
         return on_panel(**part)
@@ -59,6 +59,9 @@ def documented_configs():
     """The page, and what in_context() gives, for each piece of configuration in the manual."""
     for page in [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]:
         for text in re.findall(r"(?s)```jsonc?\n(.*?)```", page.read_text()):
-            text = "{" + text + "}" if text[0] == '"' else re.sub(r"}\n{", "},{", text)
-            parts = read_jsonc(text if text[0] == "[" else f"[{text}]")
+            if re.match(r'"learned"|{"(format|layer)"', text):  # what the daemon writes
+                continue
+            text = "{" + text + "}" if text[0] == '"' else re.sub(r"}\n(?=[{[])", "},", text)
+            parts = [part for item in read_jsonc(f"[{text}]")
+                     for part in (item if isinstance(item, list) else [item])]
             yield from ((page.name, *found) for found in map(in_context, parts) if found)
