@@ -1,4 +1,4 @@
-"""Everything goes wrong at once. `./dev chaos` runs this for longer; see docs/chaos.md."""
+"""Everything goes wrong at once. `./dev chaos` runs this for longer; see docs/dev/chaos.md."""
 
 import collections
 import os

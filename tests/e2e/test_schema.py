@@ -120,7 +120,8 @@ def sample(part, size=None):
 
 def probes(part):
     part = part["anyOf"][0] if "anyOf" in part else part
-    values = [*PROBES, *(BARE if part.get("maxLength", 20) >= 20 else []), *part.get("enum", [])[-1:]]
+    values = [*PROBES, *(BARE if part.get("maxLength", 20) >= 20 else []),
+              *part.get("enum", [])[-1:]]
     for least, most in [("minimum", "maximum"), ("minLength", "maxLength"),
                         ("minItems", "maxItems")]:
         edges = [part[key] + step for key, out in [(least, -1), (most, 1)] for step in (0, out)

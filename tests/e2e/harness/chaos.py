@@ -1,4 +1,4 @@
-"""A site with every protocol, a stream of work, and seeded faults. See docs/chaos.md."""
+"""A site with every protocol, a stream of work, and seeded faults. See docs/dev/chaos.md."""
 
 import collections
 import contextlib
