@@ -81,17 +81,17 @@ static bool learn_version(struct request *request, const struct packet *packet U
     return true;
 }
 
-/* That the answer is a mask is inferred. One that reads as a size in pixels is taken for the
- * largest, and one that is neither for nothing. */
+/* That the answer is a mask is inferred, and some also read as the largest size in pixels. Then the
+ * sizes that both readings allow are safe. Failing those, a lone large font is the less likely. */
 static unsigned sizes_meant(int answer)
 {
-    unsigned up_to = 0;
+    unsigned mask = answer <= UINT8_MAX ? answer : 0, up_to = 0;
     for (const struct choice *size = cpower_sizes; size->name; size++) {
-        up_to |= 1U << size->number;
+        up_to |= 1U << size->number & CPOWER_SAFE_FONTS;
         if (strtol(size->name, NULL, 10) == answer)
-            return up_to & CPOWER_SAFE_FONTS;
+            return mask & up_to ? mask & up_to : answer == 16 || answer == 32 ? up_to : mask;
     }
-    return answer <= UINT8_MAX ? answer : 0;
+    return mask;
 }
 
 static bool learn_fonts(struct request *request, const struct packet *packet UNUSED,

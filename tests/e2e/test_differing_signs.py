@@ -40,6 +40,7 @@ def wait_packets(display, count):
     ({"only": "7b", "ignore": "7b.12"}, {"probe": "message", "text": "send_text_to_window"}),
     ({"broadcast_reply": "none"}, {"address": 1}),
     ({"font_sizes": "8+16", "brief_stay": 1}, {"font_sizes": [8, 16]}),
+    ({"font_sizes": "16+24"}, {"font_sizes": [16, 24]}),  # a mask that reads as 12 pixels
     ({"font_sizes": "8+16", "font_masks": 0}, {"font_sizes": [8, 16]}),
 ], ids=str)
 def test_a_card_is_driven_in_the_way_that_it_knows(site, client, model, learned):
