@@ -10,9 +10,11 @@
 #include <sys/param.h>
 
 enum {
-    QUEUE_AIM = 256,
-    QUEUE_LIMIT = 1000, /* Mosquitto's default, and the least that is common */
-    FEW_FILTERS = 8,    /* to a packet: AWS IoT Core's limit */
+    /* The least that brokers commonly hold for a client. The second is Mosquitto 1's queue, which
+     * on MQTT 5 stands behind our wide window. */
+    QUEUE_LIMIT_5 = 1000,
+    QUEUE_LIMIT_311 = 100,
+    FEW_FILTERS = 8, /* to a packet: AWS IoT Core's limit */
     PACKET_OVERHEAD = 8,
     FILTER_OVERHEAD = 3,
     RETRY_MS = 60 * 1000,
@@ -213,20 +215,21 @@ void round_abandon(struct rounds *rounds, bool ignored)
 void round_review(struct rounds *rounds)
 {
     const struct round *round = &rounds->round;
-    size_t asked = 0;
+    size_t limit = rounds->client->options.v5 ? QUEUE_LIMIT_5 : QUEUE_LIMIT_311;
+    size_t aim = limit / 2, asked = 0;
     for (size_t i = 0; i < round->count; i++)
         asked += round->requests[i].qos != UNSUBSCRIBE;
-    if (asked >= rounds->round_size || round->queued > QUEUE_AIM) {
-        size_t fitting = asked * QUEUE_AIM / (round->queued + 1);
+    if (asked >= rounds->round_size || round->queued > aim) {
+        size_t fitting = asked * aim / (round->queued + 1);
         rounds->round_size = MAX(1, MIN(fitting, MIN(rounds->round_size * 2, ROUND_MOST)));
     }
-    for (size_t i = 0; round->replays >= QUEUE_LIMIT && i < round->count; i++) {
+    for (size_t i = 0; round->replays >= limit && i < round->count; i++) {
         struct filter *filter = round->requests[i].filter;
         if (round->requests[i].qos == UNSUBSCRIBE || filter->flooding ||
             !filter_is_wild(filter->text))
             continue;
         filter->flooding = asked == 1;
-        if (round->queued >= QUEUE_LIMIT && round->requests[i].qos > 0) {
+        if (round->queued >= limit && round->requests[i].qos > 0) {
             filter->due = true;
             filter->at_qos_0 = filter->flooding;
         }

@@ -174,6 +174,19 @@ def test_a_broker_that_repeats_old_messages_unflagged(site, client):
     assert "publish states on subscribe" in daemon.log()
 
 
+@pytest.mark.parametrize("few", [False, True], ids=["each", "few"])
+def test_retained_values_fit_the_short_queue_of_an_old_broker(site, few):
+    site.broker = site.keep(Mosquitto(site.folder, "allow_anonymous true\nmax_queued_messages 100"))
+    client = site.client = site.new_client()
+    devices = absent(site, 50, dict.fromkeys("abcde", NUMBER))
+    leaves = [f"{name}/%s/{field}" for name in devices for field in "abcde"]
+    for leaf in leaves:
+        client.publish(leaf % "set", "7", retain=True)
+    site.start(devices, mqtt=settings(site.keep(MqttProxy(site.broker.port, "refuse")), few))
+    client.wait_online("bridge/test")
+    assert {client.latest(leaf % "state") for leaf in leaves} == {"7"}
+
+
 def test_nothing_is_asked_for_beyond_the_documented_access_list(site, client):
     """Unlike Mosquitto's acl_file, most brokers refuse such a subscription, or hang up."""
     allowed = re.findall(r"^topic read(?:write)? (signbridge/.+/.+)$",
