@@ -271,3 +271,9 @@ void client_expect_packet(struct client *client)
     else if (client->turn_packets == CORK_FROM)
         cork(client, 1);
 }
+
+void client_bundle(struct client *client)
+{
+    while (client->state == CLIENT_UP && client->turn_packets < CORK_FROM)
+        client_expect_packet(client);
+}

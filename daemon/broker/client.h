@@ -124,4 +124,7 @@ size_t client_packet_size(const struct client *client, const struct broker_messa
 int client_request(struct client *client, char *const *filters, int count, int qos);
 int client_round_trip(struct client *client);
 
+/* What is sent in this turn of the loop shares TCP segments, so that it arrives together. */
+void client_bundle(struct client *client);
+
 bool client_all_written(const struct client *client);

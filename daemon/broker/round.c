@@ -79,7 +79,7 @@ static bool add_due(struct rounds *rounds, size_t most)
     return true;
 }
 
-/* What a filter replaces is given up straight after it: no message falls between the two, and
+/* What a filter replaces is given up in the same segment: no message falls between the two, and
  * hardly one into both. */
 static void fill(struct rounds *rounds)
 {
@@ -142,6 +142,8 @@ void round_send(struct rounds *rounds)
     round->count = round->replays = round->queued = 0;
     fill(rounds);
     round->unanswered = round->count;
+    if (round->count > 1)
+        client_bundle(rounds->client);
     for (int qos = 2; qos >= UNSUBSCRIBE; qos--) {
         while (send_packet(rounds, qos))
             continue;

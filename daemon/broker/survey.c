@@ -27,6 +27,17 @@ static void conclude(struct survey *survey, enum replays replays)
     survey->done(survey->context, replays);
 }
 
+/* Takes over `filter`. */
+static void enter(struct survey *survey, enum survey_stage stage, char *filter)
+{
+    unsubscribe(survey);
+    survey->stage = stage;
+    survey->filter = filter;
+    survey->answered = survey->seen_unflagged = false;
+    survey->awaited = client_request(survey->client, &filter, 1, 0);
+    timer_after(&survey->timer, PATIENCE_MS);
+}
+
 static void on_silence(void *context)
 {
     struct survey *survey = context;
@@ -34,6 +45,8 @@ static void on_silence(void *context)
         conclude(survey, REPLAYS_UNKNOWN);
     else if (survey->stage == SURVEY_BY_WILDCARD)
         conclude(survey, REPLAYS_BY_NAME);
+    else if (survey->stage == SURVEY_BY_NAME && survey->seen_unflagged)
+        enter(survey, SURVEY_BY_NAME_AGAIN, xstrdup(survey->topic));
     else
         conclude(survey, survey->seen_unflagged ? REPLAYS_UNFLAGGED : REPLAYS_STANDARD);
 }
@@ -49,21 +62,10 @@ void survey_start(struct survey *survey, struct client *client, struct outbox *o
     outbox_publish(outbox, &(struct broker_message){topic, WILL, strlen(WILL), 1, .retain = true});
 }
 
-/* Takes over `filter`. */
-static void next_stage(struct survey *survey, char *filter)
-{
-    unsubscribe(survey);
-    survey->stage++;
-    survey->filter = filter;
-    survey->answered = false;
-    survey->awaited = client_request(survey->client, &filter, 1, 0);
-    timer_after(&survey->timer, PATIENCE_MS);
-}
-
 void survey_stored(struct survey *survey)
 {
     if (survey->stage == SURVEY_STORING)
-        next_stage(survey, xstrdup(survey->topic));
+        enter(survey, SURVEY_BY_NAME, xstrdup(survey->topic));
 }
 
 void survey_answer(struct survey *survey, int mid)
@@ -90,8 +92,8 @@ void survey_receive(struct survey *survey, const struct broker_message *message)
         return;
     if (!message->retain)
         survey->seen_unflagged = true;
-    else if (survey->stage == SURVEY_BY_NAME)
-        next_stage(survey, for_any_name(survey->topic));
+    else if (survey->stage != SURVEY_BY_WILDCARD)
+        enter(survey, SURVEY_BY_WILDCARD, for_any_name(survey->topic));
     else
         conclude(survey, REPLAYS_STANDARD);
 }

@@ -20,7 +20,14 @@ struct survey {
     void (*done)(void *context, enum replays replays);
     void *context;
 
-    enum { SURVEY_IDLE, SURVEY_STORING, SURVEY_BY_NAME, SURVEY_BY_WILDCARD } stage;
+    enum survey_stage {
+        SURVEY_IDLE,
+        SURVEY_STORING,
+        SURVEY_BY_NAME,
+        /* What came unflagged may have been live, from a broker that acknowledges it first. */
+        SURVEY_BY_NAME_AGAIN,
+        SURVEY_BY_WILDCARD,
+    } stage;
     struct client *client;
     const char *topic;
     char *filter; /* that is subscribed to, or NULL */

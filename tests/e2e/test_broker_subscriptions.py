@@ -101,10 +101,10 @@ def restart(client, daemon):
     client.wait_online("bridge/test")
 
 
-def count_up(client, expected):
+def count_up(client, expected, qos=1):
     for step in (3, -1):
-        client.publish("d0/set/home", {"add": step})
-    client.set("d0", away={"add": 1})
+        client.publish("d0/set/home", {"add": step}, qos)
+    client.publish("d0/set", {"away": {"add": 1}}, qos)
     client.wait_latest("d0/state/away", str(expected // 2))
     assert client.latest("d0/state/home") == str(expected)
 
@@ -120,7 +120,8 @@ def test_overlapping_filters_bring_a_message_once(site, broker):
     for i, (change, source) in enumerate(steps):
         daemon.config["devices"] = counter(site, source)
         restart(client, daemon) if change == "restart" else daemon.reload()
-        count_up(client, 2 * (i + 1))
+        # aedes may hang up on a message at QoS 1 that comes while two filters match it.
+        count_up(client, 2 * (i + 1), qos=int(broker is not Aedes))
 
 
 def test_nothing_is_lost_or_doubled_while_one_filter_replaces_another(site, client):
@@ -172,6 +173,22 @@ def test_a_broker_that_repeats_old_messages_unflagged(site, client):
     restart(client, daemon)
     count_up(client, 4)
     assert "publish states on subscribe" in daemon.log()
+
+
+def test_a_broker_that_acknowledges_before_it_stores_is_not_taken_for_such_a_one(site, client):
+    """As aedes does. The daemon's own "offline" then reaches its subscription as a live message."""
+    client.publish("d0/set/home", 5, retain=True)
+    proxy = site.keep(MqttProxy(site.broker.port, "refuse"))
+
+    def play(packet):
+        if packet.kind == PUBLISH and not packet.to_broker and packet.header[0] & 1:
+            packet.header = bytes([packet.header[0] & ~1]) + packet.header[1:]
+            proxy.mend()
+        return False
+    proxy.lose = play
+    daemon = site.start(counter(site), mqtt={"url": proxy.url})
+    client.wait_online("bridge/test")
+    assert client.latest("d0/state/home") == "5" and "repeats old" not in daemon.log()
 
 
 @pytest.mark.parametrize("few", [False, True], ids=["each", "few"])
