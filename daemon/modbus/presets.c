@@ -40,7 +40,6 @@ void preset_save(struct store *store, const struct modbus_entry *entry, const st
         json_object_set_new(notes, key, json_real(preset->seconds));
     else
         json_object_del(notes, key);
-    store_notes_changed(store, NOTES, SAVE_WITH_OTHERS);
 }
 
 struct preset preset_saved(struct store *store, const struct modbus_entry *entry)
@@ -55,5 +54,4 @@ struct preset preset_saved(struct store *store, const struct modbus_entry *entry
 void presets_clear(struct store *store)
 {
     json_object_clear(store_notes(store, NOTES));
-    store_notes_changed(store, NOTES, SAVE_WITH_OTHERS);
 }

@@ -43,7 +43,7 @@ static struct broker_message next_will(void *context)
     json_t *notes = store_notes(uplink->parts->store, NOTES);
     uplink->bd_seq = (uint8_t)json_integer_value(json_object_get(notes, "next_bd_seq"));
     json_object_set_new(notes, "next_bd_seq", json_integer((uint8_t)(uplink->bd_seq + 1)));
-    store_notes_changed(uplink->parts->store, NOTES, SAVE_SPARINGLY);
+    store_notes_changed(uplink->parts->store, SAVE_SPARINGLY);
 
     AUTO_ARENA struct arena arena = {0};
     Spb__Payload *payload = wire_begin(&arena, 1);

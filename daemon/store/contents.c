@@ -13,8 +13,7 @@ struct entry {
 
 struct contents contents_of(const struct parts *parts)
 {
-    return (struct contents){parts, .leavers = json_object(), .notes = json_object(),
-                             .notes_text = json_object()};
+    return (struct contents){parts, .leavers = json_object(), .notes = json_object()};
 }
 
 json_t *contents_notes(struct contents *contents, const char *key)
@@ -22,11 +21,6 @@ json_t *contents_notes(struct contents *contents, const char *key)
     if (!json_object_get(contents->notes, key))
         json_object_set_new(contents->notes, key, json_object());
     return json_object_get(contents->notes, key);
-}
-
-void contents_outdate_notes(struct contents *contents, const char *key)
-{
-    json_object_del(contents->notes_text, key);
 }
 
 /* A name's "taken" says which messages it has seen, so it goes to those who hear messages. */
@@ -44,7 +38,6 @@ void contents_adopt(struct contents *contents, json_t *state)
     json_object_foreach(state, key, member)
         if (json_is_object(member) && strcmp(key, "names") != 0)
             json_object_update_recursive(contents_notes(contents, key), member);
-    json_object_clear(contents->notes_text);
     contents->stopped_at = json_integer_value(json_object_get(state, "stopped_at"));
 }
 
@@ -118,14 +111,7 @@ static void collect_notes(struct contents *contents, struct buf *text)
         if (json_object_size(notes) == 0)
             continue;
         buf_add_string(text, ",\n");
-        const char *known = json_string_value(json_object_get(contents->notes_text, key));
-        size_t start = text->size;
-        if (known) {
-            buf_add_string(text, known);
-            continue;
-        }
         add_member(text, key, notes);
-        json_object_set_new(contents->notes_text, key, json_string_nocheck(buf_text(text) + start));
     }
 }
 
@@ -192,5 +178,4 @@ void contents_free(struct contents *contents)
     snapshot_clear(&contents->kept);
     json_decref(contents->leavers);
     json_decref(contents->notes);
-    json_decref(contents->notes_text);
 }

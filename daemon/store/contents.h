@@ -1,4 +1,4 @@
-/* What the state file holds: a part for each name, and other modules' notes. Each is kept as text
+/* What the state file holds: a part for each name, and other modules' notes. A part is kept as text
  * until it is outdated, so that one change among thousands costs one conversion. */
 #pragma once
 
@@ -11,7 +11,7 @@ struct contents {
     struct roster entries; /* NULL where one is out of date */
     json_t *leavers;       /* saved names that no target has */
     struct snapshot kept;  /* their pictures */
-    json_t *notes, *notes_text;
+    json_t *notes;
     int64_t stopped_at;
 };
 
@@ -24,7 +24,6 @@ void contents_adopt(struct contents *contents, json_t *state);
 void contents_collect(struct contents *contents, struct snapshot *snapshot);
 
 void contents_outdate(struct contents *contents, const struct target_config *target);
-void contents_outdate_notes(struct contents *contents, const char *key);
 /* The daemon is stopping in good order. */
 void contents_stop(struct contents *contents);
 

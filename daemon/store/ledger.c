@@ -42,7 +42,7 @@ void ledger_note(const struct ledger *ledger, json_t *page, const char *base, co
         json_object_set(page, base, shared_string(words));
     else
         json_object_del(page, base);
-    store_notes_changed(ledger->parts->store, "published", SAVE_SOON);
+    store_notes_changed(ledger->parts->store, SAVE_SOON);
 }
 
 static bool has_word(const char *words, const char *word, size_t size)

@@ -8,6 +8,7 @@
 #include "daemon/store/contents.h"
 
 #include <errno.h>
+#include <malloc.h>
 #include <string.h>
 #include <sys/param.h>
 #include <unistd.h>
@@ -92,6 +93,7 @@ static void written(void *data UNUSED, void *context)
     int error = store->snapshot.error;
     store->writing = NULL;
     snapshot_clear(&store->snapshot);
+    malloc_trim(0); /* a save follows each burst of work, whose memory glibc would keep */
     report(store, &store->failure,
            error ? xasprintf("cannot save the state in %s: %s", store->folder, strerror(error))
                  : NULL);
@@ -293,9 +295,8 @@ json_t *store_notes(struct store *store, const char *key)
     return contents_notes(&store->contents, key);
 }
 
-void store_notes_changed(struct store *store, const char *key, enum haste haste)
+void store_notes_changed(struct store *store, enum haste haste)
 {
-    contents_outdate_notes(&store->contents, key);
     plan_save(store, haste);
 }
 

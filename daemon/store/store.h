@@ -39,13 +39,12 @@ int64_t store_seconds_stopped(const struct store *store);
 enum haste {
     SAVE_SOON,
     SAVE_SPARINGLY, /* once such changes rest; if they keep coming, once a minute */
-    SAVE_WITH_OTHERS,
 };
 
-/* An object, borrowed, that is saved as it is under `key`; call the second after changing it. What
- * it holds at first may be any JSON. */
+/* An object, borrowed, that is saved as it is under `key`; call the second after a change that is
+ * worth a save of its own. What it holds at first may be any JSON. */
 json_t *store_notes(struct store *store, const char *key);
-void store_notes_changed(struct store *store, const char *key, enum haste haste);
+void store_notes_changed(struct store *store, enum haste haste);
 
 /* Counts the times that the state was collected for saving. */
 unsigned store_collections(const struct store *store);

@@ -48,11 +48,6 @@ static json_int_t number_at(const json_t *record, size_t i)
     return json_integer_value(json_array_get(record, i));
 }
 
-static void note_change(const struct replays *replays, enum haste haste)
-{
-    store_notes_changed(replays->parts->store, "replays", haste);
-}
-
 /* NULL if there is no room. */
 static json_t *record_of(struct replays *replays, const char *topic)
 {
@@ -97,7 +92,6 @@ static void add_doubt(struct replays *replays, const char *topic, json_t *record
     while (json_array_size(record) >= FIRST_LIVE + LIVE_LIMIT)
         forget_a_doubt(replays, topic, record);
     json_array_append_new(record, json_integer(hash));
-    note_change(replays, SAVE_WITH_OTHERS);
     plan_question(replays, topic);
 }
 
@@ -129,7 +123,7 @@ static struct cause note_replay(struct replays *replays, const char *topic, json
             add_doubt(replays, topic, record, number_at(record, RETAINED));
         json_array_set_new(record, RETAINED, json_integer(hash));
         json_array_set_new(record, SEEN_AT, json_integer(wall_ms()));
-        note_change(replays, SAVE_SPARINGLY);
+        store_notes_changed(replays->parts->store, SAVE_SPARINGLY);
     }
     return news ? (struct cause){FROM_REPLAY, .missed = replays->connections > 1}
                 : (struct cause){FROM_OLD_REPLAY, age_of(number_at(record, SEEN_AT))};
@@ -203,8 +197,8 @@ void replays_subscribed(struct replays *replays)
     json_object_clear(replays->round);
     if (count) {
         unsigned collections = store_collections(replays->parts->store);
-        note_change(replays,
-                    collections != replays->collections ? SAVE_SPARINGLY : SAVE_WITH_OTHERS);
+        if (collections != replays->collections)
+            store_notes_changed(replays->parts->store, SAVE_SPARINGLY);
         replays->collections = collections;
         pause_after(replays, MAX(count, replays->answers));
     }
@@ -255,7 +249,6 @@ void replays_configure(struct replays *replays)
         else if (broker_connected(broker))
             broker_replay(broker, topic);
     }
-    note_change(replays, SAVE_WITH_OTHERS);
 }
 
 bool replays_take_leave(struct replays *replays)

@@ -31,7 +31,7 @@ static void on_holding(void *context, const char *filter, bool held)
         json_object_set_new(notes, filter, json_true());
     else
         json_object_del(notes, filter);
-    store_notes_changed(topics->parts->store, NOTES, SAVE_SOON);
+    store_notes_changed(topics->parts->store, SAVE_SOON);
 }
 
 static void leave_to_each_name(void *context UNUSED, const struct broker_message *message UNUSED)
