@@ -11,6 +11,7 @@ from PIL import Image
 
 from harness.daemon import signbridge
 from harness.fleet import Fleet
+from harness.mqtt_proxy import MqttProxy
 from harness.site import wait_texts
 from harness.support import OPTIMISED, wait_for
 
@@ -132,11 +133,14 @@ def test_one_file_shown_again_and_again_is_held_once_and_read_anew(site):
 
 @pytest.mark.parametrize("messages", [1, 20], ids=["one array", "many"])
 def test_each_command_to_a_large_group_has_its_result(site, messages):
-    """More than may wait for the broker, and refused, so that they come as fast as they can."""
-    crowd = Crowd(site, 100)
+    """More than may wait for the broker, and refused, so that they come as fast as they can. They
+    are counted on their way in, since a broker drops what a slow subscriber does not take."""
+    proxy = site.keep(MqttProxy(site.broker.port))
+    proxy.lose = lambda packet: packet.to_broker and b'"code":"unsupported"' in packet.body
+    crowd = Crowd(site, 100, mqtt={"url": proxy.url})
     for _ in range(messages):
         crowd.client.publish("all/cmd", [{"op": "beep", "id": "x" * 4000}] * (80 // messages), 0)
-    assert crowd.outcomes(8000) == {"unsupported": 8000}
+    wait_for(lambda: len(proxy.lost) == 8000, lambda: len(proxy.lost))
 
 
 def test_an_array_with_too_many_results_is_refused_whole(site):

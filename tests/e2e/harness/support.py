@@ -1,5 +1,6 @@
 """Waiting, ports and paths."""
 
+import itertools
 import os
 import random
 import socket
@@ -18,11 +19,11 @@ _claims = []
 
 def wait_for(condition, what=None, timeout=PATIENCE):
     """Returns the first true result of `condition`. `what` may be a function, called on failure."""
-    deadline = time.monotonic() + timeout
+    began = time.monotonic()
     while not (result := condition()):
-        if time.monotonic() > deadline:
+        if (waited := time.monotonic() - began) > timeout:
             raise AssertionError(f"timed out: {what() if callable(what) else what or condition}")
-        time.sleep(0.01)
+        time.sleep(min(0.01 + waited / 20, 0.04))
     return result
 
 
@@ -45,8 +46,9 @@ def free_port():
 
 def is_listening(port):
     """Looks without connecting, since a connection would take a serial server's only place."""
-    wanted = f":{port:04X} 00000000:0000 0A"
-    return wanted in Path("/proc/net/tcp").read_text()
+    with open("/proc/net/tcp") as table:  # listeners come first, and the rest is slow to read
+        listeners = itertools.takewhile(lambda row: " 0A " in row, itertools.islice(table, 1, None))
+        return any(f":{port:04X} 00000000:0000" in row for row in listeners)
 
 
 def faketime(offset_file):
