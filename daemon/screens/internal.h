@@ -44,6 +44,14 @@ struct blink {
     bool lighting; /* that is on its way */
 };
 
+/* Of the rotation. */
+struct turn {
+    const struct page_config *page; /* only to compare with `shown_page` */
+    int64_t ends_at;
+    int64_t lag_ms; /* for which earlier pages have stayed beyond their turns */
+    bool extended;
+};
+
 struct screen {
     struct screens *screens;
     const struct target_config *config;
@@ -61,7 +69,8 @@ struct screen {
     unsigned notified;         /* the last serial */
     struct dialog *dialog;     /* or NULL */
     struct follower *follower; /* or NULL */
-    uint64_t fields_read;      /* for facts.c */
+    struct turn turn;
+    uint64_t fields_read; /* for facts.c */
     bool presence_read;
     struct picture_waiter waiter;
     int64_t read_since, retry_since; /* for its picture orders */
@@ -175,7 +184,7 @@ void identify_lay_out(const struct screen *screen, struct scene *scene);
 
 /* page.c */
 /* Each is NULL if there is none whose condition holds. */
-const struct page_config *page_choose(const struct screen *screen, struct facts *facts);
+const struct page_config *page_choose(struct screen *screen, struct facts *facts);
 const struct page_config *page_taking_over(const struct screen *screen, struct facts *facts);
 /* Adds the widgets, without their pictures. */
 void page_lay_out(struct screen *screen, const struct page_config *page, struct facts *facts,

@@ -20,10 +20,27 @@ const struct page_config *page_taking_over(const struct screen *screen, struct f
     return first_holding(screen->config->device, true, facts);
 }
 
+/* Whether the page whose turn is over stays, for its text to be read to the end. */
+static bool overstays(struct screen *screen, struct facts *facts, int64_t now)
+{
+    struct turn *turn = &screen->turn;
+    bool over = turn->page && turn->page == screen->shown_page && now >= turn->ends_at;
+    int64_t until = over ? scrolling_read_by(screen, turn->ends_at) : 0;
+    bool stays = now < until && expression_holds(turn->page->when, facts);
+    if (stays)
+        facts_expire(facts, until - now);
+    else if (turn->extended)
+        turn->lag_ms += now - turn->ends_at;
+    return turn->extended = stays;
+}
+
 /* It counts from the bridge's start, so that displays with the same pages turn together. */
-static const struct page_config *rotate(const struct screen *screen, struct facts *facts)
+static const struct page_config *rotate(struct screen *screen, struct facts *facts)
 {
     const struct device_config *device = screen->config->device;
+    int64_t now = clock_ms();
+    if (overstays(screen, facts, now))
+        return screen->turn.page;
     AUTO_FREE int64_t *turn_ends = xcalloc(device->page_count, sizeof *turn_ends);
     int64_t round_ms = 0;
     for (size_t i = 0; i < device->page_count; i++) {
@@ -33,15 +50,16 @@ static const struct page_config *rotate(const struct screen *screen, struct fact
     }
     if (!round_ms)
         return NULL;
-    int64_t at = (clock_ms() - screen->screens->started_at) % round_ms;
+    int64_t at = (now - screen->turn.lag_ms - screen->screens->started_at) % round_ms;
     size_t index = 0;
     while (turn_ends[index] <= at)
         index++;
     facts_expire(facts, turn_ends[index] - at);
-    return &device->pages[index];
+    screen->turn.ends_at = now + turn_ends[index] - at;
+    return screen->turn.page = &device->pages[index];
 }
 
-const struct page_config *page_choose(const struct screen *screen, struct facts *facts)
+const struct page_config *page_choose(struct screen *screen, struct facts *facts)
 {
     const struct device_config *device = screen->config->device;
     const struct page_config *page = page_taking_over(screen, facts);

@@ -238,6 +238,7 @@ static void sync_done(struct job *job, const struct fault *fault)
         pass_over_notification(screen, sync->notification);
     }
     screen->sync = NULL;
+    screen->wording.stepping = false;
     request_clear(&job->request);
     free(sync);
     screen_tell(screen, SCREEN_SYNCED);
@@ -265,6 +266,10 @@ static void submit_sync(struct screen *screen)
 
 void screen_update(struct screen *screen)
 {
+    if (screen->wording.stepping) {
+        screen->wording.stepping = false;
+        screen_tell(screen, SCREEN_SYNCED);
+    }
     submit_sync(screen);
     follow_update(screen);
 }
@@ -272,17 +277,18 @@ void screen_update(struct screen *screen)
 bool screen_synced(const struct screens *screens, const struct target_config *device)
 {
     const struct screen *screen = screen_of(screens, device);
-    return screen->device->presence == DEVICE_ONLINE && !screen->sync && !screen->outdated &&
-           !screen->behind && !screen->wording.holding && !levels_due(screen) &&
-           !refusals_show(screen) && follow_is_synced(screen) &&
-           notifications_top(screen) == screen->notifications;
+    return screen->device->presence == DEVICE_ONLINE &&
+           (!screen->sync || screen->wording.stepping) && !screen->outdated && !screen->behind &&
+           !screen->wording.holding && !levels_due(screen) && !refusals_show(screen) &&
+           follow_is_synced(screen) && notifications_top(screen) == screen->notifications;
 }
 
 void screen_plan_timer(struct screen *screen)
 {
-    const int64_t times[] = {screen->refresh_at,       screen->retry_at,   screen->page_at,
-                             screen->blink_at,         levels_due(screen), screen->refusals.due,
-                             notifications_due(screen)};
+    const int64_t times[] = {screen->refresh_at,        screen->retry_at,
+                             screen->page_at,           screen->blink_at,
+                             levels_due(screen),        screen->refusals.due,
+                             notifications_due(screen), screen->wording.step_at};
     timer_cancel(&screen->timer);
     for (size_t i = 0; i < COUNT(times); i++)
         if (times[i])
@@ -309,10 +315,24 @@ static void refresh(struct screen *screen)
     screen->epoch = epoch;
 }
 
+/* Whatever else is on its way moves the text on as well. */
+static void step(struct screen *screen)
+{
+    screen_plan_timer(screen);
+    if (screen->sync)
+        return;
+    screen->wording.stepping = screen->device->presence == DEVICE_ONLINE && !screen->parted;
+    submit_sync(screen);
+}
+
 static void on_timer(void *context)
 {
     struct screen *screen = context;
     int64_t now = clock_ms(), notification_ends = notifications_due(screen);
+    if (has_come(&screen->wording.step_at, now)) {
+        step(screen);
+        return;
+    }
     if (has_come(&notification_ends, now))
         notifications_remove(screen, NULL);
     scrolling_put_off_refresh(screen, now);

@@ -6,7 +6,7 @@
 #include <string.h>
 #include <sys/param.h>
 
-enum { STEP_MS = 150 };
+enum { STEP_MS = 150, LONGEST_REST_MS = 1000 };
 
 static void wake_by(struct composition *wanted, int64_t time)
 {
@@ -104,10 +104,8 @@ void scrolling_advance(struct screen *screen, struct composition *wanted, bool i
             widget->outcome.began_at = now;
             widget->outcome.moved_at = widget->outcome.drawn ? now : 0;
         }
-        if (widget->outcome.drawn) {
+        if (widget->outcome.drawn)
             move_drawn(screen, widget, now);
-            wake_by(wanted, now + STEP_MS);
-        }
     }
 }
 
@@ -116,9 +114,15 @@ bool scrolling_arrived(struct screen *screen)
     bool any = false;
     for (size_t i = 0; i < screen->shown.count; i++) {
         struct widget_outcome *outcome = &screen->shown.widgets[i].outcome;
-        if (outcome->pass_ms && !outcome->moved_at)
-            outcome->began_at = outcome->moved_at = clock_ms();
-        any |= outcome->pass_ms != 0;
+        if (!outcome->pass_ms)
+            continue;
+        int64_t now = clock_ms(), took_ms = now - outcome->moved_at;
+        if (!outcome->moved_at)
+            outcome->began_at = outcome->moved_at = now;
+        /* A slow line, or a busy loop, is left to others for as long as the picture took. */
+        if (outcome->drawn)
+            screen->wording.step_at = now + MAX(STEP_MS - took_ms, MIN(took_ms, LONGEST_REST_MS));
+        any = true;
     }
     return any;
 }
@@ -141,6 +145,14 @@ int64_t scrolling_read_at(const struct screen *screen)
 {
     const struct widget_outcome *longest = longest_pass(screen);
     return longest ? longest->began_at + longest->pass_ms : 0;
+}
+
+int64_t scrolling_read_by(const struct screen *screen, int64_t since)
+{
+    enum { MOST_PASSES = 4 };
+    const struct widget_outcome *longest = longest_pass(screen);
+    return longest ? MIN(scrolling_read_at(screen), since + (int64_t)MOST_PASSES * longest->pass_ms)
+                   : 0;
 }
 
 bool scrolling_needs_daemon(const struct screen *screen)

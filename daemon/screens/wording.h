@@ -19,6 +19,8 @@ struct wording {
     unsigned notification; /* the serial of that, or 0 */
     bool holding;          /* a newer text waits for the end of a pass */
     bool refresh_waited;
+    bool stepping;       /* the screen's `sync` only moves drawn text on */
+    int64_t step_at;     /* when that is next due, or 0 */
     int64_t plain_until; /* the display has refused drawn text, and keeps to its own fonts */
     struct composition *awaited; /* its text is being drawn; or NULL */
     json_t *warnings;            /* of what it last took, or NULL */
@@ -43,10 +45,13 @@ const struct widget *wording_shown(const struct screen *screen, const struct com
 void scrolling_advance(struct screen *screen, struct composition *wanted, bool insists);
 /* After that: whether the widget is in the middle of a pass, which drawing it again would spoil. */
 bool scrolling_goes_on(const struct widget *widget);
-/* The display has taken what was sent, so its passes begin now. Returns whether there are any. */
+/* The display has taken what was sent, so its passes begin now, and the next step is planned.
+ * Returns whether there are any. */
 bool scrolling_arrived(struct screen *screen);
 /* When all that shows has passed once, or 0. */
 int64_t scrolling_read_at(const struct screen *screen);
+/* The same, but only a few passes after `since`, in case the text is forever restarted. */
+int64_t scrolling_read_by(const struct screen *screen, int64_t since);
 /* Whether any text is moved on from here. */
 bool scrolling_needs_daemon(const struct screen *screen);
 /* Puts off a refresh that is due until the longest pass is over. */

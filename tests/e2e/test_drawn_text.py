@@ -102,6 +102,13 @@ def test_drawn_text_that_scrolls_never_stands_still_within_a_number(site, client
     assert not displays[1].screenshot().getbbox()
 
 
+def test_drawn_text_that_scrolls_on_a_slow_line_is_synced(site, client):
+    display = site.connect("cpower", width=64, height=16, model={"baud": 4800},
+                           pages={"p": [{"text": "欢迎光临请勿吸烟", "speed": 10}]})
+    wait_for(lambda: display.counters()["bytes"] > 1100)
+    assert client.wait_status("sign")["synced"]
+
+
 def test_a_damaged_font_is_named_and_done_without_until_it_is_mended(site, client, tmp_path):
     font = tmp_path / "font.ttf"
     font.write_bytes(Path(DEJAVU).read_bytes()[:300])

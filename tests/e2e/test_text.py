@@ -99,6 +99,20 @@ def test_a_notification_stays_for_a_whole_pass_unless_it_has_a_duration(site, cl
     assert time.monotonic() - began >= 6.2
 
 
+def test_a_rotating_page_stays_until_its_text_has_passed(site, client):
+    """The pass takes (13 * 6 + 24) * 20 ms."""
+    display = site.connect("cpower", width=24, height=8, rotate=1, pages={
+        "long": [{"text": "Time {time:%H:%M:%S}", "speed": 10}],
+        "b": [{"text": "B"}], "c": [{"text": "C"}]})
+
+    def one_round():
+        sent = sent_texts(display)
+        start = next((i for i, (_, text) in enumerate(sent) if text.startswith(b"Time")), len(sent))
+        return sent[start:start + 3] if len(sent) >= start + 3 else None
+    (began, _), (ended, second), (_, third) = wait_for(one_round)
+    assert ended - began >= 2 and (second, third) == (b"B", b"C")
+
+
 def test_a_clock_keeps_its_size(site, client):
     fields = {name: {"type": "timer", "direction": "down", "default": default}
               for name, default in [("a", "10:00"), ("b", "5:00")]}
