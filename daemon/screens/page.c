@@ -26,7 +26,7 @@ static bool overstays(struct screen *screen, struct facts *facts, int64_t now)
     struct turn *turn = &screen->turn;
     bool over = turn->page && turn->page == screen->shown_page && now >= turn->ends_at;
     int64_t until = over ? scrolling_read_by(screen, turn->ends_at) : 0;
-    bool stays = now < until && expression_holds(turn->page->when, facts);
+    bool stays = over && now < until && expression_holds(turn->page->when, facts);
     if (stays)
         facts_expire(facts, until - now);
     else if (turn->extended)
