@@ -56,10 +56,10 @@ static void apply(struct bridge *bridge, struct config *config)
     struct config *old = parts->config;
     log_set_level(config->log_level);
     devices_retire(parts->devices, config);
+    fields_begin(parts->fields); /* first come the ticks that fell due while the file was read */
     if (!bridge->isolated)
         store_keep_leavers(parts->store, config);
     parts->config = config;
-    fields_begin(parts->fields);
     devices_configure(parts->devices, config);
     fields_configure(parts->fields, config);
     screens_configure(parts->screens, config);

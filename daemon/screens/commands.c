@@ -73,13 +73,18 @@ static void batch_free(struct batch *batch)
     free(batch);
 }
 
+static void strike_off(struct batch *batch, size_t place)
+{
+    batch->screens[place]->shares--;
+    batch->screens[place] = NULL;
+}
+
 static void serve(struct batch *batch, size_t place)
 {
     struct screen *screen = batch->screens[place];
     if (!screen)
         return;
-    batch->screens[place] = NULL;
-    screen->shares--;
+    strike_off(batch, place);
     bool follows = false;
     for (size_t i = 0; i < batch->order_count; i++)
         follows |= order_enqueue(batch->orders[i], command_at(batch->commands, i), screen, follows);
@@ -214,13 +219,23 @@ void commands_run_first(struct screen *screen, json_t *commands)
     serve_whole(batch);
 }
 
-void commands_hand_over(struct screen *screen)
+static void for_each_share(struct screen *screen, void (*take)(struct batch *batch, size_t place))
 {
     struct batch *batch = STAILQ_FIRST(&screen->screens->batches.waiting);
     for (; batch && screen->shares; batch = STAILQ_NEXT(batch, entry))
         for (size_t i = batch->served; i < batch->count; i++)
             if (batch->screens[i] == screen)
-                serve(batch, i);
+                take(batch, i);
+}
+
+void commands_hand_over(struct screen *screen)
+{
+    for_each_share(screen, serve);
+}
+
+void commands_withdraw(struct screen *screen)
+{
+    for_each_share(screen, strike_off);
 }
 
 bool commands_pending(const struct screens *screens)

@@ -270,3 +270,5 @@ void batches_free(struct batches *batches);
 void commands_run_first(struct screen *screen, json_t *commands);
 /* Gives the screen its share of all that waits, now. */
 void commands_hand_over(struct screen *screen);
+/* Drops that share instead. A rule may have added to it since the display was retired. */
+void commands_withdraw(struct screen *screen);

@@ -146,6 +146,7 @@ static void drop(void *context, void *item)
     struct screen *screen = item;
     if (screen->outdated)
         TAILQ_REMOVE(&screens->outdated, screen, among_outdated);
+    commands_withdraw(screen);
     screen_free(screen);
 }
 
