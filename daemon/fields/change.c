@@ -183,6 +183,12 @@ bool fields_set(struct fields *fields, const struct target_config *target, json_
     return good;
 }
 
+static void resume_time(struct fields *fields, struct field *field)
+{
+    bool may_be_followed = fields->formulas && !field->config->builtin;
+    (field->running || may_be_followed ? field_plan : field_keep_time)(fields, field);
+}
+
 void field_take_over(struct fields *fields, struct field *field, const struct field_memory *memory)
 {
     if (!memory->told || !counts(field, FIELD_SET, FROM_SAVED) || stands_for_members(field->config))
@@ -191,8 +197,7 @@ void field_take_over(struct fields *fields, struct field *field, const struct fi
     field->since = memory->since;
     note_provenance(fields, field, memory->via,
                     (struct cause){FROM_SAVED, fields->now - memory->told_at});
-    bool may_be_followed = fields->formulas && !field->config->builtin;
-    (field->running || may_be_followed ? field_plan : field_keep_time)(fields, field);
+    resume_time(fields, field);
 }
 
 void field_recall(struct fields *fields, const struct field_config *field,
@@ -201,6 +206,12 @@ void field_recall(struct fields *fields, const struct field_config *field,
     fields_begin(fields);
     fields->restoring = true;
     fields->making_up_to = fields->now;
-    field_take_over(fields, field_of(fields, field), memory);
+    struct field *own = field_of(fields, field);
+    if (memory->told) {
+        field_take_over(fields, own, memory);
+    } else if (own->origin == FROM_DEFAULT) {
+        own->told_at = memory->told_at;
+        resume_time(fields, own);
+    }
     fields_end(fields);
 }

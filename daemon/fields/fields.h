@@ -105,7 +105,7 @@ const struct field_config *field_builtin(const struct target_config *target, enu
 
 /* All that is known of a field, to outlive a reload or a restart. */
 struct field_memory {
-    bool told;                /* false: there is nothing to remember */
+    bool told;                /* false: only `told_at` counts, as the age of its default */
     struct field_value value; /* borrowed; of a running timer, as it was at `since` */
     bool running;
     int64_t since, told_at;         /* by clock_ms() */

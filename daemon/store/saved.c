@@ -72,23 +72,29 @@ static json_t *save_screen(struct screen_memory memory, struct image **picture)
                                   memory.occupied ? json_true() : NULL));
 }
 
+static bool default_goes_stale(const struct field_config *field)
+{
+    return field->stale_after_ms && field->initial.known && !field->builtin;
+}
+
 json_t *saved_of(const struct parts *parts, const struct target_config *target,
                  struct image **picture)
 {
-    json_t *values = json_object(), *origins = json_object();
+    json_t *values = json_object(), *origins = json_object(), *defaults = json_object();
     for (size_t i = 0; i < target->field_count; i++) {
         const struct field_config *field = &target->fields[i];
         const struct field_memory memory = field_remember(parts->fields, field);
         json_t *value = memory.told ? save_value(field, &memory) : NULL;
         if (value)
             json_object_set_new(values, field->name, value);
-        if (memory.told)
-            json_object_set_new(origins, field->name, save_origin(field, &memory));
+        if (memory.told || default_goes_stale(field))
+            json_object_set_new(memory.told ? origins : defaults, field->name,
+                                save_origin(field, &memory));
     }
     const struct device *device = devices_get(parts->devices, target);
     *picture = NULL;
-    return json_pack("{s:o*, s:o, s:o*, s:O*}", "fields", unless_empty(values), "origins", origins,
-                     "screen",
+    return json_pack("{s:o*, s:o, s:o*, s:o*, s:O*}", "fields", unless_empty(values), "origins",
+                     origins, "defaults", unless_empty(defaults), "screen",
                      device ? save_screen(screen_remember(parts->screens, target), picture) : NULL,
                      "memo", device ? device->display.memo : NULL);
 }
@@ -157,6 +163,15 @@ static void restore_field(struct fields *fields, const struct field_config *fiel
     free(change.value.text);
 }
 
+static void restore_default_age(struct fields *fields, const struct field_config *field,
+                                json_t *saved)
+{
+    json_t *origin = json_object_get(json_object_get(saved, "defaults"), field->name);
+    struct field_memory memory = {0};
+    if (origin && default_goes_stale(field) && read_origin(field, origin, &memory))
+        field_recall(fields, field, &memory);
+}
+
 static const char *image_member(json_t *saved, const char *key)
 {
     json_t *image = json_object_get(json_object_get(saved, "screen"), "image");
@@ -180,8 +195,10 @@ static struct image *restore_image(struct images *images, json_t *saved, const c
 void saved_restore(const struct parts *parts, const struct target_config *target, json_t *saved,
                    const char *folder)
 {
-    for (size_t i = 0; i < target->field_count; i++)
+    for (size_t i = 0; i < target->field_count; i++) {
         restore_field(parts->fields, &target->fields[i], saved);
+        restore_default_age(parts->fields, &target->fields[i], saved);
+    }
     struct device *device = devices_get(parts->devices, target);
     if (!device)
         return;
