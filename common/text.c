@@ -1,5 +1,6 @@
 #include "common/text.h"
 
+#include <ctype.h>
 #include <string.h>
 
 uint32_t text_next(const char **text, const char *end)
@@ -63,4 +64,12 @@ char *text_without_nul(const char *text, size_t size)
             *out++ = text[i];
     *out = '\0';
     return copy;
+}
+
+char *text_heading(const char *name)
+{
+    char *heading = xstrdup(name);
+    for (char *c = heading; *c; c++)
+        *c = *c == '_' ? ' ' : c == heading ? toupper((uint8_t)*c) : *c;
+    return heading;
 }

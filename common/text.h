@@ -25,6 +25,9 @@ void text_repair(char *text);
 /* A new C string of the text, with any NUL in it left out rather than ending it. */
 char *text_without_nul(const char *text, size_t size);
 
+/* A new string of an ASCII name as people would write it: "home_name" gives "Home name". */
+char *text_heading(const char *name);
+
 /* text_unicode.c */
 
 /* A line may break before any ideograph. */

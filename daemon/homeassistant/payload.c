@@ -1,6 +1,7 @@
 #include "daemon/homeassistant/payload.h"
 
-#include <ctype.h>
+#include "common/text.h"
+
 #include <math.h>
 #include <string.h>
 #include <sys/param.h>
@@ -37,9 +38,8 @@ static json_t *add(const struct draft *draft, const char *platform, const char *
                    const char *name, const char *name_suffix)
 {
     AUTO_FREE char *id = xasprintf("%s-%s-%s", platform, role, name);
-    AUTO_FREE char *label = xasprintf("%s%s%s", name, *name_suffix ? " " : "", name_suffix);
-    for (char *c = label; *c; c++)
-        *c = *c == '_' ? ' ' : c == label ? toupper((uint8_t)*c) : *c;
+    AUTO_FREE char *words = xasprintf("%s%s%s", name, *name_suffix ? " " : "", name_suffix);
+    AUTO_FREE char *label = text_heading(words);
     json_t *component = json_pack("{s:s, s:s++, s:s}", "platform", platform, "unique_id",
                                   draft->base, "/", id, "name", label);
     json_object_set_new(draft->components, id, component);

@@ -67,8 +67,9 @@ static void lay_out(const struct screen *screen, struct dialog *dialog, struct f
     if (button->input) {
         if (!dialog->typed)
             show_present_value(dialog, facts);
+        AUTO_FREE char *title = text_heading(button->name);
         keypad_lay_out(scene, display,
-                       &(struct keypad){button->input, dialog->complaint ?: button->name,
+                       &(struct keypad){button->input, dialog->complaint ?: title,
                                         buf_text(&dialog->entry), dialog->shifts});
     } else {
         AUTO_BUF struct buf question = {0};

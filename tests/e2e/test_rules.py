@@ -78,6 +78,13 @@ def test_a_double_tap_does_not_confirm_and_an_alarm_closes_the_question(site, cl
     wait_state(client, "game", home=0, fouls=0)
 
 
+def test_a_keypad_is_headed_by_its_field_s_name_in_words(site, client):
+    panel = site.connect("gtt", fields={"home_score": {"type": "number"}},
+                         pages=grid({"input": "home_score"}))
+    press(client, panel, "0")
+    wait_label(panel, "Home score")
+
+
 def test_a_question_goes_with_its_button_or_its_page(site, client):
     button = {"button": "Use", "when": "home > 0", "confirm": "Sure?", "set": {"home": 5}}
     panel, _ = court(site, "slcd", {"main": {"when": "not hold", "widgets": [button]}})
