@@ -24,7 +24,7 @@ void log_set_level(int level)
     shown_level = level;
 }
 
-bool log_enabled(int level)
+static bool log_enabled(int level)
 {
     return level <= shown_level;
 }

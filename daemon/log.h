@@ -8,7 +8,6 @@
 
 /* `level` is the least urgent syslog priority to show. The default is LOG_INFO. */
 void log_set_level(int level);
-bool log_enabled(int level);
 
 /* `device` may be NULL. Control characters in the message are replaced. */
 void log_at(int level, const char *device, const char *format, ...)

@@ -68,7 +68,7 @@ void device_free(struct device *device)
     free(device);
 }
 
-bool device_has_room(const struct device *device, struct fault *fault)
+static bool has_room(const struct device *device, struct fault *fault)
 {
     const struct link *link = device->link;
     const char *why = json_string_value(json_object_get(device->last_error, "message"));
@@ -90,8 +90,7 @@ bool device_admits(const struct device *device, const struct job *job, struct fa
 {
     bool silent = device->presence == DEVICE_OFFLINE && link_is_open(device->link) &&
                   device->health.state != HEALTH_RETIRED;
-    return (silent && is_urgent(job) && device->queued < OWN_SHARE) ||
-           device_has_room(device, fault);
+    return (silent && is_urgent(job) && device->queued < OWN_SHARE) || has_room(device, fault);
 }
 
 static void account(struct device *device, struct job *job)

@@ -67,9 +67,8 @@ void device_retire(struct device *device, const char *why);
 /* Once it is retired. */
 void device_free(struct device *device);
 
-/* Whether a command may be queued: fails with `offline` or `busy`. */
-bool device_has_room(const struct device *device, struct fault *fault);
-/* The same for a job that is filled. An urgent one is also tried on a display that is silent. */
+/* Whether a job that is filled may be queued: fails with `offline` or `busy`. An urgent one is also
+ * tried on a display that is silent. */
 bool device_admits(const struct device *device, const struct job *job, struct fault *fault);
 
 /* Takes over a job of a device that is not offline. Nothing is sent until device_kick(). */
