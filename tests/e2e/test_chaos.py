@@ -21,6 +21,7 @@ def report(chaos, verdicts, memory):
         result["error"]["code"] if "error" in result else "ok"
         for life in chaos.accounts.lives for result in life.results.values())
     print(f"\nseed {SEED}: {chaos.faults.total()} faults", dict(sorted(chaos.faults.items())))
+    print("units:", {link.name: link.unit.model for link in chaos.links})
     print(f"{outcomes.total()} results", dict(outcomes))
     for verdict, by_device in verdicts.items():
         print(f"reads {verdict}:", {name: len(reads) for name, reads in by_device.items()})
@@ -36,7 +37,7 @@ def test_chaos(site):
         for left in range(rounds, 0, -1):
             # The last daemon lives for two thirds of the run, so that a leak has time to show.
             mortal = rounds - left < max(rounds // 3, 1)
-            kinds = ["daemon stopped", "daemon killed"] * mortal + ["broker killed"]
+            kinds = ["daemon stopped", "daemon killed"] * mortal + ["broker killed", "reload"]
             kinds *= 1 + FAULTS // rounds // 100
             chaos.round(-((chaos.faults.total() - FAULTS) // left),
                         chaos.random.sample(kinds, len(kinds)))
@@ -51,6 +52,7 @@ def test_chaos(site):
 
     assert not dict(verdicts["miscredited"])
     assert len(verdicts["right"]) > len(LINKS) // 2
+    assert chaos.game.seconds > 0
     assert chaos.plc.outcomes["right"] and not chaos.plc.wrong
     for life in chaos.accounts.lives:
         assert life.unanswered() == life.answered_too_often() == []

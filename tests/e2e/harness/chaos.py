@@ -9,15 +9,16 @@ import time
 from concurrent.futures import ThreadPoolExecutor
 
 from .chaos_accounts import Accountant
+from .chaos_game import HALVES, RULES, SIZE, TOPICS, Game
 from .chaos_modbus import FIELDS as PLC_FIELDS, ChaosPlc
 from .chaos_quiz import QUIZZES, mark
 from .chaos_sparkplug import ChaosHost
 from .emulator import Emulator
 from .faulty_line import REPLIES, REQUESTS, Fault, FaultyLine
 from .support import OPTIMISED, PATIENCE, wait_for
+from .units import Unit, random_unit
 
 TIMEOUT = 0.4
-PAGE = [{"text": "Lap", "box": [0, 0, 128, 16]}, {"text": "{lap}", "box": [0, 16, 128, 16]}]
 NOISY = {"refresh_ms": 2000}
 
 # What has no checksum comes twice: with damage and `refresh_ms`, and with neither.
@@ -27,20 +28,35 @@ LINKS = {
     "slcd": {}, "slcd-noisy": NOISY, "slcd-crc": {"crc": True, **NOISY},
     "op7100": {}, "leopard": {},
 }
+# Of a unit: the first two belong to its link, and the quiz needs it to keep what it is given.
+FIXED = ("framing", "require_crc", "scratchpad", "parameter_shift")
 DAMAGE = [(kind, way) for kind in ("flip", "drop") for way in (REQUESTS, REPLIES)]
 MISHAPS = [("cut", REQUESTS), ("cut", REPLIES), ("hold", REPLIES), ("lag", REPLIES),
            ("stall", REQUESTS), ("power cut", None)]
 
 
+def unit_for(name, seed):
+    protocol = name.split("-")[0]
+    unit = random_unit(protocol, f"{seed} {name}", without=FIXED)
+    if protocol == "cpower":
+        unit = unit.plus(Unit(SIZE, SIZE))
+    if name == "cpower-serial":
+        unit.model["framing"] = "serial"
+    if "keeps_buttons" in unit.model:  # it cannot tell of a restart
+        unit.device["refresh_ms"] = NOISY["refresh_ms"]
+    return unit
+
+
 class Link:
     """One display, its line, and the faults that it is dealt."""
 
-    def __init__(self, site, name, display, seed):
-        self.name, self.display = name, display
+    def __init__(self, site, name, unit, display, seed):
+        self.name, self.unit, self.display = name, unit, display
         self.protocol = name.split("-")[0]
         self.noisy = "refresh_ms" in LINKS[name]
         self.line = site.keep(FaultyLine(display.link, serial=name != "cpower"))
         self.random = random.Random(f"{seed} {name}")
+        self.timeout_ms = int(TIMEOUT * 1000)
         self.batches = 0  # sent
         self.answered = 0
         self.reboots = []  # the batches that each may have met
@@ -49,11 +65,10 @@ class Link:
         if self.protocol in ("gtt", "slcd", "op7100"):  # the others cannot tell
             self._kinds.append(("silent restart", None))
 
-    def device(self):
-        size = {"width": 128, "height": 32} if self.protocol == "cpower" else {}
-        return {"protocol": self.protocol, "link": self.line.link, "baud": 115200, **size,
-                "timeout_ms": int(TIMEOUT * 1000), "heartbeat_ms": 500, "refresh_ms": 0,
-                "pages": {"race": PAGE}, **LINKS[self.name]}
+    def device(self, game):
+        return {"protocol": self.protocol, "link": self.line.link, "baud": 115200,
+                "timeout_ms": self.timeout_ms, "heartbeat_ms": 500, "refresh_ms": 0,
+                "pages": {"race": game.page(self.protocol)}, **self.unit.device, **LINKS[self.name]}
 
     def reboot(self):
         first = self.answered
@@ -89,8 +104,16 @@ class Link:
         time.sleep(seconds + pause)
         return f"{kind} {way}" if way else kind
 
-    def shows(self, lap):
-        return self.display.texts() == ["Lap", str(lap)]
+    def flaw(self, game, lap):
+        """What is wrong with its screen, if anything."""
+        if (texts := sorted(self.display.texts())) != game.texts(lap):
+            return f"shows {texts}, not {game.texts(lap)}"
+        if self.protocol == "leopard":
+            return None
+        halves = list(map(self.display.screenshot().getpixel, HALVES))
+        if halves == game.halves(self.protocol) or self.unit.no_pictures and len(set(halves)) == 1:
+            return None
+        return f"has {halves} for a picture, not {game.halves(self.protocol)}"
 
 
 class Chaos:
@@ -103,27 +126,37 @@ class Chaos:
         self._restarting = None
         site.client.close()
         self.client = site.new_client(filters=["signbridge/all/result", "signbridge/+/availability",
-                                               "signbridge/bridge/+/availability"])
+                                               "signbridge/bridge/+/availability", *TOPICS])
+        self.game = Game(site.folder, self.client)
+        units = {name: unit_for(name, seed) for name in LINKS}
+        specs = [{"protocol": name.split("-")[0], "name": name, "tcp": 0, **unit.model}
+                 for name, unit in units.items()]
         # The optimised emulator, since a sanitized one would draw too slowly for these deadlines.
-        emulator = site.keep(Emulator(OPTIMISED / "signbridge-emulator", *map(self._spec, LINKS)))
-        self.links = [Link(site, name, emulator[name], seed) for name in LINKS]
+        emulator = site.keep(Emulator(OPTIMISED / "signbridge-emulator", *specs))
+        self.links = [Link(site, name, units[name], emulator[name], seed) for name in LINKS]
         self.accounts = site.keep(Accountant(site.broker.port))
         self.host = ChaosHost(site)
         self.plc = ChaosPlc(seed)
         self.daemon = site.start(
-            {link.name: link.device() for link in self.links}, mqtt={"url": self.accounts.url},
-            sparkplug={"group": "plant"},
-            modbus=self.plc.config,
-            groups={"all": {"devices": list(LINKS),
-                            "fields": {"lap": {"type": "number"}, **PLC_FIELDS}}})
+            **self._edition(), mqtt={"url": self.accounts.url}, pictures_dir=str(site.folder),
+            sparkplug={"group": "plant"}, modbus=self.plc.config)
         self.client.wait_online(*LINKS)
         self.host.expect(0, LINKS)
 
-    @staticmethod
-    def _spec(name):
-        size = {"width": 128, "height": 32} if name.startswith("cpower") else {}
-        framing = {"framing": "serial"} if name == "cpower-serial" else {}
-        return {"protocol": name.split("-")[0], "name": name, "tcp": 0, **size, **framing}
+    def _edition(self):
+        """The part of the configuration that a reload changes."""
+        return {"devices": {link.name: link.device(self.game) for link in self.links},
+                "groups": {"all": {"devices": list(LINKS), "rules": RULES,
+                                   "fields": {**self.game.fields(), **PLC_FIELDS}}}}
+
+    def _reload(self):
+        """Every page changes, a source moves to another topic, and three displays connect anew."""
+        self.game.edition += 1
+        self.game.raise_flag()
+        for link in self.random.sample(self.links, 3):
+            link.timeout_ms ^= 1
+        self.daemon.config.update(self._edition())
+        self.daemon.reload()
 
     def _count(self, fault):
         with self._lock:
@@ -161,27 +194,34 @@ class Chaos:
             work.result()
             plc.result()
 
-    def _set_lap(self):
+    def _set_lap(self, playing=True):
         """Returns once the daemon has a new value, however long the broker takes to come back."""
         self.lap = lap = next(self._laps)
         for _ in range(PATIENCE):
-            self.client.publish("all/set", {"id": lap, "lap": lap}, qos=0, wait=False)
+            self.client.publish("all/set", {"id": lap, "lap": lap, "playing": playing}, qos=0,
+                                wait=False)
             with contextlib.suppress(AssertionError):
-                return wait_for(lambda: any(result["id"] == lap for result
+                return wait_for(lambda: any(result.get("id") == lap for result
                                             in self.client.objects("all/result")), timeout=1)
         raise AssertionError("the daemon does not answer")
 
     def _upset_processes(self, kinds):
+        self._set_lap()
         for kind in kinds:
-            time.sleep(self.random.uniform(0.2, 0.8))
+            self.game.score(self.daemon)
+            time.sleep(self.random.uniform(0, 0.3))
             if kind == "broker killed":
                 self.site.broker.restart()
+            elif kind == "reload":
+                self._reload()
             else:
                 self.daemon.kill() if kind == "daemon killed" else self.daemon.stop()
                 self.accounts.new_life(killed=kind == "daemon killed")
+                self.game.raise_flag()
                 self.daemon.start()
             self._count(kind)
             self._set_lap()
+            self.client.wait_latest("all/state/flag", str(self.game.flag))
 
     def _upset_link(self, link, goal):
         while True:
@@ -201,8 +241,9 @@ class Chaos:
             self._restarting.result()
         with self._working(updates=False) as pool:
             last = pool.map(lambda link: self._upset_link(link, 0), self.links)
-            self._set_lap()
+            self._set_lap(playing=False)
             list(last)
+        self.game.expect(self.lap)
         for link in self.links:
             self._expect_last_value(link)
         life = self.accounts.lives[-1]
@@ -212,8 +253,9 @@ class Chaos:
 
     def _expect_last_value(self, link):
         def wait(timeout):
-            wait_for(lambda: link.shows(self.lap) or time.sleep(0.1), timeout=timeout,
-                     what=lambda: f"{link.name} shows {link.display.texts()}, not {self.lap}")
+            wait_for(lambda: not link.flaw(self.game, self.lap) or time.sleep(0.1), timeout=timeout,
+                     what=lambda: f"{link.name} {link.flaw(self.game, self.lap)}: "
+                                  f"{self.site.retained().get(f'signbridge/{link.name}/status')}")
         if link.noisy:
             with contextlib.suppress(AssertionError):
                 return wait(12)

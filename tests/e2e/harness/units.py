@@ -75,12 +75,14 @@ QUIRKS = {
 COMMON = each(reply_ms=15, boot_ms=200)
 
 
-def random_unit(protocol, seed, share=0.3):
-    """A unit with about that share of its protocol's quirks. The same seed gives the same one."""
+def random_unit(protocol, seed, share=0.3, without=()):
+    """A unit with about that share of its protocol's quirks, but none that sets a key in `without`.
+    The same seed gives the same one."""
     dice = random.Random(f"{protocol} {seed}")
     quirks = [quirk for quirk in QUIRKS[protocol] + COMMON if dice.random() < share]
     dice.shuffle(quirks)
     unit = Unit({})
     for quirk in quirks:
-        unit = unit.plus(quirk)
+        if quirk.model.keys().isdisjoint(without):
+            unit = unit.plus(quirk)
     return unit
