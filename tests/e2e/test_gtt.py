@@ -192,6 +192,7 @@ def test_a_panel_left_in_mid_command_is_brought_back(site, client, op, arguments
     panel, device = site.display("gtt", **SCOREBOARD)
     relay = site.keep(CuttingRelay(device["link"]))
     site.start({"sign": {**device, "link": relay.link}})
+    client.wait_online("sign")  # the page may be drawn before the daemon has subscribed
     wait_score(panel, 88)
     before = panel.screenshot()
     relay.cut_after = bytes.fromhex(head)

@@ -232,8 +232,10 @@ def test_any_prefix_makes_a_usable_topic(site, client, home):
 def test_more_announcements_than_the_outbox_holds_all_arrive(site):
     site.client.close()
     listener = site.new_client(filters=["homeassistant/#"])
-    groups = {f"g{i}": {"devices": ["sign"], "fields": {f"t{i}_{j}": {"type": "timer"}
-                                                        for j in range(8)}} for i in range(600)}
+    # So large that the first slice fills the outbox, however fast the broker is.
+    choice = {"type": "choice", "options": [f"{i:0255}" for i in range(100)]}
+    groups = {f"g{i}": {"devices": ["sign"], "fields": {f"c{i}_{j}": choice for j in range(12)}}
+              for i in range(18)}
     site.start({"sign": unplugged()}, groups=groups, **ON)
-    wait_for(lambda: len({message.topic for message in list(listener.messages)}) == 601)
+    wait_for(lambda: len({message.topic for message in list(listener.messages)}) == 19)
     assert sum(len(message.payload) for message in listener.messages) > 4 << 20
