@@ -243,9 +243,9 @@ class Chaos:
             last = pool.map(lambda link: self._upset_link(link, 0), self.links)
             self._set_lap(playing=False)
             list(last)
-        self.game.expect(self.lap)
         for link in self.links:
             self._expect_last_value(link)
+        self.game.expect(self.lap)
         life = self.accounts.lives[-1]
         wait_for(lambda: not life.unanswered(), lambda: f"no result for {life.unanswered()}")
         self.client.wait_online(*LINKS)

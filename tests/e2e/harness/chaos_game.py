@@ -48,8 +48,11 @@ class Game:
             {"text": "{lap}", "box": [0, 32, 128, 32]},
             {"text": "T{shadow}", "box": [128, 32, 128, 32]}]
 
+    def _clock(self):
+        return int(self._client.latest("all/state/clock"))
+
     def texts(self, lap):
-        return sorted([f"Lap{self.edition}", str(lap), f"T{self.seconds}"])
+        return sorted([f"Lap{self.edition}", str(lap), f"T{self._clock()}"])
 
     def halves(self, protocol):
         return [WHITE, BLACK] if protocol != "op7100" and self.goals % 2 else [BLACK, WHITE]
@@ -79,5 +82,5 @@ class Game:
         for name, value in {"copy": lap, "score": 2 * self.goals + 1, "goals": self.goals,
                             "flag": self.flag, "in_step": "ON"}.items():
             self._client.wait_latest(f"all/state/{name}", str(value))
-        before, self.seconds = self.seconds, int(self._client.latest("all/state/clock"))
+        before, self.seconds = self.seconds, self._clock()
         assert self.seconds >= before, "the clock went back"
