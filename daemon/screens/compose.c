@@ -13,6 +13,18 @@ static struct box whole_screen(const struct screen *screen)
     return (struct box){0, 0, display_of(screen)->width, display_of(screen)->height};
 }
 
+bool compose_add(struct scene *scene, const struct display *display, struct widget widget,
+                 struct fault *fault)
+{
+    scene_add(scene, widget);
+    if (widget.box.width <= 0 || widget.box.height <= 0)
+        fault_set(fault, FAULT_INVALID_ARGUMENT, "box", "there is no room for it");
+    else if (display_check_widget(display, scene, fault))
+        return true;
+    free(scene->widgets[--scene->count].text);
+    return false;
+}
+
 static struct picture_order order_for(const struct screen *screen, struct image *image,
                                       struct box box, int32_t background, enum dither dither)
 {

@@ -13,16 +13,10 @@ static bool has_colors(const struct display *display)
 /* What the display has no room for is left out. Takes over the text. */
 static bool add(const struct display *display, struct scene *scene, struct widget widget)
 {
-    struct fault fault;
     widget.origin = scene->count;
     widget.background = COLOR_DEFAULT;
     widget.valign = ALIGN_CENTER;
-    scene_add(scene, widget);
-    if (widget.box.width > 0 && widget.box.height > 0 &&
-        display_check_widget(display, scene, &fault))
-        return true;
-    free(scene->widgets[--scene->count].text);
-    return false;
+    return compose_add(scene, display, widget, &(struct fault){0});
 }
 
 static void add_text(const struct display *display, struct scene *scene, struct box box,

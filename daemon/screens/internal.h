@@ -169,6 +169,10 @@ struct composition {
 /* False while a picture is being converted. The caller frees the scene either way. */
 bool compose(struct screen *screen, struct composition *out);
 
+/* Adds a widget that has no picture, unless the display cannot show it there. Takes over its text.
+ */
+bool compose_add(struct scene *scene, const struct display *display, struct widget widget,
+                 struct fault *fault);
 enum preparation compose_message_picture(struct screen *screen, const struct message *message,
                                          struct picture **picture, struct fault *fault);
 

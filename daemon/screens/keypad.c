@@ -1,5 +1,7 @@
 #include "daemon/screens/keypad.h"
 
+#include "daemon/screens/internal.h"
+
 #include <ctype.h>
 #include <string.h>
 #include <sys/param.h>
@@ -30,13 +32,7 @@ static bool add(struct scene *scene, const struct display *display, struct widge
     widget.text = xstrdup(text);
     widget.color = widget.background = COLOR_DEFAULT;
     widget.align = widget.valign = ALIGN_CENTER;
-    scene_add(scene, widget);
-    struct fault fault;
-    if (widget.box.width > 0 && widget.box.height > 0 &&
-        display_check_widget(display, scene, &fault))
-        return true;
-    free(scene->widgets[--scene->count].text);
-    return false;
+    return compose_add(scene, display, widget, &(struct fault){0});
 }
 
 static struct box part_of(const struct display *display, struct box cells, int columns, int rows)

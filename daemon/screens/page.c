@@ -145,16 +145,6 @@ static bool cast(const struct screen *screen, const struct page_config *page, st
     return conditional;
 }
 
-static void check_last(struct screen *screen, struct scene *scene, bool report)
-{
-    struct fault fault;
-    if (display_check_widget(&screen->device->display, scene, &fault))
-        return;
-    if (report)
-        device_note_error(screen->device, &fault);
-    free(scene->widgets[--scene->count].text);
-}
-
 /* `check` has seen each widget already, unless the display's size was unknown until it answered.
  * It has not seen every way in which conditions can combine. */
 void page_lay_out(struct screen *screen, const struct page_config *page, struct facts *facts,
@@ -171,8 +161,11 @@ void page_lay_out(struct screen *screen, const struct page_config *page, struct 
         struct widget widget =
             parts[i] == SHOWN ? fill_in(screen, config, facts) : blank(screen, config);
         widget.origin = i;
-        scene_add(scene, widget);
-        if (conditional || !configured->width || !configured->height)
-            check_last(screen, scene, parts[i] == SHOWN && (fresh || config->when));
+        struct fault fault;
+        if (!conditional && configured->width && configured->height)
+            scene_add(scene, widget);
+        else if (!compose_add(scene, &screen->device->display, widget, &fault) &&
+                 parts[i] == SHOWN && (fresh || config->when))
+            device_note_error(screen->device, &fault);
     }
 }

@@ -108,8 +108,8 @@ enum preparation screen_draw(struct screen *screen, struct request *request,
         screen->behind = true;
         return PREPARE_LATER;
     }
-    bool good = true;
-    scrolling_advance(screen, &wanted, insistence == DRAW_MESSAGE && !wanted.page);
+    bool good = true, insist = insistence == DRAW_MESSAGE && !wanted.page;
+    scrolling_advance(screen, &wanted, insist);
     screen->blink_at = blink_apply(screen, &wanted.scene);
     screen->drew_all = false;
     screen->refusals.apply =
@@ -122,7 +122,6 @@ enum preparation screen_draw(struct screen *screen, struct request *request,
     if (insistence == DRAW_BLANK && (wanted.empty || screen->disturbed))
         screen->laid_out = false;
     if (!wanted.empty || screen->occupied || insistence == DRAW_BLANK) {
-        bool insist = insistence == DRAW_MESSAGE && !wanted.page;
         good = difference_draw(screen, request, &wanted, insist, fault) &&
                sound_notification(screen, request, fault);
         set_occupied(screen, true);
