@@ -137,7 +137,12 @@ bool gtt_encode_scratchpad(struct request *request, const struct command *comman
         return invalid(fault, command->params[1].name, "this would end at byte %d, but %s", end - 1,
                        reads ? "the scratchpad ends at 511"
                              : "bytes 508 to 511 are reserved for noticing a restart");
-    return gtt_encode(request, command, args, fault);
+    if (!gtt_encode(request, command, args, fault))
+        return false;
+    /* One flipped bit makes a read of a write, whose reply would pass for the next read's. */
+    if (!reads)
+        gtt_add_fence(request);
+    return true;
 }
 
 bool gtt_encode_i2c_address(struct request *request, const struct command *command,

@@ -71,6 +71,21 @@ def test_a_refresh_heals_damage_that_nothing_can_detect(site, client):
     wait_texts(display, ["Gate 6"])
 
 
+def test_a_write_that_noise_has_made_a_read_does_not_shift_the_replies(site, client):
+    display, device = site.display("gtt", heartbeat_ms=60000)
+    line = site.keep(FaultyLine(display.link))
+    site.start({"sign": {**device, "link": line.link}})
+    client.wait_online("sign")
+    client.run("sign", "gtt.write_scratchpad", index=0, data="3132")
+    damage = Fault("flip", REQUESTS, at=bytes.fromhex("cc 0008"))
+    line.arm(damage)
+    results = client.batch("sign", [
+        {"op": "gtt.write_scratchpad", "index": 8, "data": "33"},
+        *({"op": "gtt.read_scratchpad", "index": index, "length": 1} for index in (0, 1))])
+    assert damage.struck.is_set()
+    assert [result["data"]["data"] for result in results[1:]] == ["31", "32"]
+
+
 @pytest.mark.parametrize("crc", [False, True])
 def test_a_line_that_noise_has_split_does_not_shift_the_prompts(site, client, crc):
     display, device = site.display("slcd", model={"baud": 4800}, baud=4800, crc=crc,
