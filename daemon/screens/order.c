@@ -78,8 +78,9 @@ static enum preparation prepare(struct job *job, struct fault *fault)
 static size_t promise_of(const struct order *order)
 {
     enum { USUAL_RESULT = 400 };
-    return order->paced ? USUAL_RESULT + (order->id ? strlen(order->id) : 0) + order->asker->weight
-                        : 0;
+    if (!order->paced || !order->asker)
+        return 0;
+    return USUAL_RESULT + (order->id ? strlen(order->id) : 0) + order->asker->weight;
 }
 
 static void done(struct job *job, const struct fault *fault)

@@ -24,9 +24,10 @@ const struct page_config *page_taking_over(const struct screen *screen, struct f
 static bool overstays(struct screen *screen, struct facts *facts, int64_t now)
 {
     struct turn *turn = &screen->turn;
-    bool over = turn->page && turn->page == screen->shown_page && now >= turn->ends_at;
+    const struct page_config *page = turn->page;
+    bool over = page && page == screen->shown_page && now >= turn->ends_at;
     int64_t until = over ? scrolling_read_by(screen, turn->ends_at) : 0;
-    bool stays = over && now < until && expression_holds(turn->page->when, facts);
+    bool stays = over && now < until && expression_holds(page->when, facts);
     if (stays)
         facts_expire(facts, until - now);
     else if (turn->extended)
