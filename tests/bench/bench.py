@@ -9,14 +9,14 @@ from pathlib import Path
 sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "e2e"))
 
 from digit import digit  # noqa: E402
-from lines import bus, lines, touch  # noqa: E402
+from lines import bus, lines, press, touch  # noqa: E402
 from logic import logic  # noqa: E402
 from outages import outages  # noqa: E402
 from relays import relays, scale  # noqa: E402
 from stalls import stalls  # noqa: E402
 
 PARTS = {part.__name__: part
-         for part in (relays, scale, stalls, logic, touch, lines, digit, bus, outages)}
+         for part in (relays, scale, stalls, logic, touch, press, lines, digit, bus, outages)}
 
 
 def main():

@@ -121,6 +121,26 @@ def bus(folder, options):
               f"one of them dead ({rates[1] / rates[0]:.1%})", flush=True)
 
 
+def press(folder, options):
+    """From a console handing a press to its link, until the board has the new score's packet."""
+    with fresh_site(folder, "press") as site:
+        quiet = {"heartbeat_ms": 3600000}
+        console, desk = site.display("gtt", name="desk", **quiet, pages={"p": [
+            {"button": "score", "set": {"home": {"add": 1}}}]})
+        board, sign = site.display("cpower", **quiet, pages={"p": [{"text": "{home}"}]})
+        site.start({"desk": desk, "sign": sign}, groups={"court": {
+            "devices": ["desk", "sign"], "fields": {"home": {"type": "number"}}}})
+        for name in ("desk", "sign"):
+            site.client.wait_status(name, lambda status: status["synced"])
+        delays = []
+        for score in range(1, 201):
+            since = [each.wire()[-1]["seq"] + 1 for each in (console, board)]
+            console.touch(9, 9)
+            wait_for(lambda: board.texts() == [str(score)])
+            delays.append(board.wire(since[1])[0]["time"] - console.wire(since[0])[0]["time"])
+        print(f"press to new score, median of {len(delays)}: {median(delays) * 1e6:.0f} µs")
+
+
 def touch(folder, options):
     """From the panel handing a report to its link, until a paho subscriber has the event."""
     with fresh_site(folder, "touch") as site:
