@@ -67,12 +67,14 @@ static void learn_size(struct display *display, const char *model, const char *o
         display->height = upright ? longer : shorter;
 }
 
+/* Either side alone tells the size, so one answer may be lost. */
 static bool note_height(struct request *request, const struct packet *packet UNUSED,
                         struct fault *fault UNUSED)
 {
     int64_t right = request->argument, bottom = answered(request, "value");
-    learn_size(request->display, right == 479 || bottom == 479 ? "SLCD43" : "",
-               bottom > right ? "portrait" : "");
+    bool wide = right == 479 || right == 271 || bottom == 479 || bottom == 271;
+    bool upright = right == 239 || right == 271 || bottom == 319 || bottom == 479;
+    learn_size(request->display, wide ? "SLCD43" : "", upright ? "portrait" : "");
     return true;
 }
 

@@ -86,6 +86,15 @@ def test_a_write_that_noise_has_made_a_read_does_not_shift_the_replies(site, cli
     assert [result["data"]["data"] for result in results[1:]] == ["31", "32"]
 
 
+def test_an_slcd_whose_width_is_lost_is_known_by_its_height(site, client):
+    display, device = site.display("slcd", model={"vers": "?"})
+    line = site.keep(FaultyLine(display.link))
+    line.arm(damage := Fault("flip", REQUESTS, at=b"Xm", bit=1))
+    site.start({"sign": {**device, "link": line.link}})
+    status = client.wait_status("sign", lambda status: status.get("width"))
+    assert damage.struck.is_set() and (status["width"], status["height"]) == (480, 272)
+
+
 @pytest.mark.parametrize("crc", [False, True])
 def test_a_line_that_noise_has_split_does_not_shift_the_prompts(site, client, crc):
     display, device = site.display("slcd", model={"baud": 4800}, baud=4800, crc=crc,
