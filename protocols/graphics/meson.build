@@ -13,6 +13,6 @@ protocols_needs += [
   # Loaded when they are first needed.
   dependency('libpng').partial_dependency(compile_args: true),
   dependency('libjpeg').partial_dependency(compile_args: true),
-  dependency('freetype2').partial_dependency(compile_args: true),
-  dependency('harfbuzz').partial_dependency(compile_args: true),
+  dependency('freetype2', include_type: 'system').partial_dependency(compile_args: true),
+  dependency('harfbuzz', include_type: 'system').partial_dependency(compile_args: true),
 ]

@@ -7,7 +7,7 @@
 
 #define PEN(set_font) "290100", "400000", set_font
 #define NO_PUSHES "0d0100 > 0d0600 00", "0d0200 > 0d0600 0000"
-#define WHITE(corners) "290000", "2dff00" corners, "290100"
+#define WHITE(corners) "290000", ("2dff00" corners), "290100"
 #define LOAD(slot) "1501" slot " 0800 0300", "1502" slot " 400010"
 #define TOUCH(index, source) "['touch',{'action':'press','index':" #index ",'source':'" source "'}]"
 
