@@ -30,7 +30,8 @@ void outbox_init(struct outbox *outbox, struct caution *caution,
 
 static unsigned weight_of(const struct broker_message *message)
 {
-    return (message->size + strlen(message->topic) + message->correlation_size) / 1024 + 1;
+    enum { COPIES = 2 }; /* ours, and the library's */
+    return COPIES * (message->size + strlen(message->topic) + message->correlation_size) / 1024 + 1;
 }
 
 static size_t size_of(const char *text)

@@ -9,7 +9,7 @@
 
 TAILQ_HEAD(letters, letter);
 
-/* A message weighs its size in KiB, rounded up, so that one limit bounds both bytes and count. */
+/* A message weighs its memory in KiB, rounded up, so that one limit bounds both bytes and count. */
 struct outbox {
     struct caution *caution;
     void (*refused)(void *context, const char *topic, const char *why);
