@@ -36,7 +36,7 @@ void contents_adopt(struct contents *contents, json_t *state)
         json_object_del(member, "taken");
     }
     json_object_foreach(state, key, member)
-        if (json_is_object(member) && strcmp(key, "names") != 0)
+        if (json_is_object(member) && strcmp(key, "names") != 0 && strcmp(key, "stopped_at") != 0)
             json_object_update_recursive(contents_notes(contents, key), member);
     contents->stopped_at = json_integer_value(json_object_get(state, "stopped_at"));
 }
