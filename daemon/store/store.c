@@ -152,7 +152,7 @@ static void plan_save(struct store *store, enum haste haste)
 {
     if (haste == SAVE_SOON)
         timer_no_later(&store->timer, clock_ms() + SAVE_DELAY_MS);
-    else if (haste == SAVE_SPARINGLY)
+    else
         plan_sparing_save(store, clock_ms());
 }
 
@@ -163,11 +163,11 @@ static void on_field(void *context, const struct field_config *field, unsigned n
     if (!(news & (FIELD_ALTERED | FIELD_TOLD)))
         return;
     contents_outdate(&store->contents, field->owner);
-    bool restless =
-        origin == FROM_CONTROLLER || field_remember(store->parts->fields, field).via->source;
-    if (news & FIELD_ALTERED && restless)
+    if (!(news & FIELD_ALTERED))
+        return;
+    if (origin == FROM_CONTROLLER || field_remember(store->parts->fields, field).via->source)
         store->source_changed = true;
-    else if (news & FIELD_ALTERED)
+    else
         plan_save(store, SAVE_SOON);
 }
 
