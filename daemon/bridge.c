@@ -14,6 +14,7 @@
 #include <malloc.h>
 #include <string.h>
 
+/* They close in reverse, so the topics still listen when the others' troubles end. */
 static const struct way *const ways[] = {
     &topics_way,
     &homeassistant_way,
@@ -30,6 +31,7 @@ enum {
 struct bridge {
     struct parts parts;
     struct ledger ledger;
+    struct troubles troubles;
     void *ways[COUNT(ways)];
     bool isolated;              /* it has no store or ways, and never dials the broker */
     struct config *next_config; /* waits for the old broker connection to close */
@@ -83,6 +85,7 @@ static void free_parts(struct bridge *bridge)
     fields_free(parts->fields);
     devices_free(parts->devices);
     broker_free(parts->broker);
+    json_decref(bridge->troubles.sentences);
     timer_free(&bridge->stop_timer);
     config_free(parts->config);
     config_free(bridge->next_config);
@@ -99,6 +102,7 @@ static struct bridge *new_parts(const struct config *config)
         .parts = {.broker = broker_new(),
                   .devices = devices_new(),
                   .ledger = &bridge->ledger,
+                  .troubles = &bridge->troubles,
                   .started_at = clock_ms()},
         .ledger = {parts},
         .stop_timer = {continue_stop, bridge},

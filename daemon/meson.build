@@ -5,6 +5,7 @@ daemon_sources = files(
   'roster.c',
   'systemd.c',
   'timer.c',
+  'troubles.c',
 )
 daemon_needs = [config_dep, transports_dep]
 

@@ -3,6 +3,7 @@
 #pragma once
 
 #include "config/config.h"
+#include "daemon/troubles.h"
 
 /* The bridge owns these, and the ways borrow them. */
 struct parts {
@@ -14,6 +15,7 @@ struct parts {
     struct rules *rules;
     struct store *store;
     struct ledger *ledger;
+    struct troubles *troubles;
     int64_t started_at;
     enum { RUNNING, CHANGING_BROKER, STOPPING } phase;
 };

@@ -1,4 +1,5 @@
 /* The daemon as a process: its signals, and what it tells systemd. */
+#include "common/buf.h"
 #include "daemon/bridge.h"
 #include "daemon/broker/broker.h"
 #include "daemon/cli/cli.h"
@@ -23,7 +24,7 @@ struct service {
     struct timer pulse;
     int64_t pulse_ms;
     bool watched, reload_refused;
-    char status[160];
+    char status[240];
 };
 
 static void log_complaint(void *context UNUSED, const char *text)
@@ -46,11 +47,16 @@ static void pulse(void *context)
 {
     struct service *service = context;
     const struct parts *parts = bridge_parts(service->bridge);
+    AUTO_BUF struct buf troubles = {0};
+    const char *key;
+    json_t *sentence;
+    json_object_foreach(parts->troubles->sentences, key, sentence)
+        buf_printf(&troubles, "; %s", json_string_value(sentence));
     char status[sizeof service->status];
-    snprintf(status, sizeof status, "%zu of %zu displays online; broker %s%s",
+    snprintf(status, sizeof status, "%zu of %zu displays online; broker %s%s%s",
              devices_online_count(parts->devices), parts->config->device_count,
              broker_connected(parts->broker) ? "connected" : "not connected",
-             service->reload_refused ? "; the last reload was refused" : "");
+             service->reload_refused ? "; the last reload was refused" : "", buf_text(&troubles));
     if (strcmp(status, service->status) != 0)
         systemd_notify("STATUS=%s", status);
     memcpy(service->status, status, sizeof status);

@@ -39,7 +39,7 @@ static void modbus_configure(void *self)
     if (!server->map) {
         server->map = map_new(server->parts->fields, server->parts->devices, server->parts->store);
         server->clients = clients_new(server->map);
-        server->port = port_new(clients_admit, server->clients);
+        server->port = port_new(server->parts->troubles, clients_admit, server->clients);
     }
     map_configure(server->map, config);
     clients_configure(server->clients, config);

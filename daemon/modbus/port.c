@@ -11,14 +11,16 @@
 #include <unistd.h>
 
 enum { RETRY_MS = 1000, BACKLOG = 64, ABANDONED_MS = 10000 };
+static const char TROUBLE[] = "modbus_error";
 
 struct port {
+    struct troubles *troubles;
     void (*accepted)(void *context, int socket);
     void *context;
     const struct modbus_config *config;
     struct event *listening; /* or NULL */
     struct timer retry;
-    int error; /* the one that was logged last */
+    int error; /* the one that was reported last */
 };
 
 struct endpoint socket_own_end(int socket)
@@ -67,13 +69,21 @@ static int listen_at(const struct endpoint *endpoint)
     return -1;
 }
 
+static void forget_error(struct port *port)
+{
+    port->error = 0;
+    troubles_set(port->troubles, TROUBLE, NULL);
+}
+
 static void try_later(struct port *port, int error)
 {
-    if (error != port->error)
-        log_error(NULL, "modbus: cannot listen on %s: %s%s; trying again", port->config->listen,
-                  strerror(error),
-                  error == EACCES ? " (a port below 1024 comes from signbridge-modbus.socket)"
-                                  : "");
+    if (error != port->error) {
+        AUTO_FREE char *sentence = xasprintf(
+            "modbus: cannot listen on %s: %s%s", port->config->listen, strerror(error),
+            error == EACCES ? " (a port below 1024 comes from signbridge-modbus.socket)" : "");
+        log_error(NULL, "%s; trying again", sentence);
+        troubles_set(port->troubles, TROUBLE, sentence);
+    }
     port->error = error;
     timer_after(&port->retry, RETRY_MS);
 }
@@ -93,7 +103,7 @@ static void on_caller(evutil_socket_t listening, short what UNUSED, void *contex
     if (socket >= 0 && waited_too_long(socket)) {
         close(socket);
     } else if (socket >= 0) {
-        port->error = 0;
+        forget_error(port);
         port->accepted(port->context, socket);
     } else if (errno == EMFILE || errno == ENFILE || errno == ENOBUFS || errno == ENOMEM) {
         try_later(port, errno);
@@ -113,6 +123,7 @@ static void start(void *context)
             try_later(port, errno);
             return;
         }
+        forget_error(port);
         evutil_make_socket_nonblocking(socket);
         port->listening =
             xchecked(event_new(loop_base(), socket, EV_READ | EV_PERSIST, on_caller, port));
@@ -132,16 +143,18 @@ static void stop(struct port *port)
     port->listening = NULL;
 }
 
-struct port *port_new(void (*accepted)(void *context, int socket), void *context)
+struct port *port_new(struct troubles *troubles, void (*accepted)(void *context, int socket),
+                      void *context)
 {
     struct port *port = xmalloc(sizeof *port);
-    *port = (struct port){accepted, context, .retry = {start, port}};
+    *port = (struct port){troubles, accepted, context, .retry = {start, port}};
     return port;
 }
 
 void port_free(struct port *port)
 {
     stop(port);
+    forget_error(port);
     timer_free(&port->retry);
     free(port);
 }
@@ -151,6 +164,6 @@ void port_configure(struct port *port, const struct modbus_config *config)
     if (port->config && strcmp(port->config->listen, config->listen) != 0)
         stop(port);
     port->config = config;
-    port->error = 0;
+    forget_error(port);
     start(port);
 }

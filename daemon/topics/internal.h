@@ -46,6 +46,7 @@ struct topics {
     struct field_listener field_listener;
     struct screen_listener screen_listener;
     struct store_listener store_listener;
+    struct trouble_listener trouble_listener;
 };
 
 static inline struct name *name_of(const struct topics *topics, const struct target_config *target)

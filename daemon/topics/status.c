@@ -71,9 +71,11 @@ json_t *status_of_bridge(const struct topics *topics)
     const struct parts *parts = topics->parts;
     struct reports_losses losses = reports_losses(topics->reports);
     json_int_t devices = parts->config->device_count, online = count_online(topics);
-    return json_pack("{s:s, s:I, s:I, s:I, s:I, s:I, s:I, s:s?}", "version", SIGNBRIDGE_VERSION,
-                     "uptime_s", (json_int_t)(clock_ms() - parts->started_at) / 1000, "devices",
-                     devices, "online", online, "offline", devices - online, "events_dropped",
-                     (json_int_t)losses.events, "results_dropped", (json_int_t)losses.results,
-                     "state_error", store_error(parts->store));
+    json_t *status = json_pack(
+        "{s:s, s:I, s:I, s:I, s:I, s:I, s:I, s:s?}", "version", SIGNBRIDGE_VERSION, "uptime_s",
+        (json_int_t)(clock_ms() - parts->started_at) / 1000, "devices", devices, "online", online,
+        "offline", devices - online, "events_dropped", (json_int_t)losses.events, "results_dropped",
+        (json_int_t)losses.results, "state_error", store_error(parts->store));
+    json_object_update(status, parts->troubles->sentences);
+    return status;
 }

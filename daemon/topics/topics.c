@@ -1,5 +1,6 @@
 #include "daemon/topics/topics.h"
 
+#include "common/listeners.h"
 #include "daemon/topics/actions.h"
 #include "daemon/topics/inbox.h"
 #include "daemon/topics/internal.h"
@@ -98,7 +99,7 @@ static void on_event(void *context, const struct target_config *target, const ch
     report_event(name_of(context, target), type, event);
 }
 
-static void on_store_error(void *context)
+static void on_trouble(void *context)
 {
     retained_bridge_changed(((struct topics *)context)->retained);
 }
@@ -117,7 +118,8 @@ static void *topics_open(const struct parts *parts)
         .field_listener = {.changed = on_field, .event = on_event, .context = topics},
         .screen_listener = {.changed = on_screen, .event = on_event, .context = topics},
         .rule_listener = {actions_publish, topics},
-        .store_listener = {on_store_error, topics},
+        .store_listener = {on_trouble, topics},
+        .trouble_listener = {on_trouble, topics},
     };
     topics->wide = wide_new(topics);
     topics->replays = replays_new(parts);
@@ -131,6 +133,7 @@ static void *topics_open(const struct parts *parts)
     screens_listen(parts->screens, &topics->screen_listener);
     rules_listen(parts->rules, &topics->rule_listener);
     store_listen(parts->store, &topics->store_listener);
+    LISTEN(parts->troubles->listeners, &topics->trouble_listener);
     return topics;
 }
 

@@ -62,7 +62,9 @@ def test_a_taken_port_is_tried_again_and_a_reload_keeps_who_is_still_allowed(sit
         daemon = start(site, port, allow=["127.0.0.0/30", "::1"])
         daemon.wait_log(f"cannot listen on 127.0.0.1:{port}: Address already in use")
         site.client.wait_online("bridge/test")
+        assert "already in use" in site.client.wait_status("bridge/test")["modbus_error"]
     daemon.wait_log("modbus: listening")
+    site.client.wait_status("bridge/test", lambda status: "modbus_error" not in status)
     modbus = daemon.config["modbus"]
     with dial(port) as first, dial(port, "127.0.0.3") as third, dial(port, "127.0.0.4") as fourth:
         assert [ask(line, READ) for line in (first, third, fourth)] == [ANSWER, ANSWER, None]
