@@ -220,10 +220,9 @@ const struct field_config *config_find_field(const struct target_config *target,
                                              struct fault *fault)
 {
     struct suggestion nearest = {.typed = name};
-    size_t groups = target->device ? target->related_count : 0;
     for (int suggesting = 0; suggesting <= (fault != NULL); suggesting++) {
-        for (size_t i = 0; i <= groups; i++) {
-            const struct target_config *owner = i ? target->related[i - 1] : target;
+        for (size_t i = 0; i < owner_count(target); i++) {
+            const struct target_config *owner = owner_at(target, i);
             for (size_t j = 0; j < owner->field_count; j++) {
                 const struct field_config *field = &owner->fields[j];
                 if (i && field->builtin)

@@ -78,6 +78,17 @@ static inline const struct target_config *member_at(const struct target_config *
     return target->device ? target : target->related[i];
 }
 
+/* Those whose fields, pages and rules a name has: itself, and then a device's groups. */
+static inline size_t owner_count(const struct target_config *target)
+{
+    return 1 + (target->device ? target->related_count : 0);
+}
+
+static inline const struct target_config *owner_at(const struct target_config *target, size_t i)
+{
+    return i ? target->related[i - 1] : target;
+}
+
 struct config {
     char *name;
     char *state_dir;

@@ -117,8 +117,8 @@ static void add_builtins(struct reader *reader, struct target_config *target)
 {
     bool dims = false, switches = false;
     AUTO_JSON json_t *pages = json_array();
-    for (size_t i = 0; i < (target->device ? 1 : target->related_count); i++) {
-        const struct device_config *device = (target->device ? target : target->related[i])->device;
+    for (size_t i = 0; i < member_count(target); i++) {
+        const struct device_config *device = member_at(target, i)->device;
         const struct driver *driver = device->display.driver;
         dims |= !driver || driver->set_brightness;
         switches |= !driver || driver->set_power;
@@ -289,8 +289,8 @@ void read_fields(struct reader *reader, struct target_config *target)
 
 void check_fields(struct reader *reader, const struct target_config *device)
 {
-    for (size_t i = 0; i <= device->related_count; i++) {
-        const struct target_config *owner = i ? device->related[i - 1] : device;
+    for (size_t i = 0; i < owner_count(device); i++) {
+        const struct target_config *owner = owner_at(device, i);
         struct place outer[2];
         reader_target(reader, owner, outer);
         for (size_t j = 0; j < owner->field_count; j++) {

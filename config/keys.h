@@ -19,6 +19,9 @@ extern const struct param top_keys[], mqtt_keys[], sparkplug_keys[], modbus_keys
     modbus_entry_keys[], device_keys[], group_keys[], builtin_keys[], source_keys[], page_keys[],
     rule_keys[];
 
+/* The first of device_keys are the link's, in this order. */
+enum line_setting { BAUD, DATA_BITS, PARITY, STOP_BITS, FLOW, RS485, GUARD_MS, LINE_SETTINGS };
+
 /* A table for each type, and then NULL. A field's "type" chooses among them; of a widget or an
  * action, the first key does. */
 extern const struct param *const field_keys[], *const widget_keys[], *const action_keys[];

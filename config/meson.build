@@ -17,6 +17,7 @@ config_sources = files(
   'field_logic.c',
   'field_value.c',
   'follow.c',
+  'link.c',
   'modbus.c',
   'mqtt.c',
   'page.c',
@@ -35,6 +36,7 @@ config_sources = files(
   'targets.c',
   'template.c',
   'timer.c',
+  'widget.c',
   'widget_text.c',
   'wording.c',
 )

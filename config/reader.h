@@ -111,6 +111,9 @@ void read_names(struct reader *reader);
 void free_entries(struct reader *reader);
 void read_group(struct reader *reader, struct target_config *group);
 void read_device(struct reader *reader, struct target_config *target);
+/* Of a device. The configuration owns the result, which is NULL after a fault. */
+struct link_config *read_link(struct reader *reader, const struct place *place, json_t *object,
+                              const struct args *args, const struct driver *driver);
 void finish_devices(struct reader *reader);
 void free_device(struct device_config *device);
 void read_page_names(struct reader *reader, struct target_config *device);

@@ -10,7 +10,9 @@ struct site {
     const struct target_config *device;
 };
 
-/* page.c */
+/* widget.c */
+/* Returns whether the widget is whole enough to ask the display about. */
+bool read_widget(const struct site *site, json_t *object, struct widget_config *widget);
 /* All that decides how it looks, but not its conditions or what a press does. The caller frees
  * `args`, which have no `params` if it is no widget. Returns whether its keys are in order. */
 bool read_appearance(const struct site *site, json_t *object, struct args *args,

@@ -14,13 +14,12 @@ struct getter {
 
 /* A device also sees the fields of the groups that the configuration has it in. NULL past the last.
  */
-static const char *owner_at(const struct getter *getter, size_t i)
+static const char *owner_name(const struct getter *getter, size_t i)
 {
     const struct target_config *target = config_find(getter->session.config, getter->name);
     if (i == 0)
         return getter->name;
-    return target && target->device && i <= target->related_count ? target->related[i - 1]->name
-                                                                  : NULL;
+    return target && i < owner_count(target) ? owner_at(target, i)->name : NULL;
 }
 
 static int print_field(const struct getter *getter, json_t *values)
@@ -50,8 +49,8 @@ static int print_field(const struct getter *getter, json_t *values)
 static int print(const struct getter *getter)
 {
     AUTO_JSON json_t *values = json_object();
-    for (size_t i = 0; owner_at(getter, i); i++) {
-        json_t *state = json_object_get(getter->states, owner_at(getter, i)), *value;
+    for (size_t i = 0; owner_name(getter, i); i++) {
+        json_t *state = json_object_get(getter->states, owner_name(getter, i)), *value;
         if (!state && i == 0)
             return cli_fail("the broker did not deliver the state of \"%s\"", getter->name);
         const char *name;
@@ -68,8 +67,8 @@ static int print(const struct getter *getter)
 static void on_connected(struct session *session)
 {
     const struct getter *getter = (struct getter *)session;
-    for (size_t i = 0; owner_at(getter, i); i++)
-        session_follow(session, owner_at(getter, i), "state");
+    for (size_t i = 0; owner_name(getter, i); i++)
+        session_follow(session, owner_name(getter, i), "state");
     session_follow(session, getter->name, "status");
     session_follow(session, "bridge/+", "availability");
 }

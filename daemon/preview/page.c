@@ -40,8 +40,8 @@ static bool emits(const struct driver *driver, const char *type)
 static json_t *triggers_of(const struct target_config *device)
 {
     json_t *triggers = json_array();
-    for (size_t i = 0; i <= device->related_count; i++) {
-        const struct target_config *owner = i ? device->related[i - 1] : device;
+    for (size_t i = 0; i < owner_count(device); i++) {
+        const struct target_config *owner = owner_at(device, i);
         for (size_t j = 0; j < owner->rule_count; j++) {
             json_t *on = owner->rules[j].on;
             if (emits(device->device->display.driver,
