@@ -44,6 +44,9 @@ struct packet {
     /* With EXPECT_REPLY and a window: more such packets may follow at once, as their replies come
      * in order. decode() refuses the next fence if there were too many replies. */
     bool pipelined;
+    /* With a window: a fence parts it from any stream ahead, where damage may have made a query
+     * whose reply would pass for this one's. It costs no round trip. */
+    bool fenced;
     bool yields;          /* its reply may never come, and is given up for a CMD_URGENT command */
     bool paced;           /* leaves at the line's speed, so that display->stopped can halt it */
     bool verbatim;        /* is not passed through the driver's frame() */

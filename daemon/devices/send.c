@@ -114,7 +114,8 @@ static bool continue_stream(struct link *link)
                           ? NULL
                           : device_next_job(link->speaker, true);
     const struct packet *packet = job ? job_next_packet(job) : NULL;
-    if (packet && packet->expect != EXPECT_NOTHING && !packet->paced &&
+    fence_due |= packet && packet->fenced && !last->fence;
+    if (packet && !fence_due && packet->expect != EXPECT_NOTHING && !packet->paced &&
         (packet->pipelined || !last->packet->pipelined)) {
         launch(link, job, false);
         return true;

@@ -79,6 +79,7 @@ struct packet *gtt_add_command(struct request *request, const struct command *co
     if (command->traits & GTT_FENCED)
         gtt_add_fence(request);
     struct packet *packet = request_add(request, out->bytes, out->size);
+    packet->fenced = command->reply != NULL;
     if (!command->reply) {
         packet->expect = EXPECT_LATER_REPLY;
         if (!busy_ms && !(command->traits & GTT_MAY_REPLY))
@@ -137,12 +138,7 @@ bool gtt_encode_scratchpad(struct request *request, const struct command *comman
         return invalid(fault, command->params[1].name, "this would end at byte %d, but %s", end - 1,
                        reads ? "the scratchpad ends at 511"
                              : "bytes 508 to 511 are reserved for noticing a restart");
-    if (!gtt_encode(request, command, args, fault))
-        return false;
-    /* One flipped bit makes a read of a write, whose reply would pass for the next read's. */
-    if (!reads)
-        gtt_add_fence(request);
-    return true;
+    return gtt_encode(request, command, args, fault);
 }
 
 bool gtt_encode_i2c_address(struct request *request, const struct command *command,
