@@ -106,22 +106,21 @@ static void drop(struct refusals *refusals, struct refusal *refusal)
 }
 
 static void set_times(struct refusal *refusal, const struct widget *widget,
-                      const struct request *request, const struct fault *fault)
+                      const struct request *request, bool certain)
 {
     int64_t now = clock_ms();
     if (request->retry_s) {
         refusal->retry_at = refusal->other_at = now + request->retry_s * INT64_C(1000);
         return;
     }
-    bool costly = widget->picture && fault->code != FAULT_TIMEOUT;
-    int64_t first = costly ? FIRST_PICTURE_RETRY_MS : FIRST_RETRY_MS;
+    int64_t first = widget->picture && certain ? FIRST_PICTURE_RETRY_MS : FIRST_RETRY_MS;
     refusal->retry_at = now + MIN(first << 2 * refusal->strikes, LONGEST_MS);
     refusal->other_at = now + MIN(FIRST_OTHER_MS << 2 * refusal->strikes, LONGEST_OTHER_MS);
     refusal->strikes = MIN(refusal->strikes + 1, MOST_STRIKES);
 }
 
 static void remember(struct screen *screen, const struct widget *widget,
-                     const struct request *request, const struct fault *fault)
+                     const struct request *request, const struct fault *fault, bool repeated)
 {
     struct refusal *refusal = find(screen, screen->shown_page, widget);
     if (!refusal) {
@@ -130,7 +129,7 @@ static void remember(struct screen *screen, const struct widget *widget,
         screen->refusals.list = refusal;
     }
     refusal->content = content_of(widget);
-    set_times(refusal, widget, request, fault);
+    set_times(refusal, widget, request, repeated && fault->code != FAULT_TIMEOUT);
     const char *noun = widget->picture ? "picture" : widget->type == WIDGET_BAR ? "bar" : "text";
     struct fault named;
     fault_set(&named, fault->code, NULL, "the %s at %d, %d is left out: %s", noun, widget->box.x,
@@ -142,12 +141,23 @@ static void remember(struct screen *screen, const struct widget *widget,
         device_note_error(screen->device, &named);
 }
 
+bool refusals_doubt(struct screen *screen, const struct request *request)
+{
+    struct refusals *refusals = &screen->refusals;
+    if (refusals->second_try)
+        return false;
+    refusals->refused = request->failed_part;
+    return refusals->second_try = refusals->apply && !request->retry_s;
+}
+
 enum aftermath refusals_note(struct screen *screen, const struct request *request,
                              const struct fault *fault)
 {
     struct refusals *refusals = &screen->refusals;
     size_t part = request->failed_part, silent = refusals->silent, retried = refusals->retried;
+    bool repeated = part == retried || (refusals->second_try && part == refusals->refused);
     refusals->silent = refusals->retried = 0;
+    refusals->second_try = false;
     if (!fault && retried) {
         drop(refusals, find(screen, screen->shown_page, &screen->shown.widgets[retried - 1]));
         report(screen);
@@ -161,7 +171,7 @@ enum aftermath refusals_note(struct screen *screen, const struct request *reques
         return NOT_A_WIDGET;
     }
     const struct widget *widget = &screen->shown.widgets[part - 1];
-    remember(screen, widget, request, fault);
+    remember(screen, widget, request, fault, repeated);
     /* Text or a shared window may have been drawn in part, and anything if no answer came. */
     bool all_or_nothing = (widget->picture || widget->type == WIDGET_BAR) && !widget->first_sharer;
     return part == retried && fault->code == FAULT_REJECTED && all_or_nothing ? STILL_BLANK

@@ -1,4 +1,4 @@
-/* Widgets that the display refused, or twice in a row did not answer. Each is left out, so that its
+/* Widgets that the display twice in a row refused, or did not answer. Each is left out, so that its
  * box is blank and the rest of the page is drawn, and is tried again ever more seldom. */
 #pragma once
 
@@ -13,7 +13,9 @@ struct refusals {
     int64_t due;      /* when one of those shown is tried again, or 0 */
     uint16_t silent;  /* the part that met silence in the last request, or 0 */
     uint16_t retried; /* the part that is being tried again, or 0 */
-    bool apply;       /* to what was drawn last; a client's own message just fails */
+    uint16_t refused; /* the part at which the first try failed, with `second_try` */
+    bool second_try;
+    bool apply; /* to what was drawn last; a client's own message just fails */
 };
 
 bool refusals_leave_out(const struct screen *screen, const struct page_config *page,
@@ -24,6 +26,10 @@ bool refusals_may_retry(const struct screen *screen, const struct page_config *p
 /* Whether anything is missing from what the screen shows. */
 bool refusals_show(const struct screen *screen);
 void refusals_plan(struct screen *screen);
+
+/* Damage on the line or a restart can cause one refusal. Returns whether this was the first of its
+ * update, which then deserves a second try. */
+bool refusals_doubt(struct screen *screen, const struct request *request);
 
 enum aftermath {
     NOT_A_WIDGET,   /* nothing was noted */

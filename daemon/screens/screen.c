@@ -148,7 +148,7 @@ bool screen_reconsider(struct screen *screen, const struct request *request)
     if (only_a_retry && !request->try_again)
         return false;
     screen->laid_out = false;
-    return request->try_again ||
+    return request->try_again || refusals_doubt(screen, request) ||
            (screen->drew_all ? wording_refused(screen, request->failed_part) : screen->occupied);
 }
 
