@@ -38,6 +38,7 @@ struct display {
 
     /* What the driver has to tell. The daemon collects it after each call. */
     bool restarted;     /* it lost what greet() set up */
+    bool misjudged;     /* greet() had guessed wrong, so all that followed it is to be done again */
     bool stray_reply;   /* with a refusal: a second reply may follow, so probe() comes next */
     bool wants_poll;    /* call poll() soon */
     bool stopped;       /* it asked for a pause in what we send; cleared when a deadline passes */

@@ -297,7 +297,9 @@ void device_collect(struct device *device)
         log_info(device->name, "the display has restarted");
         health_restarted(device, 0);
     }
-    display->restarted = false;
+    if (display->misjudged && health_is_greeted(device))
+        health_greet_again(device);
+    display->restarted = display->misjudged = false;
     if (display->info_changed) {
         share_info(display);
         TELL(device->listeners, changed, device, NEWS_STATUS);

@@ -124,7 +124,7 @@ static void greeting_done(struct job *job, const struct fault *fault)
         device_note_error(device, fault);
     if (device->presence != DEVICE_ONLINE)
         log_info(device->name, "online");
-    device->display.restarted = false;
+    device->display.restarted = device->display.misjudged = false;
     advance(device, GREETED);
     device->health.misses = device->health.backoff_ms = 0;
     device->counters.connects++;
@@ -349,6 +349,11 @@ void health_restarted(struct device *device, uint32_t quiet_ms)
     advance(device, MISSED);
     device->health.not_before = clock_ms() + quiet_ms;
     link_restore_line(device->link);
+}
+
+void health_greet_again(struct device *device)
+{
+    advance(device, RESTARTED);
 }
 
 void health_link_up(struct device *device)

@@ -63,6 +63,7 @@ void health_missed(struct device *device, int64_t again_at);
 void health_missed_optional(struct device *device);
 void health_job_ended(struct device *device, const struct job *job, const struct fault *fault);
 void health_restarted(struct device *device, uint32_t quiet_ms);
+void health_greet_again(struct device *device);
 void health_link_up(struct device *device);
 /* With `hopeful`, the device stays online while the link is tried once more. */
 void health_link_down(struct device *device, const char *why, bool hopeful);

@@ -50,6 +50,8 @@ static bool check_marker(struct request *request, const struct packet *packet UN
         request->display->restarted = true;
         state->marker = MARKER_NONE;
         state->binary = false;
+    } else {
+        slcd_review_guesses(request);
     }
     return true;
 }

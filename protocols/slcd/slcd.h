@@ -53,6 +53,9 @@ struct slcd_state {
     bool quiet_out; /* no prompt follows what `out` prints */
     bool lacks_crc, doubles_backticks;
     enum slcd_marker marker; /* that was planted and read back */
+    bool upright;            /* by its version */
+    bool guesses_width, guesses_height, guesses_depth;
+    uint32_t heartbeats; /* since the greeting */
 
     struct slcd_pen pen;
     bool shared;  /* macros or animations of the user's may change the settings at any time */
@@ -186,6 +189,8 @@ void slcd_ask(struct request *request, packet_continuation *then, const char *na
 
 /* probe.c and greet.c */
 request_builder slcd_probe, slcd_greet;
+/* For the end of a heartbeat. Asks again, ever more seldom, what the greeting had to guess. */
+void slcd_review_guesses(struct request *request);
 
 /* encode_irregular.c */
 command_encoder slcd_encode_level, slcd_encode_colors, slcd_encode_button, slcd_encode_delimiter,
