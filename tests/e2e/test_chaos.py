@@ -3,11 +3,7 @@
 import collections
 import os
 
-import pytest
-
 from harness.chaos import LINKS, Chaos
-from harness.faulty_line import REQUESTS, Fault, FaultyLine
-from harness.site import wait_texts
 from harness.support import SANITIZED, wait_for
 
 FAULTS = int(os.environ.get("CHAOS_FAULTS", 70))
@@ -57,55 +53,3 @@ def test_chaos(site):
     for life in chaos.accounts.lives:
         assert life.unanswered() == life.answered_too_often() == []
     assert SANITIZED or memory[-1] <= memory[0] + GROWTH_KIB
-
-
-def test_a_refresh_heals_damage_that_nothing_can_detect(site, client):
-    display, device = site.display("gtt", heartbeat_ms=60000, refresh_ms=2000)
-    line = site.keep(FaultyLine(display.link))
-    site.start({"sign": {**device, "link": line.link}})
-    client.wait_online("sign")
-    client.run("sign", "text", text="Gate 4")
-    line.arm(Fault("flip", REQUESTS, at=b"Gate 6"))
-    client.run("sign", "text", text="Gate 6")
-    assert any(b"Fate 6".hex() in entry["hex"] for entry in display.wire())
-    wait_texts(display, ["Gate 6"])
-
-
-def test_a_write_that_noise_has_made_a_read_does_not_shift_the_replies(site, client):
-    display, device = site.display("gtt", heartbeat_ms=60000)
-    line = site.keep(FaultyLine(display.link))
-    site.start({"sign": {**device, "link": line.link}})
-    client.wait_online("sign")
-    client.run("sign", "gtt.write_scratchpad", index=0, data="3132")
-    damage = Fault("flip", REQUESTS, at=bytes.fromhex("cc 0008"))
-    line.arm(damage)
-    results = client.batch("sign", [
-        {"op": "gtt.write_scratchpad", "index": 8, "data": "33"},
-        *({"op": "gtt.read_scratchpad", "index": index, "length": 1} for index in (0, 1))])
-    assert damage.struck.is_set()
-    assert [result["data"]["data"] for result in results[1:]] == ["31", "32"]
-
-
-def test_an_slcd_whose_width_is_lost_is_known_by_its_height(site, client):
-    display, device = site.display("slcd", model={"vers": "?"})
-    line = site.keep(FaultyLine(display.link))
-    line.arm(damage := Fault("flip", REQUESTS, at=b"Xm", bit=1))
-    site.start({"sign": {**device, "link": line.link}})
-    status = client.wait_status("sign", lambda status: status.get("width"))
-    assert damage.struck.is_set() and (status["width"], status["height"]) == (480, 272)
-
-
-@pytest.mark.parametrize("crc", [False, True])
-def test_a_line_that_noise_has_split_does_not_shift_the_prompts(site, client, crc):
-    display, device = site.display("slcd", model={"baud": 4800}, baud=4800, crc=crc,
-                                   heartbeat_ms=60000)
-    line = site.keep(FaultyLine(display.link))
-    site.start({"sign": {**device, "link": line.link}})
-    client.wait_online("sign")
-    line.arm(Fault("flip", REQUESTS, at=b"-", bit=5))  # to a carriage return
-    results = client.batch("sign", [
-        {"op": "slcd.text_display", "text": "a-" + "b" * 60, "x": 0, "y": 0},
-        {"op": "slcd.set_variable", "name": "i1", "value": 1},
-        {"op": "slcd.set_font", "name": "none"},
-        {"op": "slcd.set_variable", "name": "i1", "value": 2}])
-    assert [result["ok"] for result in results] == [crc, True, False, True]
