@@ -123,8 +123,11 @@ static void old_firmware_works_without_the_marker(UNUSED void **state)
     converse(panel.driver->greet, "!\r|!\r|=|!\r|=|!\r|=|!\r|=|!\r|!\r|=|!\r|!\r|=|!\r|=");
     assert_true(panel.needs_refresh);
     assert_int_equal(panel.width * 1000 + panel.height, 320240);
-    converse(panel.driver->probe, ">\r|!\r|=");
-    assert_false(panel.restarted);
+    panel.misjudged = false;
+    const char *plain = ">\r|!\r|=", *asking = ">\r|!\r|=|!\r|=|!\r|!\r|=|!\r|=";
+    for (int beat = 1; beat <= 5; beat++) /* its guesses are reviewed ever more seldom */
+        converse(panel.driver->probe, beat == 3 || beat == 5 ? plain : asking);
+    assert_false(panel.restarted || panel.misjudged);
 }
 
 static struct widget make(enum widget_type type, const char *text)
