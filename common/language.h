@@ -1,4 +1,4 @@
-/* How a locale writes dates and numbers. For the loop's thread only. */
+/* How a locale writes dates and numbers. */
 #pragma once
 
 #include "common/buf.h"
@@ -9,7 +9,7 @@
 /* Wherever one is taken, NULL stands for English names, a decimal point and commas. */
 struct language;
 
-/* By a name such as "de_DE". It lasts as long as the process. */
+/* By a name such as "de_DE". It lasts as long as the process. For one thread at a time. */
 const struct language *language_find(const char *name, struct fault *fault);
 
 /* Appends the time by a format of strftime(). */

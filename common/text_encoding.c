@@ -4,6 +4,7 @@
 #include <ctype.h>
 #include <iconv.h>
 #include <locale.h>
+#include <pthread.h>
 #include <string.h>
 #include <sys/param.h>
 
@@ -55,14 +56,20 @@ bool text_encoding_is_utf8(const char *encoding)
 }
 
 /* glibc takes its rules from the locale: C knows Cyrillic and Greek, and C.UTF-8 knows accents. */
+static locale_t locales[2];
+
+static void open_locales(void)
+{
+    locales[0] = newlocale(LC_CTYPE_MASK, "C", NULL);
+    locales[1] = newlocale(LC_CTYPE_MASK, "C.UTF-8", NULL);
+}
+
 static size_t transliterate(iconv_t converter, const char *code_point, size_t size,
                             char out[LONGEST_FORM])
 {
-    static const char *const names[] = {"C", "C.UTF-8"};
-    static locale_t locales[COUNT(names)];
-    for (size_t i = 0; i < COUNT(names); i++) {
-        if (!locales[i])
-            locales[i] = newlocale(LC_CTYPE_MASK, names[i], NULL);
+    static pthread_once_t opened = PTHREAD_ONCE_INIT;
+    pthread_once(&opened, open_locales);
+    for (size_t i = 0; i < COUNT(locales); i++) {
         locale_t previous = uselocale(locales[i]);
         size_t count = convert(converter, code_point, size, out);
         uselocale(previous);

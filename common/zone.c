@@ -2,17 +2,23 @@
  */
 #include "common/zone.h"
 
+#include <pthread.h>
 #include <stdio.h>
 #include <string.h>
+#include <unistd.h>
 
 struct zone {
     struct zone *next;
+    char **environment;
     time_t minute; /* that `local` is of, counted from the epoch */
     struct tm local;
     struct tm asked; /* of zone_moment() last */
     time_t answered;
     char name[];
 };
+
+/* Guards the C library's zone, and the answers. */
+static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
 
 static bool exists(const char *name)
 {
@@ -24,6 +30,20 @@ static bool exists(const char *name)
     if (file)
         fclose(file);
     return good;
+}
+
+/* The process's, behind a TZ that hides any other. */
+static char **environment_for(const char *name)
+{
+    pthread_mutex_lock(&lock);
+    size_t count = 0;
+    while (environ[count])
+        count++;
+    char **environment = xcalloc(count + 2, sizeof(void *));
+    environment[0] = xasprintf("TZ=%s", name);
+    memcpy(environment + 1, environ, count * sizeof(void *));
+    pthread_mutex_unlock(&lock);
+    return environment;
 }
 
 struct zone *zone_find(const char *name, struct fault *fault)
@@ -38,37 +58,40 @@ struct zone *zone_find(const char *name, struct fault *fault)
         return NULL;
     }
     struct zone *zone = xcalloc(1, sizeof *zone + strlen(name) + 1);
-    *zone = (struct zone){known, .minute = -1};
+    *zone = (struct zone){known, environment_for(name), .minute = -1};
     memcpy(zone->name, name, strlen(name));
     return known = zone;
 }
 
-/* Returns the name that it replaces, which the caller owns. */
-static char *switch_to(const char *name)
+/* Returns the one that it replaces. Other threads may be reading the environment, which setenv()
+ * would change under them. */
+static char **switch_to(char **environment)
 {
-    char *previous = xstrdup(getenv("TZ"));
-    if (name)
-        setenv("TZ", name, true);
-    else
-        unsetenv("TZ");
+    char **previous = __atomic_exchange_n(&environ, environment, __ATOMIC_SEQ_CST);
     tzset();
     return previous;
 }
 
-void zone_local(struct zone *zone, time_t moment, struct tm *local)
+static void local_in(struct zone *zone, time_t moment, struct tm *local)
 {
-    if (!zone) {
-        localtime_r(&moment, local);
-        return;
-    }
     if (zone->minute != moment / 60) {
-        AUTO_FREE char *usual = switch_to(zone->name);
+        char **usual = switch_to(zone->environment);
         localtime_r(&moment, &zone->local);
-        free(switch_to(usual));
+        switch_to(usual);
         zone->minute = moment / 60;
     }
     *local = zone->local;
     local->tm_sec = (int)(moment % 60);
+}
+
+void zone_local(struct zone *zone, time_t moment, struct tm *local)
+{
+    pthread_mutex_lock(&lock);
+    if (zone)
+        local_in(zone, moment, local);
+    else
+        localtime_r(&moment, local);
+    pthread_mutex_unlock(&lock);
 }
 
 static bool same_time(struct tm a, struct tm b)
@@ -76,16 +99,22 @@ static bool same_time(struct tm a, struct tm b)
     return timegm(&a) == timegm(&b);
 }
 
+static time_t moment_in(struct zone *zone, struct tm local)
+{
+    if (!same_time(zone->asked, local)) {
+        char **usual = switch_to(zone->environment);
+        zone->asked = local;
+        zone->answered = mktime(&local);
+        switch_to(usual);
+    }
+    return zone->answered;
+}
+
 time_t zone_moment(struct zone *zone, const struct tm *local)
 {
     struct tm copy = *local;
-    if (!zone)
-        return mktime(&copy);
-    if (!same_time(zone->asked, copy)) {
-        AUTO_FREE char *usual = switch_to(zone->name);
-        zone->asked = copy;
-        zone->answered = mktime(&copy);
-        free(switch_to(usual));
-    }
-    return zone->answered;
+    pthread_mutex_lock(&lock);
+    time_t moment = zone ? moment_in(zone, copy) : mktime(&copy);
+    pthread_mutex_unlock(&lock);
+    return moment;
 }
