@@ -13,10 +13,11 @@ from lines import bus, lines, press, touch  # noqa: E402
 from logic import logic  # noqa: E402
 from outages import outages  # noqa: E402
 from relays import relays, scale  # noqa: E402
+from reloads import reloads  # noqa: E402
 from stalls import stalls  # noqa: E402
 
-PARTS = {part.__name__: part
-         for part in (relays, scale, stalls, logic, touch, press, lines, digit, bus, outages)}
+PARTS = {part.__name__: part for part in (
+    relays, scale, stalls, reloads, logic, touch, press, lines, digit, bus, outages)}
 
 
 def main():

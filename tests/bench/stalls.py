@@ -7,7 +7,9 @@ import json
 import mmap
 import random
 import struct
+import tempfile
 import time
+from pathlib import Path
 
 from PIL import Image
 
@@ -30,9 +32,9 @@ def fed(number):
 
 
 class Crowd:
-    def __init__(self, cleanup, folder, signs):
-        folder = folder / f"stalls-{signs}"
-        folder.mkdir()
+    def __init__(self, cleanup, folder, signs, keys=fed):
+        """`keys` gives the rest of each sign's configuration."""
+        folder = Path(tempfile.mkdtemp(dir=folder))
         site = Site(folder)
         cleanup.callback(site.close)
         site.client.close()
@@ -40,7 +42,7 @@ class Crowd:
         fleet = site.keep(Fleet(signs, reconnecting=False))
         (folder / "turn").write_bytes(bytes(8))
         self.turn = mmap.mmap(cleanup.enter_context(open(folder / "turn", "r+b")).fileno(), 8)
-        devices = {name: {**device, **fed(number)}
+        devices = {name: {**device, **keys(number)}
                    for number, (name, device) in enumerate(fleet.devices.items())}
         self.daemon = site.start(
             devices, log_level="info",
@@ -81,7 +83,6 @@ def cases(crowd, signs):
         "a text command": publishing("all/cmd", text),
         "an array of 5 commands": publishing("all/cmd", [text] * 5),
         "a 264 KB picture": publishing("all/cmd", {"op": "image", "data": picture()}),
-        "a reload": crowd.daemon.reload,
     }
 
 
