@@ -1,5 +1,6 @@
 #include "daemon/bridge.h"
 
+#include "common/offload.h"
 #include "daemon/broker/broker.h"
 #include "daemon/homeassistant/discovery.h"
 #include "daemon/log.h"
@@ -50,6 +51,13 @@ static void connect_broker(struct bridge *bridge, bool recently_connected)
     broker_open(bridge->parts.broker, &config->mqtt, &session);
 }
 
+static void *give_back(void *config)
+{
+    config_free(config);
+    malloc_trim(0);
+    return NULL;
+}
+
 /* Jobs end while all have the old configuration, and no news of a field is told until all have the
  * new one. */
 static void apply(struct bridge *bridge, struct config *config)
@@ -58,7 +66,7 @@ static void apply(struct bridge *bridge, struct config *config)
     struct config *old = parts->config;
     log_set_level(config->log_level);
     devices_retire(parts->devices, config);
-    fields_begin(parts->fields); /* first come the ticks that fell due while the file was read */
+    fields_begin(parts->fields); /* first come the ticks that have fallen due */
     if (!bridge->isolated)
         store_keep_leavers(parts->store, config);
     parts->config = config;
@@ -72,9 +80,8 @@ static void apply(struct bridge *bridge, struct config *config)
             ways[i]->configure(bridge->ways[i]);
     }
     fields_end(parts->fields);
-    config_free(old);
-    /* The parsed file was many times the size of what is kept of it. */
-    malloc_trim(0);
+    if (old)
+        offload_detach(give_back, old);
 }
 
 static void free_parts(struct bridge *bridge)

@@ -4,6 +4,7 @@ cli_sources = files(
   'forget.c',
   'get.c',
   'help.c',
+  'load.c',
   'main.c',
   'preview.c',
   'reference.c',

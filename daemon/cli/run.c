@@ -2,7 +2,7 @@
 #include "common/buf.h"
 #include "daemon/bridge.h"
 #include "daemon/broker/broker.h"
-#include "daemon/cli/cli.h"
+#include "daemon/cli/load.h"
 #include "daemon/devices/devices.h"
 #include "daemon/log.h"
 #include "daemon/systemd.h"
@@ -16,31 +16,22 @@
 #include <sys/resource.h>
 #include <unistd.h>
 
-enum { STATUS_LINE_MS = 2000 };
+enum {
+    STATUS_LINE_MS = 2000,
+    LOAD_PATIENCE_MS = 2000, /* of a stop, with a reload that came before it */
+};
 
 struct service {
     const struct invocation *invocation;
     struct bridge *bridge;
     struct timer pulse;
     int64_t pulse_ms;
+    struct offload *loading; /* or NULL */
+    struct timer stop;       /* set while that is waited for */
     bool watched, reload_refused;
+    bool load_again; /* the file may have changed since `loading` began */
     char status[240];
 };
-
-static void log_complaint(void *context UNUSED, const char *text)
-{
-    log_error(NULL, "%s", text);
-}
-
-static struct config *load(const struct invocation *invocation)
-{
-    struct config *config = config_load(invocation->config_path, log_complaint, NULL);
-    if (config && invocation->debug)
-        config->log_level = LOG_DEBUG;
-    for (size_t i = 0; config && i < json_array_size(config->warnings); i++)
-        log_warning(NULL, "%s", json_string_value(json_array_get(config->warnings, i)));
-    return config;
-}
 
 /* From the loop, so that the watchdog bites when the loop hangs. */
 static void pulse(void *context)
@@ -65,11 +56,23 @@ static void pulse(void *context)
     timer_after(&service->pulse, service->pulse_ms);
 }
 
-static void reload(struct service *service)
+static void stop(void *context)
 {
-    systemd_notify("RELOADING=1\nMONOTONIC_USEC=%" PRId64, clock_us());
-    tzset();
-    struct config *config = load(service->invocation);
+    struct service *service = context;
+    if (service->loading)
+        log_warning(NULL, "stopping without waiting for the reload");
+    offload_cancel(service->loading);
+    service->loading = NULL;
+    timer_cancel(&service->stop);
+    bridge_stop(service->bridge);
+}
+
+static void begin_load(struct service *service);
+
+static void on_loaded(void *context, struct config *config)
+{
+    struct service *service = context;
+    service->loading = NULL;
     service->reload_refused = !config;
     if (config) {
         bridge_reload(service->bridge, config);
@@ -77,7 +80,30 @@ static void reload(struct service *service)
     } else {
         log_error(NULL, "reload refused; the old configuration runs on");
     }
-    systemd_notify("READY=1");
+    if (service->stop.due)
+        stop(service);
+    else if (service->load_again)
+        begin_load(service);
+    else
+        systemd_notify("READY=1");
+}
+
+static void begin_load(struct service *service)
+{
+    tzset();
+    service->load_again = false;
+    service->loading = load_start(service->invocation, on_loaded, service);
+    if (!service->loading)
+        on_loaded(service, NULL);
+}
+
+static void reload(struct service *service)
+{
+    systemd_notify("RELOADING=1\nMONOTONIC_USEC=%" PRId64, clock_us());
+    if (!service->loading)
+        begin_load(service);
+    else
+        service->load_again = true;
 }
 
 static void on_signal(evutil_socket_t number, short what UNUSED, void *context)
@@ -85,8 +111,11 @@ static void on_signal(evutil_socket_t number, short what UNUSED, void *context)
     struct service *service = context;
     if (number != SIGHUP) {
         systemd_notify("STOPPING=1");
-        bridge_stop(service->bridge);
-    } else if (bridge_parts(service->bridge)->phase != STOPPING) {
+        if (service->loading)
+            timer_no_later(&service->stop, clock_ms() + LOAD_PATIENCE_MS);
+        else
+            stop(service);
+    } else if (!service->stop.due && bridge_parts(service->bridge)->phase != STOPPING) {
         reload(service);
     }
 }
@@ -121,6 +150,7 @@ static void run_loop(struct service *service)
     event_base_dispatch(loop_base());
     hold_reloads(true);
     timer_free(&service->pulse);
+    timer_free(&service->stop);
 }
 
 static bool serve(struct service *service, struct config *config)
@@ -162,10 +192,10 @@ int cli_run(const struct invocation *invocation)
 {
     hold_reloads(true);
     cli_prepare_for_bridge();
-    struct config *config = load(invocation);
+    struct config *config = load_now(invocation);
     if (!config)
         return EXIT_FAILURE;
-    struct service service = {.invocation = invocation, .pulse = {pulse, &service}};
+    struct service service = {invocation, .pulse = {pulse, &service}, .stop = {stop, &service}};
     bool served = serve(&service, config);
     loop_free();
     return served ? EXIT_SUCCESS : EXIT_FAILURE;
