@@ -15,10 +15,10 @@ struct broker_message {
     int qos;
     bool retain; /* when received: a stored message that the broker replays, not a live one */
     const char *fallback_topic; /* or NULL: where it goes if the broker will not take `topic` */
-    /* Or NULL. If the broker will not take it there either, this may append a shorter payload. */
+    /* Or NULL. If the broker will not take it there either, this writes a shorter payload. */
     void (*abridge)(const char *payload, size_t size, struct buf *out);
     /* MQTT 5 only; dropped on 3.1.1. */
-    const char *response_topic;
+    const char *response_topic; /* only when received */
     const void *correlation;
     uint16_t correlation_size;
     uint64_t serial; /* when received: the same for every owner of one message, and never 0 */
@@ -31,8 +31,8 @@ struct broker_session {
     /* MQTT 3.1.1 sessions never expire, so we must end a stale one ourselves. True when the last
      * run is known to have stopped less than session_expiry_s ago. */
     bool recently_connected;
-    /* Or NULL; in place of `will_topic`, for a will that is new at each CONNECT and is published at
-     * an orderly end too. The result is borrowed until the next call. It may call nothing here. */
+    /* Or NULL; in place of `will_topic`, for a will that is new at each CONNECT. The result is
+     * borrowed until the next call. It may call nothing here. */
     struct broker_message (*next_will)(void *context);
     void *context;
     const char *label; /* or NULL: follows the broker's address in the log */
@@ -66,9 +66,8 @@ void broker_listen(struct broker *broker, struct broker_listener *listener);
 void broker_open(struct broker *broker, const struct mqtt_config *config,
                  const struct broker_session *session);
 
-/* Delivers what is outstanding, disconnects without the will on `will_topic` and calls `done` from
- * the loop, within two seconds whatever the broker does. Messages that arrive meanwhile still reach
- * their owners. */
+/* Delivers what is outstanding and the will, disconnects and calls `done` from the loop, within two
+ * seconds whatever the broker does. Messages that arrive meanwhile still reach their owners. */
 void broker_close(struct broker *broker, void (*done)(void *context), void *context);
 
 /* While connected: leaves in the same way, and dials the next broker of the list. */

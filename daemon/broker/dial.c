@@ -348,20 +348,21 @@ void dial_start(struct broker *broker, const struct mqtt_config *config,
     set_timer(dial, 0);
 }
 
-/* MQTT 3.1.1 cannot ask for the will, so we publish it ourselves, however full the outbox is. */
+/* A broker drops the will at an orderly end, so we publish it, however full the outbox is. */
 static void leave(struct broker *broker)
 {
     const struct client_will *will = &broker->dial.will;
-    if (will->always && !broker->dial.client->leaving)
+    if (will->topic && !broker->dial.moving_on)
         outbox_publish(&broker->outbox,
-                       &(struct broker_message){will->topic, will->payload, will->size, will->qos});
+                       &(struct broker_message){will->topic, will->payload, will->size, will->qos,
+                                                will->retain});
     client_leave(broker->dial.client);
 }
 
 void dial_move_on(struct broker *broker)
 {
-    broker->dial.moving_on = true;
     leave(broker);
+    broker->dial.moving_on = true;
 }
 
 void dial_stop(struct broker *broker)

@@ -50,15 +50,13 @@ static const char *stow(char **end, const void *bytes, size_t size)
 static struct letter *letter_new(struct outbox *outbox, const struct broker_message *message)
 {
     struct letter *letter = xmalloc(sizeof *letter + size_of(message->topic) + message->size +
-                                    size_of(message->fallback_topic) +
-                                    size_of(message->response_topic) + message->correlation_size);
+                                    size_of(message->fallback_topic) + message->correlation_size);
     *letter = (struct letter){.message = *message};
     struct broker_message *copy = &letter->message;
     char *end = letter->bytes;
     copy->topic = stow(&end, copy->topic, size_of(copy->topic));
     copy->payload = stow(&end, copy->payload, copy->size);
     copy->fallback_topic = stow(&end, copy->fallback_topic, size_of(copy->fallback_topic));
-    copy->response_topic = stow(&end, copy->response_topic, size_of(copy->response_topic));
     copy->correlation = stow(&end, copy->correlation, copy->correlation_size);
     outbox->weight += weight_of(copy);
     return letter;
@@ -137,7 +135,7 @@ static void give_up(struct outbox *outbox, const struct broker_message *message,
         instead.size = shorter.size;
         instead.abridge = NULL;
     }
-    if (message->fallback_topic || (shorter.size && shorter.size < message->size)) {
+    if (message->fallback_topic || instead.size < message->size) {
         struct letter *letter = letter_new(outbox, &instead);
         TAILQ_INSERT_HEAD(&outbox->waiting, letter, entry);
     }

@@ -18,29 +18,19 @@ size_t client_packet_size(const struct client *client, const struct broker_messa
     if (message->qos && client->limits.qos)
         size += 2;
     if (client->options.v5) {
-        size_t properties = (message->response_topic ? 3 + strlen(message->response_topic) : 0) +
-                            (message->correlation ? 3 + message->correlation_size : 0);
+        size_t properties = message->correlation ? 3 + message->correlation_size : 0;
         size += varint_size(properties) + properties;
     }
     return 1 + varint_size(size) + size;
 }
 
-static mosquitto_property *properties_of(const struct broker_message *message)
-{
-    mosquitto_property *properties = NULL;
-    if (message->response_topic)
-        mosquitto_property_add_string(&properties, MQTT_PROP_RESPONSE_TOPIC,
-                                      message->response_topic);
-    if (message->correlation)
-        mosquitto_property_add_binary(&properties, MQTT_PROP_CORRELATION_DATA, message->correlation,
-                                      message->correlation_size);
-    return properties;
-}
-
 const char *client_publish(struct client *client, const struct broker_message *message, int *mid)
 {
     client_expect_packet(client);
-    mosquitto_property *properties = client->options.v5 ? properties_of(message) : NULL;
+    mosquitto_property *properties = NULL;
+    if (client->options.v5 && message->correlation)
+        mosquitto_property_add_binary(&properties, MQTT_PROP_CORRELATION_DATA, message->correlation,
+                                      message->correlation_size);
     int result = mosquitto_publish_v5(client->mosquitto, mid, message->topic, (int)message->size,
                                       message->payload, MIN(message->qos, client->limits.qos),
                                       message->retain, properties);

@@ -41,9 +41,13 @@ struct retained {
     struct timer status_timer;
     size_t published;
     bool subscribed;
-    const char *availability; /* of the bridge, if it is yet to be published */
+    bool announcing; /* the bridge's own topics are to follow the urgent round */
     bool leaving;
 };
+
+static void leave_empty(const char *payload UNUSED, size_t size UNUSED, struct buf *out UNUSED)
+{
+}
 
 static bool publish(struct retained *retained, const char *name, const char *leaf,
                     const char *payload)
@@ -52,8 +56,11 @@ static bool publish(struct retained *retained, const char *name, const char *lea
     /* All is published again on each connection, so acknowledgements would only add work. Others
      * may queue availability for later, though. */
     int qos = strcmp(leaf, "availability") == 0;
-    const struct broker_message message = {
-        .topic = topic, .payload = payload, .size = strlen(payload), .qos = qos, .retain = true};
+    struct broker_message message = {topic, payload, strlen(payload), qos, .retain = true};
+    /* A value that the broker will not take is unknown, or the one before would pass for it. A
+     * status stays, as it tells whose the name is. */
+    if (!qos && strcmp(leaf, "status") != 0)
+        message.abridge = leave_empty;
     retained->published++;
     return retained->subscribed && broker_publish(retained->parts->broker, &message);
 }
@@ -210,9 +217,9 @@ static void publish_bridge(void *context)
     struct retained *retained = context;
     AUTO_FREE char *name = xasprintf("bridge/%s", retained->parts->config->name);
     bool sent = publish_json(retained, name, "status", status_of_bridge(retained->topics));
-    if (sent && retained->availability && !retained->urgent.left &&
-        publish(retained, name, "availability", retained->availability))
-        retained->availability = NULL;
+    if (sent && retained->announcing && !retained->urgent.left &&
+        (retained->parts->phase != RUNNING || publish(retained, name, "availability", "online")))
+        retained->announcing = false;
     timer_after(&retained->status_timer, BRIDGE_STATUS_MS);
 }
 
@@ -223,7 +230,7 @@ static void flush_urgent(void *context)
     if (!flush(retained, &retained->urgent))
         return;
     rest(&retained->urgent, URGENT_SPACING_MS);
-    if (retained->availability && ready(retained))
+    if (retained->announcing && ready(retained))
         publish_bridge(retained);
 }
 
@@ -274,9 +281,9 @@ void retained_publish_target(struct retained *retained, const struct target_conf
     retained_changed(retained, target, RETAINED_PRESENCE | RETAINED_STATE);
 }
 
-static void announce_bridge(struct retained *retained, const char *availability)
+static void announce_bridge(struct retained *retained)
 {
-    retained->availability = availability;
+    retained->announcing = true;
     retained->urgent.left = retained->urgent.count;
     retained_resume(retained);
 }
@@ -286,8 +293,8 @@ static void publish_all(struct retained *retained)
     const struct config *config = retained->parts->config;
     for (size_t i = 0; i < config->target_count; i++)
         retained_publish_target(retained, &config->targets[i]);
-    retained->leaving = retained->parts->phase == STOPPING;
-    announce_bridge(retained, retained->leaving ? "offline" : "online");
+    retained->leaving = false;
+    announce_bridge(retained);
 }
 
 void retained_configure(struct retained *retained)
@@ -327,16 +334,16 @@ void retained_resume(struct retained *retained)
     timer_no_later(&retained->patient.timer, retained->patient.not_before);
 }
 
-bool retained_say_offline(struct retained *retained)
+bool retained_take_leave(struct retained *retained)
 {
     if (!retained->leaving)
-        announce_bridge(retained, "offline");
+        announce_bridge(retained);
     retained->leaving = true;
     while (retained->patient.count && ready(retained))
         flush_patient(retained);
-    while (retained->availability && ready(retained))
+    while (retained->announcing && ready(retained))
         flush_urgent(retained);
-    return !retained->availability;
+    return !retained->announcing;
 }
 
 struct retained *retained_new(struct topics *topics)

@@ -36,6 +36,6 @@ void retained_await_subscriptions(struct retained *retained);
 void retained_subscribed(struct retained *retained);
 void retained_resume(struct retained *retained);
 
-/* Publishes all that is marked, and then the bridge's own "offline". Returns whether that is done.
- */
-bool retained_say_offline(struct retained *retained);
+/* Publishes all that is marked, and then the bridge's status. Returns whether that is done. Its
+ * "offline" is the will, which closing the connection publishes. */
+bool retained_take_leave(struct retained *retained);

@@ -173,7 +173,7 @@ static void topics_configure(void *self)
 static bool topics_take_leave(void *self)
 {
     struct topics *topics = self;
-    bool said = retained_say_offline(topics->retained);
+    bool said = retained_take_leave(topics->retained);
     bool answered = topics->parts->phase != STOPPING || replays_take_leave(topics->replays);
     return said && answered && reports_empty(topics->reports);
 }

@@ -67,6 +67,19 @@ def test_the_will_says_offline(site, client):
     assert site.retained()[f"signbridge/{BRIDGE}/availability"] == "offline"
 
 
+def test_a_broker_that_is_left_in_the_middle_of_subscribing_is_told_offline(site, client):
+    proxy = site.keep(MqttProxy(site.broker.port))
+    _, daemon = start_sign(site, url=proxy.url)
+    client.wait_online("sign", BRIDGE)
+    proxy.lose = lambda packet: packet.kind == SUBSCRIBE
+    daemon.config["groups"] = {"hall": {"devices": ["sign"]}}
+    daemon.reload()
+    daemon.config["mqtt"]["url"] = f"mqtt://127.0.0.1:{free_port()}"
+    daemon.reload()
+    daemon.wait_log("cannot connect")
+    assert site.retained()[f"signbridge/{BRIDGE}/availability"] == "offline"
+
+
 def test_answers_on_the_response_topic(site, client):
     site.connect("cpower")
     asker = site.new_client(protocol=mqtt.MQTTv5)
