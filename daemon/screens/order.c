@@ -104,11 +104,18 @@ static bool reconsider(struct job *job)
     return command->op && op_reconsider(command->op, &job->request);
 }
 
+/* New JSON that rules can match, unless reading it would change it. */
+static json_t *id_from(const char *text)
+{
+    AUTO_JSON json_t *id = json_loads(text, JSON_DECODE_ANY | JSON_ALLOW_NUL, NULL);
+    return id && !json_is_real(id) ? json_incref(id) : json_text_verbatim(text, strlen(text));
+}
+
 static void progress(struct job *job, size_t sent, size_t total)
 {
     const struct command_job *command = (struct command_job *)job;
     const struct order *order = command->order;
-    json_t *id = order->id ? json_loads(order->id, JSON_DECODE_ANY | JSON_ALLOW_NUL, NULL) : NULL;
+    json_t *id = order->id ? id_from(order->id) : NULL;
     AUTO_JSON json_t *event = json_pack("{s:o*, s:O*, s:I, s:I}", "id", id, "op", order->op, "sent",
                                         (json_int_t)sent, "total", (json_int_t)total);
     TELL(command->screen->screens->listeners, event, command->screen->config, "progress", event);

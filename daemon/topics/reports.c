@@ -2,6 +2,7 @@
 
 #include "common/json_text.h"
 #include "daemon/log.h"
+#include "daemon/topics/ids.h"
 #include "daemon/topics/retained.h"
 
 #include <string.h>
@@ -82,8 +83,9 @@ static bool may_answer_on(const struct topics *topics, const char *topic)
         return false;
     const char *discovery = topics->parts->config->homeassistant_prefix;
     if (discovery && strncmp(topic, discovery, strlen(discovery)) == 0 &&
-        topic[strlen(discovery)] == '/')
-        return !has_level(strrchr(topic, '/') + 1, (const char *[]){"config", "status", NULL});
+        topic[strlen(discovery)] == '/' &&
+        has_level(strrchr(topic, '/') + 1, (const char *[]){"config", "status", NULL}))
+        return false;
     const char *name = topics_rest(topics, topic);
     if (name && strncmp(name, "bridge/", strlen("bridge/")) == 0)
         name += strlen("bridge/");
@@ -170,7 +172,9 @@ static void drop_oldest(struct reports *reports, struct tray *tray)
 /* Whoever waits for a result that the broker will not take learns at least that. */
 static void abridge_result(const char *payload, size_t size, struct buf *out)
 {
-    AUTO_JSON json_t *result = json_loadb(payload, size, JSON_ALLOW_NUL, NULL);
+    struct fault fault;
+    AUTO_JSON json_t *result =
+        parse_keeping_ids(&(struct broker_message){.payload = payload, .size = size}, &fault);
     json_t *op = json_object_get(result, "op");
     json_t *message =
         json_sprintf("it %s, but the broker refused its result of %zu bytes",

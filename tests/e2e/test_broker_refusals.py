@@ -32,7 +32,7 @@ def test_a_response_topic_that_will_not_do_gets_its_result_on_the_usual_one(site
     acl = site.folder / "acl"
     acl.write_text("topic readwrite signbridge/#\ntopic readwrite a/#\ntopic write spBv1.0/#\n")
     client = use_mosquitto(site, f"acl_file {acl}")
-    site.connect("cpower")
+    site.connect("cpower", config={"homeassistant": True, "homeassistant_prefix": "signbridge"})
     asker = site.new_client(protocol=mqtt.MQTTv5)
     topics = ["a/" * 201 + "a", "denied/reply", "signbridge/bridge/test/availability",
               "signbridge/sign/status", "signbridge/sign/state/text", "signbridge/sign/cmd",
@@ -59,6 +59,31 @@ def test_every_size_around_the_announced_limit_is_sent_or_named(site):
     assert sizes[0] + around < 1024 < sizes[-3] + around
     assert '"signbridge/sign/result", which is given up: it is larger' in site.daemon.log()
     assert "lost the broker" not in site.daemon.log()
+
+
+def test_a_state_that_is_too_large_does_not_leave_the_last_one_standing(site):
+    client = use_mosquitto(site, "max_packet_size 1024")
+    site.connect("cpower", fields={"note": {"type": "text"}}, publish_screen=True, pages={
+        "p": [{"text": "{note}{note}", "scroll": True}]})
+    topics = [f"sign/{leaf}" for leaf in ("state", "state/note", "screen")]
+    client.set("sign", note="old")
+    wait_for(lambda: all("old" in (client.latest(topic) or "") for topic in topics))
+    client.publish("sign/set/note", "x" * 994, qos=0)
+    for topic in topics:
+        client.wait_latest(topic, "")
+    client.set("sign", note="new")
+    client.wait_latest("sign/state/note", "new")
+
+
+def test_a_result_that_is_too_large_keeps_its_id_and_says_that_it_ran(site):
+    client = use_mosquitto(site, "max_packet_size 1024")
+    site.connect("cpower", fields={"note": {"type": "text", "default": "x" * 1500}},
+                 pages={"p": [{"text": "{note}", "scroll": True}]})
+    for id in ("1766202058.12345678912", "9" * 30):
+        client.publish("sign/cmd", f'{{"id": {id}, "op": "get_screen"}}')
+        result, = wait_for(lambda: [each for each in client.payloads("sign/result") if id in each],
+                           lambda: client.payloads("sign/result"))
+        assert json.loads(result)["error"]["message"].startswith("it ran")
 
 
 def test_a_message_in_flight_meets_a_smaller_limit_after_a_fail_over(site, client):

@@ -67,6 +67,13 @@ def test_an_error_names_the_field_and_repeats_any_id(client, card):
     assert result["error"]["field"] == "window"
 
 
+def test_progress_repeats_any_id(site, client):
+    site.connect("cpower", "pty", model={"baud": 19200}, baud=19200, address=1)
+    id, text = "9" * 30, "word " * 250
+    client.publish("sign/cmd", f'{{"id": {id}, "op": "text", "text": "{text}", "scroll": true}}')
+    assert client.wait_events("sign", "progress")[0].get("id") == int(id)
+
+
 def test_values_are_taken_in_every_usual_spelling(client, card):
     client.run("sign", "cpower.pure_text", window=1, text="3", color="#ffff00", size=16,
                align="right", valign="center", effect="instant", speed=1, stay=0)
