@@ -26,7 +26,7 @@ struct replays {
     json_t *known;    /* by topic; the store's */
     json_t *due;      /* topics to ask about */
     json_t *round;    /* topics being asked about, each with how many doubts the answer settles */
-    json_t *followed; /* topics on which no replay is news, as long as this connection lasts */
+    json_t *followed; /* by topic: a bit for each message that this connection may yet replay */
     size_t answers;   /* replays that the round has brought */
     unsigned connections; /* that the present configuration has had */
     bool leaving;
@@ -76,15 +76,37 @@ static void plan_question(struct replays *replays, const char *topic)
     timer_no_later(&replays->timer, replays->next_round_at);
 }
 
+/* Messages share these bits, so only one that is not set tells something: the broker dropped that
+ * message for us. */
+static json_int_t bit_of(json_int_t hash)
+{
+    return (json_int_t)1 << (uint64_t)hash % 63;
+}
+
+/* A broker may be slow to retain, and so replay a message after the doubt about it was settled.
+ * This notes the record's messages, beside the earlier ones unless those are `superseded`. Where
+ * nothing was retained the earlier ones are forgotten, and may have been any. */
+static void follow(struct replays *replays, const char *topic, json_t *record, bool superseded)
+{
+    json_int_t bits = 0;
+    if (!superseded)
+        bits = number_at(record, RETAINED)
+                   ? json_integer_value(json_object_get(replays->followed, topic))
+                   : INT64_MAX;
+    for (size_t i = 0; i < json_array_size(record); i++)
+        bits |= i == SEEN_AT ? 0 : bit_of(number_at(record, i));
+    json_object_set_new(replays->followed, topic, json_integer(bits));
+}
+
 /* Clients mostly retain the first of a run of messages, or all, so one in the middle goes. While we
- * stay connected its replay is still no news, since that can only be something we have heard. */
+ * stay connected its replay is still no news. */
 static void forget_a_doubt(struct replays *replays, const char *topic, json_t *record)
 {
     json_t *asked_about = json_object_get(replays->round, topic);
+    follow(replays, topic, record, false);
     json_array_remove(record, FIRST_LIVE + LIVE_LIMIT / 2);
     if (json_integer_value(asked_about) > LIVE_LIMIT / 2)
         json_integer_set(asked_about, json_integer_value(asked_about) - 1);
-    json_object_set_new(replays->followed, topic, json_true());
 }
 
 static void add_doubt(struct replays *replays, const char *topic, json_t *record, json_int_t hash)
@@ -114,9 +136,13 @@ static void note_live(struct replays *replays, const char *topic, json_t *record
 static struct cause note_replay(struct replays *replays, const char *topic, json_t *record,
                                 json_int_t hash)
 {
-    bool followed = json_object_get(replays->followed, topic), news = !followed;
-    for (size_t i = 0; i < json_array_size(record); i++)
+    json_int_t bits = json_integer_value(json_object_get(replays->followed, topic));
+    bool followed = bits & bit_of(hash), news = !followed;
+    size_t size = json_array_size(record);
+    for (size_t i = 0; i < size; i++)
         news &= i == SEEN_AT || number_at(record, i) != hash;
+    if (followed && size > FIRST_LIVE && hash == number_at(record, size - 1))
+        follow(replays, topic, record, true);
     if (hash != number_at(record, RETAINED)) {
         /* The session may hold a replay of the one before, which at QoS 2 can arrive after this. */
         if (!followed && number_at(record, RETAINED))
@@ -125,7 +151,7 @@ static struct cause note_replay(struct replays *replays, const char *topic, json
         json_array_set_new(record, SEEN_AT, json_integer(wall_ms()));
         store_notes_changed(replays->parts->store, SAVE_SPARINGLY);
     }
-    return news ? (struct cause){FROM_REPLAY, .missed = replays->connections > 1}
+    return news ? (struct cause){FROM_REPLAY, .missed = bits || replays->connections > 1}
                 : (struct cause){FROM_OLD_REPLAY, age_of(number_at(record, SEEN_AT))};
 }
 
@@ -154,11 +180,12 @@ static void ask(void *context)
     const char *topic;
     json_t *due;
     json_object_foreach(replays->due, topic, due) {
-        size_t size = json_array_size(json_object_get(replays->known, topic));
+        json_t *record = json_object_get(replays->known, topic);
+        size_t size = json_array_size(record);
         if (size < FIRST_LIVE)
             continue;
         json_object_set_new(replays->round, topic, json_integer(size - FIRST_LIVE));
-        json_object_set_new(replays->followed, topic, json_true());
+        follow(replays, topic, record, false);
         broker_replay(replays->parts->broker, topic);
     }
     json_object_clear(replays->due);

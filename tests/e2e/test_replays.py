@@ -89,6 +89,41 @@ def test_a_link_that_breaks_before_the_answer_resets_nothing(site, client):
     bridge.expect("57")
 
 
+def test_a_retained_set_that_the_broker_dropped_for_us_is_news_when_it_is_replayed(site, client):
+    bridge = Absences(site, 3, "{home}", {"home": NUMBER, "flood": NUMBER})
+    client.publish("sign/set/home", "1", retain=True)
+    bridge.wait_saved(home=1)
+    bridge.daemon.pause()
+    for _ in range(1100):  # more than Mosquitto queues
+        client.publish("sign/set/flood", "1", wait=False)
+    client.publish("sign/set/home", "2", retain=True)
+    bridge.daemon.resume()
+    bridge.wait_saved(flood=1)
+    bridge.come_and_go("reload")
+    bridge.expect("2")
+    assert all(packet.header[0] & 1 for packet in bridge.proxy.seen(PUBLISH)
+               if b"set/home" in packet.body and packet.body.endswith(b"2"))
+
+
+@pytest.mark.parametrize("had_one", [False, True])
+def test_a_broker_that_is_slow_to_retain_undoes_nothing(site, client, had_one):
+    client.publish("sign/set/home", "1", retain=had_one)
+    bridge = Absences(site, 5, "{home}", {"home": NUMBER})
+    client.publish("sign/set/home", "2")
+    bridge.wait_saved(home=2)
+
+    def replay_late(packet):
+        body = b"\0\x18signbridge/sign/set/home\0" + b"2"
+        if packet.kind == SUBSCRIBE:
+            bridge.proxy.inject(bytes([PUBLISH << 4 | 1, len(body)]) + body)
+            bridge.proxy.mend()
+    bridge.proxy.lose = replay_late
+    client.publish("sign/set/home", "3")
+    bridge.wait_saved(home=3)
+    bridge.expect("3")
+    assert bridge.proxy.lose is not replay_late
+
+
 def test_a_wide_source_is_not_made_to_repeat_itself_all_the_time(site, client):
     for number in range(400):
         client.publish(f"/plant/{number}", "{}", 0, retain=True)
@@ -114,7 +149,7 @@ def test_a_stop_does_not_keep_asking_about_a_source_that_never_rests(site, clien
     bridge.daemon.stop()
     packets = [packet for packet in bridge.proxy.packets if packet.to_broker]
     farewell = max(i for i, packet in enumerate(packets)
-                   if packet.kind == PUBLISH and b"offline" in packet.body)
+                   if packet.kind == PUBLISH and b"sign/availability" in packet.body)
     assert sum(packet.kind == SUBSCRIBE for packet in packets[farewell:]) <= 2
 
 
