@@ -40,6 +40,7 @@ void preset_save(struct store *store, const struct modbus_entry *entry, const st
         json_object_set_new(notes, key, json_real(preset->seconds));
     else
         json_object_del(notes, key);
+    store_notes_changed(store, SAVE_SPARINGLY); /* a timer that merely runs gives no other cause */
 }
 
 struct preset preset_saved(struct store *store, const struct modbus_entry *entry)

@@ -200,6 +200,20 @@ def test_a_cyclic_preset_is_no_news_in_a_slow_cycle_or_after_a_restart(site):
     assert max(plc.read(0, 2)) <= 498
 
 
+def test_a_cyclic_preset_is_no_news_after_a_crash(site):
+    _, plc, port = serve(site)
+    assert plc.write(16, 5000) is plc.switch(1, True) is None
+    wait_for(lambda: "wall_ms" in saved(site.daemon))
+    wait_for(lambda: plc.write(16, 5000) or "clock at 16" in saved(site.daemon))
+    site.daemon.kill()
+    site.daemon.start()
+    site.daemon.wait_log("modbus: listening", 2)
+    plc = site.keep(Plc(port))
+    before, = plc.read(16)
+    assert plc.write(16, 5000) is None
+    assert plc.read(16)[0] <= before < 5000
+
+
 def write_config(path, modbus):
     device = {"protocol": "cpower", "link": "tcp://127.0.0.1:1", "width": 64, "height": 16}
     path.write_text(json.dumps({"devices": {"sign": {**device, "fields": FIELDS}},
