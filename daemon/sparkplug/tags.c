@@ -175,8 +175,10 @@ bool tags_bind(struct tags *tags, struct fields *fields, const struct field_conf
         const struct metric_address *metric = readers[i]->source->metric;
         struct tag *tag = tags_find(*tags, metric->device, metric->name);
         buf_add(&tag->fields, (const void *)&readers[i], sizeof(void *));
-        if (tag->value && told_at(fields, readers[i]) < tag->heard_at)
-            feed(fields, tag, readers[i], (struct cause){FROM_REPLAY, clock_ms() - tag->heard_at});
+        bool news = told_at(fields, readers[i]) < tag->heard_at;
+        if (tag->value) /* if it is no news, a group may still have gained a member */
+            feed(fields, tag, readers[i],
+                 (struct cause){news ? FROM_REPLAY : FROM_OLD_REPLAY, clock_ms() - tag->heard_at});
     }
     return any_new;
 }

@@ -182,3 +182,15 @@ def test_without_rebirths_across_a_reload_and_a_restart(site, client, node):
     daemon.start()
     expect(client, n=None, tenfold=None, idle=8)
     assert node.requests() == []
+
+
+def test_a_display_that_joins_a_group_gets_the_metric_that_the_group_reads(site, client, node):
+    text = {"source": {"sparkplug": "plant/line", "metric": "Shift"}}
+    daemon = site.start(site.keep(Fleet(2)).devices,
+                        groups={"hall": {"devices": ["s0"], "fields": {"text": text}}})
+    client.wait_online("s0")
+    node.send_session("NBIRTH", 0, metric("Shift", "Late"))
+    client.wait_latest("s0/state/text", "Late")
+    daemon.config["groups"]["hall"]["devices"].append("s1")
+    daemon.reload()
+    client.wait_latest("s1/state/text", "Late")
