@@ -16,7 +16,6 @@ enum { SLICE = 16, SLICE_SPACING_MS = 1 };
 struct discovery {
     struct ledger *ledger;
     json_t *pending; /* the keys are names */
-    json_t *gone;    /* and here bases, which are yet to be withdrawn */
     struct subscription *birth;
     struct timer timer;
     struct broker_listener broker_listener;
@@ -98,7 +97,7 @@ static bool announce(struct ledger *ledger, const struct target_config *target)
 static void resume(void *context)
 {
     struct discovery *discovery = context;
-    if (json_object_size(discovery->pending) || json_object_size(discovery->gone))
+    if (json_object_size(discovery->pending))
         timer_no_later(&discovery->timer, clock_ms() + SLICE_SPACING_MS);
 }
 
@@ -106,15 +105,13 @@ static void resume(void *context)
 static bool take_next(struct discovery *discovery)
 {
     struct ledger *ledger = discovery->ledger;
-    json_t *list = json_object_size(discovery->gone) ? discovery->gone : discovery->pending;
-    const char *key = json_object_iter_key(json_object_iter(list));
+    const char *key = json_object_iter_key(json_object_iter(discovery->pending));
     if (!key || !ledger_can_publish(ledger))
         return false;
     const struct target_config *target = config_find(ledger->parts->config, key);
-    if (list == discovery->gone ? !withdraw_except(ledger, key, NULL)
-                                : target && !announce(ledger, target))
+    if (target && !announce(ledger, target))
         return false;
-    json_object_del(list, key);
+    json_object_del(discovery->pending, key);
     return true;
 }
 
@@ -151,8 +148,7 @@ static void on_given_up(void *context, const char *base, bool moved)
     json_object_foreach(ledger_discovery(discovery->ledger), prefix, page)
         if (moved)
             ledger_note(discovery->ledger, page, base, NULL);
-    if (!withdraw_except(discovery->ledger, base, NULL))
-        json_object_set_new(discovery->gone, base, json_true());
+    withdraw_except(discovery->ledger, base, NULL);
 }
 
 static void leave_former_prefixes(struct ledger *ledger)
@@ -189,7 +185,6 @@ static void *discovery_open(const struct parts *parts)
     *discovery = (struct discovery){
         .ledger = parts->ledger,
         .pending = json_object(),
-        .gone = json_object(),
         .timer = {announce_slice, discovery},
         .broker_listener = {.connected = on_connected,
                             .subscribed = resume,
@@ -222,7 +217,6 @@ static void discovery_close(void *self)
     subscription_free(discovery->birth);
     timer_free(&discovery->timer);
     json_decref(discovery->pending);
-    json_decref(discovery->gone);
     free(discovery);
 }
 

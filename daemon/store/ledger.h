@@ -7,7 +7,7 @@
 
 struct ledger_listener {
     /* The base is no longer ours: its topics are about to be cleared, unless it has `moved` to
-     * another bridge. */
+     * another bridge. If the broker is too busy to clear them, this is told again later. */
     void (*given_up)(void *context, const char *base, bool moved);
     /* Another bridge has given up a name that we have, and may have cleared what we published. */
     void (*contested)(void *context, const struct target_config *target);
