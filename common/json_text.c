@@ -1,35 +1,12 @@
 #include "common/json_text.h"
 
+#include "common/json_mistake.h"
 #include "common/number.h"
 
 #include <float.h>
 #include <string.h>
 
 #define VERBATIM_MARK "\xff" /* which begins no UTF-8 string */
-
-static const char *hint_for(const char *token, const json_error_t *error)
-{
-    static const char *const python[] = {"'", "True", "False", "None"};
-    for (size_t i = 0; i < COUNT(python); i++)
-        if (strncmp(token, python[i], strlen(python[i])) == 0)
-            return "; this looks like Python: JSON has double quotes, true, false and null "
-                   "(use json.dumps)";
-    if (strncmp(token, "“", strlen("“")) == 0 || strncmp(token, "”", strlen("”")) == 0)
-        return "; replace the typographic quotes with plain ones";
-    if (strncmp(token, "\u00a0", strlen("\u00a0")) == 0)
-        return "; replace the no-break space with a plain one";
-    if (json_error_code(error) == json_error_invalid_utf8)
-        return "; the text must be UTF-8";
-    if (*token == '#')
-        return "; '#' does not begin a comment in JSON (a configuration may have // and /* */)";
-    if (strncmp(error->text, "too big", strlen("too big")) == 0)
-        return "; write a whole number of more than 18 digits as a string, in quotes";
-    bool after_value = strncmp(error->text, "'}' expected", 12) == 0 ||
-                       strncmp(error->text, "']' expected", 12) == 0;
-    if (after_value && *token && strchr(error->text[1] == '}' ? "\"" : "\"{[-0123456789", *token))
-        return "; a comma is missing before this, perhaps at the end of the line above";
-    return "";
-}
 
 json_t *json_text_parse(const char *text, size_t size, int *line, struct fault *fault)
 {
@@ -41,14 +18,15 @@ json_t *json_text_parse(const char *text, size_t size, int *line, struct fault *
     if (json)
         return json;
 
+    AUTO_BUF struct buf hint = {0};
+    json_mistake_explain(text, size, &error, &hint);
     char *near = strstr(error.text, " near '");
-    const char *hint = hint_for(near ? near + strlen(" near '") : "", &error);
     if (near && json_error_code(&error) != json_error_duplicate_key)
         *near = '\0';
     if (line)
         *line = error.line;
     fault_set(fault, FAULT_INVALID_JSON, NULL, "invalid JSON at line %d, column %d: %s%s",
-              error.line, error.column, error.text, hint);
+              error.line, error.column, error.text, buf_text(&hint));
     return NULL;
 }
 

@@ -3,6 +3,7 @@ common_sources = files(
   'fault.c',
   'file.c',
   'json_loose.c',
+  'json_mistake.c',
   'json_text.c',
   'language.c',
   'library.c',

@@ -3,6 +3,7 @@
 #include "common/json_text.h"
 #include "common/text.h"
 
+#include <ctype.h>
 #include <string.h>
 
 #define SPACE " \t\r\n"
@@ -80,31 +81,47 @@ static bool check_utf8(const struct buf *text, int *line, struct fault *fault)
     return true;
 }
 
-/* Its first line that is no comment is "---", or begins with a bare key. */
-static bool looks_like_yaml(const char *text)
+/* By its first line that is no comment; or NULL. */
+static const char *other_format(const char *text)
 {
-    while (*(text += strspn(text, SPACE)) == '#')
+    static const char *const openings[][2] = {
+        {"---", "YAML"}, {"%YAML", "YAML"}, {"<", "XML"}, {"{\\rtf", "RTF"}, {"```", "Markdown"}};
+    while (*(text += strspn(text, SPACE)) == '#' || *text == ';')
         text = strchrnul(text, '\n');
-    size_t key = strspn(text, "abcdefghijklmnopqrstuvwxyz_");
-    return strncmp(text, "---", 3) == 0 || strncmp(text, "%YAML", 5) == 0 ||
-           (key && text[key] == ':');
+    for (size_t i = 0; i < COUNT(openings); i++)
+        if (strncmp(text, openings[i][0], strlen(openings[i][0])) == 0)
+            return openings[i][1];
+    const char *key = text + (*text == '['), *end = key;
+    while (isalpha((uint8_t)*end) || *end == '_' || *end == '.')
+        end++;
+    char next = end > key ? end[strspn(end, " ")] : '\0';
+    return next == ':' ? "YAML" : next == '=' || next == ']' ? "TOML or INI" : NULL;
 }
 
-bool document_decode(const char *bytes, size_t size, struct buf *text, int *line,
-                     struct fault *fault)
+void document_recode(const char *bytes, size_t size, struct buf *text)
 {
     const char *wide = wide_encoding(bytes, size);
     AUTO_JSON json_t *decoded = wide ? text_decode(wide, (const uint8_t *)bytes, size) : NULL;
     buf_add(text, wide ? json_string_value(decoded) : bytes,
             wide ? json_string_length(decoded) : size);
-    buf_add_byte(text, '\n');
     if (strncmp(buf_text(text), "\xef\xbb\xbf", 3) == 0)
         buf_consume(text, 3);
+}
+
+bool document_decode(const char *bytes, size_t size, struct buf *text, int *line,
+                     struct fault *fault)
+{
+    document_recode(bytes, size, text);
+    buf_add_byte(text, '\n');
     for (size_t i = 0; i + 1 < text->size; i++)
         if (text->bytes[i] == '\r' && text->bytes[i + 1] != '\n')
             text->bytes[i] = '\n';
     blank_extensions((char *)text->bytes);
-    return check_utf8(text, line, fault);
+    /* What is missing at the end is then told of the last line that there is. */
+    while (text->size && isspace(text->bytes[text->size - 1]))
+        text->bytes[--text->size] = '\0';
+    /* Zero bytes are better explained by the parser. */
+    return strlen(buf_text(text)) < text->size || check_utf8(text, line, fault);
 }
 
 json_t *document_parse(const char *bytes, size_t size, struct buf *text, int *line,
@@ -112,12 +129,12 @@ json_t *document_parse(const char *bytes, size_t size, struct buf *text, int *li
 {
     if (!document_decode(bytes, size, text, line, fault))
         return NULL;
-    if (looks_like_yaml(buf_text(text))) {
-        fault_set(fault, FAULT_INVALID_JSON, NULL,
-                  "this looks like YAML, but the configuration is JSON: {\"devices\": {...}}");
-        return NULL;
-    }
-    return json_text_parse(buf_text(text), text->size, line, fault);
+    const char *format = other_format(buf_text(text));
+    if (!format)
+        return json_text_parse(buf_text(text), text->size, line, fault);
+    fault_set(fault, FAULT_INVALID_JSON, NULL,
+              "this looks like %s, but the configuration is JSON: {\"devices\": {...}}", format);
+    return NULL;
 }
 
 /* Returns the start of the next member or element, or the bracket that ends them. */

@@ -13,6 +13,9 @@ struct place {
 
 enum { DOCUMENT_LIMIT = 256 << 20 }; /* bytes */
 
+/* Fills the empty `text` from a file in UTF-8, UTF-16 or UTF-32, less any byte-order mark. */
+void document_recode(const char *bytes, size_t size, struct buf *text);
+
 /* Turns a file's bytes into plain UTF-8 JSON in `text`, every line where it was. On failure `line`
  * is where. */
 bool document_decode(const char *bytes, size_t size, struct buf *text, int *line,

@@ -97,13 +97,12 @@ static void read_password(struct reader *reader, const struct place *place, cons
     if (mqtt->password || !path)
         return;
 
-    AUTO_BUF struct buf file = {0};
+    AUTO_BUF struct buf file = {0}, text = {0};
     if (!file_read(path, DOCUMENT_LIMIT, &file))
         reader_fault(reader, AT(place, "password_file"), "cannot read %s: %s", path,
                      strerror(errno));
-    const char *line = buf_text(&file);
-    line += strncmp(line, "\xef\xbb\xbf", 3) == 0 ? 3 : 0;
-    mqtt->password = xmemdup(line, strcspn(line, "\r\n"));
+    document_recode(buf_text(&file), file.size, &text);
+    mqtt->password = xmemdup(buf_text(&text), strcspn(buf_text(&text), "\r\n"));
 }
 
 static void read_tls(struct reader *reader, const struct place *place, const struct args *args)

@@ -163,7 +163,8 @@ def log_in(site, user):
 def test_logs_in_and_shows_the_password_nowhere(site, source):
     guarded_broker(site)
     secret = site.folder / "mqtt-password"
-    secret.write_text(PASSWORD + "\n")
+    as_powershell_saves_it = source == "password_file"
+    secret.write_text(PASSWORD + "\r\n", "utf-16" if as_powershell_saves_it else "utf-8")
     given = {"password": {"password": PASSWORD}, "password_file": {"password_file": str(secret)}}
     env = {"CREDENTIALS_DIRECTORY": str(site.folder)} if source == "credential" else {}
     expect_working(site, {"username": "gym", **given.get(source, {})}, name="gym", env=env,
