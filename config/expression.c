@@ -182,7 +182,7 @@ static struct datum apply_to_two(enum operation operation, struct datum *left, s
         return b != 0 ? number(round((a - fmod(a, b)) / b) - (modulo(a, b) != fmod(a, b)))
                       : unknown;
     case NODE_MODULO:
-        return b != 0 ? number(modulo(a, b)) : unknown;
+        return b != 0 && fabs(a) <= NUMBER_LIMIT ? number(modulo(a, b)) : unknown;
     case NODE_ROUND:
         return b == trunc(b) && fabs(b) <= 15 ? number(number_round(a, b)) : unknown;
     default:
@@ -263,7 +263,8 @@ static struct datum evaluate(const struct node *node, struct facts *facts)
 struct datum expression_evaluate(const struct expression *expression, struct facts *facts)
 {
     facts->zone = expression->zone;
-    return evaluate(&expression->nodes[expression->count - 1], facts);
+    struct datum result = evaluate(&expression->nodes[expression->count - 1], facts);
+    return fabs(result.number) <= NUMBER_LIMIT ? result : unknown;
 }
 
 bool expression_holds(const struct expression *condition, struct facts *facts)

@@ -69,14 +69,12 @@ static bool read_option(const struct field_config *field, json_t *json, struct f
 {
     size_t count = json_array_size(field->options);
     AUTO_FREE struct choice *choices = xcalloc(count + 1, sizeof *choices);
-    /* The numbers are out of reach, so that "1" is never taken for the second option. */
     for (size_t i = 0; i < count; i++)
-        choices[i] =
-            (struct choice){json_string_value(json_array_get(field->options, i)), INT32_MIN + i};
-    const struct param param = ENUM(field->name, choices);
+        choices[i] = (struct choice){json_string_value(json_array_get(field->options, i)), i};
+    const struct param param = ENUM(field->name, choices, .names_only = true);
     struct value option;
     bool good = value_read(&param, json, &option, fault);
-    value->number = option.number - INT32_MIN;
+    value->number = option.number;
     return good;
 }
 

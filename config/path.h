@@ -16,6 +16,7 @@ struct path_search {
     json_t *document;
     json_t *listing_by_key;
     struct listing **listings;
+    json_t *matches; /* those that were costly, by the path's hash: many signs may have one path */
     size_t work;
 };
 

@@ -280,13 +280,25 @@ static json_t *follow(struct walk *walk, const struct path *path, size_t depth, 
 void path_find(const struct path *path, struct path_search *search, const struct path_match *beside,
                struct path_match *match)
 {
-    struct walk walk = {search, MAX(SHARED_WORK, search->work + OWN_WORK), beside, match};
+    const char *key = (const char *)&path->hash;
+    json_t *known = beside ? NULL : json_object_getn(search->matches, key, sizeof path->hash);
+    if (known) {
+        memcpy(match, json_string_value(known), sizeof *match);
+        return;
+    }
+    size_t cheap = search->work + OWN_WORK;
+    struct walk walk = {search, MAX(SHARED_WORK, cheap), beside, match};
     json_t *value = follow(&walk, path, 0, search->document);
     if (value == json_unreadable() || value == json_cut() || walk.miss == PATH_TOO_COSTLY)
         value = note_miss(&walk, PATH_DAMAGED);
     match->value = value;
     match->miss = walk.miss;
     match->trail_size = value ? path->count : 0;
+    if (beside || search->work <= cheap)
+        return;
+    search->matches = search->matches ?: json_object();
+    json_object_setn_new_nocheck(search->matches, key, sizeof path->hash,
+                                 json_stringn_nocheck((const char *)match, sizeof *match));
 }
 
 void path_search_free(struct path_search *search)
@@ -295,4 +307,5 @@ void path_search_free(struct path_search *search)
         free(search->listings[i]);
     free(search->listings);
     json_decref(search->listing_by_key);
+    json_decref(search->matches);
 }

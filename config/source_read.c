@@ -10,6 +10,7 @@
 #include "protocols/param.h"
 
 #include <ctype.h>
+#include <float.h>
 #include <math.h>
 #include <string.h>
 
@@ -101,6 +102,15 @@ static enum reading unusable(struct fault *fault, const char *reason)
     return READING_UNUSABLE;
 }
 
+/* Digits that the two terms do not have are dropped: 273.15 - 273.15 is not 5.7e-14. */
+static double add_offset(double number, double offset)
+{
+    double larger = fmax(fabs(number), fabs(offset));
+    if (offset == 0 || larger > NUMBER_LIMIT)
+        return number + offset;
+    return number_round(number + offset, DBL_DIG - (int)ceil(log10(larger)));
+}
+
 static enum reading read_number(const struct field_config *field, json_t *json,
                                 struct field_value *value, struct fault *fault)
 {
@@ -112,7 +122,7 @@ static enum reading read_number(const struct field_config *field, json_t *json,
         return READING_UNUSABLE;
     if (number < source->valid_min || number > source->valid_max)
         return READING_UNKNOWN;
-    number = number * source->scale + source->offset;
+    number = add_offset(number * source->scale, source->offset);
     if (fabs(number) > NUMBER_LIMIT)
         return unusable(fault, "the number is too large");
     *value =

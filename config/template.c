@@ -118,9 +118,12 @@ bool template_parse(struct template *template, const char *text, const struct ta
         const char *end = colon + strcspn(colon, "{}");
         if (*text != '{' || *end != '}')
             return invalid(fault, NULL, "a brace has no partner; write {{ or }} to show one");
-        AUTO_FREE char *name = xmemdup(text + 1, colon - text - 1);
+        const char *first = text + 1 + strspn(text + 1, " "), *last = colon;
+        while (last > first && last[-1] == ' ')
+            last--;
+        AUTO_FREE char *name = xmemdup(first, last - first);
         AUTO_FREE char *format = colon < end ? xmemdup(colon + 1, end - colon - 1) : NULL;
-        if (!parse_reference(add_part(template), name, format, text_length(start, text + 1 - start),
+        if (!parse_reference(add_part(template), name, format, text_length(start, first - start),
                              device, fault))
             return false;
         text = end + 1;
@@ -139,9 +142,11 @@ void template_free(struct template *template)
 
 const struct field_config *template_first_field(const struct template *template)
 {
-    for (size_t i = 0; i < template->count; i++)
-        if (template->parts[i].field)
-            return template->parts[i].field;
+    for (size_t i = 0; i < template->count; i++) {
+        const struct template_part *part = &template->parts[i];
+        if (part->field || (part->expression && expression_kinds(part->expression) & KIND_NUMBER))
+            return part->field;
+    }
     return NULL;
 }
 

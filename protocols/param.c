@@ -146,7 +146,7 @@ static bool read_choice(const struct param *param, const char *text, struct valu
             return true;
     }
     double number;
-    bool numeric = number_parse(text, &number);
+    bool numeric = !param->names_only && number_parse(text, &number);
     for (const struct choice *choice = param->choices; choice->name; choice++) {
         value->number = choice->number;
         if (numeric ? choice->number == number : strcasecmp(choice->name, text) == 0)

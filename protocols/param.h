@@ -33,6 +33,7 @@ struct param {
     const char *help;
     enum param_type type; /* here, where it packs: there are thousands of these */
     bool optional;        /* may be left out although it has no default */
+    bool names_only;      /* a choice cannot be given by its number */
 
     /* The layout, for wire.h. */
     uint8_t size;  /* bytes of a number; for text, bytes and lists, of the count in front */

@@ -2,7 +2,6 @@
  * are evaluated by rank, so each once, and after all that it depends on. */
 #include "daemon/fields/internal.h"
 
-#include <math.h>
 #include <sys/param.h>
 
 struct formula {
@@ -76,7 +75,7 @@ void formulas_free(struct fields *fields)
  * owns the text. */
 static struct field_value value_for(const struct field_config *field, const struct datum *result)
 {
-    if (!result->kind || fabs(result->number) > NUMBER_LIMIT)
+    if (!result->kind || (field->type == FIELD_TIMER && result->number > TIMER_LIMIT_S))
         return (struct field_value){0};
     if (field->type == FIELD_SWITCH)
         return (struct field_value){true, datum_is_true(result)};

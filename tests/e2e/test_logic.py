@@ -84,8 +84,9 @@ def test_the_clock_wakes_what_reads_it(site, client, tmp_path):
     display = site.connect("cpower", config={"env": {**faketime(offset), "TZ": "UTC"}}, fields={
         "brightness": {"value": "15 if now.hour >= 20 else 100"},
         "left": {"type": "timer", "format": "days", "value": "seconds_until('2030-01-03T21:00')"},
+        "far": {"type": "timer", "format": "days", "value": "seconds_until('2040-01-01')"},
     }, pages={"p": [{"text": "day {now.weekday}", "when": "now.minute == 0"}]})
-    wait_state(client, "sign", brightness=15)
+    wait_state(client, "sign", brightness=15, far=None)  # rather than 1000 days, standing still
     wait_texts(display, ["day 1"])
     wait_for(lambda: client.latest("sign/state/left").startswith("2d 00:59:"))
 

@@ -222,6 +222,25 @@ static void valid_is_judged_before_scaling(void **state UNUSED)
 }
 
 /* Without an index these would run into the limit on work, as the last ones do. */
+static void an_offset_leaves_no_residue(void **state UNUSED)
+{
+    CHECK("number", "`scale`: 0.01, `offset`: -273.15", {"27315", "0"}, {"27325", "0.1"},
+          {"27314", "-0.01"}, {"29815", "25"});
+    CHECK("number", "`offset`: 1", {"999999999999998", "999999999999999"}, {"1e-9", "1.000000001"},
+          {"123456789012.25", "123456789013.25"});
+}
+
+static void no_number_stands_for_an_option(void **state UNUSED)
+{
+    struct config *config =
+        configure("`type`: `choice`, `options`: [`run`, `7`], `source`: {`topic`: `t`}");
+    static const struct row rows[] = {
+        {"RUN", "run"}, {"7", "7"}, {"0", UNUSABLE}, {"-2147483648", UNUSABLE}};
+    for (size_t i = 0; i < COUNT(rows); i++)
+        assert_reads(config, rows[i].payload, strlen(rows[i].payload), rows[i].expected);
+    config_free(config);
+}
+
 static void filters_by_id_share_an_index_and_others_have_a_limit(void **state UNUSED)
 {
     AUTO_BUF struct buf text = {0};
@@ -233,7 +252,8 @@ static void filters_by_id_share_an_index_and_others_have_a_limit(void **state UN
         const char *path, *expected;
         int times;
     } rows[] = {{"$[?@.kind == 't' && 0 == @.id].v", "1", 4000},
-                {"$[?@.id < 1].v", "1", 1},
+                {"$[?@.id < 1].v", "1", 1000},
+                {"$[?@.id < 0].v", KEPT, 1000},
                 {"$[?$[?@.id < 0]].v", UNUSABLE, 1},
                 {"/7/v", "8", 1},
                 {"$[?@.kind == 't' && 9 == @.id].v", "10", 1}};
@@ -306,6 +326,8 @@ int main(void)
         cmocka_unit_test(what_is_absent_is_kept_unless_a_list_got_shorter),
         cmocka_unit_test(quality_belongs_to_its_sample),
         cmocka_unit_test(valid_is_judged_before_scaling),
+        cmocka_unit_test(an_offset_leaves_no_residue),
+        cmocka_unit_test(no_number_stands_for_an_option),
         cmocka_unit_test(filters_by_id_share_an_index_and_others_have_a_limit),
         cmocka_unit_test(too_much_is_refused),
         cmocka_unit_test(the_fingerprint_follows_what_decides_the_value),

@@ -35,6 +35,7 @@ static void each_type_has_its_bare_form(void **state UNUSED)
 {
     assert_renders("{name}|{score}|{open}|{half}|{up}", 1, "Zoë {x}|1|ON|second|0:01");
     assert_renders("{{{score}}} }}{{", 7, "{7} }{");
+    assert_renders("{ up }|{ up :5}", 61, "1:01| 1:01");
     assert_renders("", 0, "");
 }
 
@@ -83,6 +84,9 @@ static void braces_may_hold_an_expression(void **state UNUSED)
     assert_renders("{100 / real:.1f}|{real - 9:03}|{real > 2}|{up + 0:4}", 3, "33.3|-06|ON|   3");
     assert_renders("{'a:}' if real else 'b':>4}|{'low' if real < 5 else real:04}", 3, " a:}| low");
     assert_renders("{1 / real:04.1f}", 0, "  --");
+    /* Their last digits would be made up. */
+    assert_renders("{real * real}|{real * real % 10}|{real * real / real}", 123456789,
+                   "--|--|123456789");
     assert_renders("é {1 +}", 0, "column 7: expected a value, but the expression ends");
     assert_renders("{name + name:d}", 0,
                    "\"name + name\" is not a number, so its format has only a width");
