@@ -156,8 +156,7 @@ static void read_action(struct reader *reader, const struct place *place, json_t
     while (action_keys[action.type] && !json_object_get(object, action_keys[action.type]->name))
         action.type++;
     if (!action_keys[action.type]) {
-        reader_fault(reader, place,
-                     "an action is an object with \"op\", \"set\", \"publish\" or \"undo\"");
+        reader_refuse_untyped(reader, place, object, action_keys, "an action");
         return;
     }
     AUTO_ARGS struct args args = {0};

@@ -137,6 +137,9 @@ struct target_config *config_find(const struct config *config, const char *name)
 const struct target_config *config_need(const struct config *config, const char *name,
                                         struct fault *fault);
 
+/* By its protocol's name; likewise. */
+const struct driver *config_need_driver(const char *name, struct fault *fault);
+
 /* A target's own field, or for a device also one of its groups'. NULL, with the nearest name in
  * `fault` unless that is NULL, if there is none. */
 const struct field_config *config_find_field(const struct target_config *target, const char *name,

@@ -62,19 +62,27 @@ static int64_t number_or(const struct args *args, const char *name, int64_t fall
     return value->present ? value->number : fallback;
 }
 
+const struct driver *config_need_driver(const char *name, struct fault *fault)
+{
+    const struct driver *driver = driver_find(name);
+    struct suggestion nearest = {.typed = name};
+    for (size_t i = 0; !driver && drivers[i]; i++)
+        suggestion_offer(&nearest, drivers[i]->name);
+    if (!driver)
+        fault_set(fault, FAULT_INVALID_ARGUMENT, "protocol", "unknown protocol \"%.40s\"%s", name,
+                  suggestion_text(&nearest));
+    return driver;
+}
+
 static const struct driver *read_protocol(struct reader *reader, const struct place *place,
                                           json_t *object)
 {
-    const char *name = json_string_value(json_object_get(object, "protocol"));
-    const struct driver *driver = name ? driver_find(name) : NULL;
-    if (driver || !json_object_get(object, "protocol"))
-        return driver;
-    struct suggestion nearest = {.typed = name ? name : ""};
-    for (size_t i = 0; drivers[i]; i++)
-        suggestion_offer(&nearest, drivers[i]->name);
-    reader_fault(reader, AT(place, "protocol"), "unknown protocol \"%.40s\"%s", nearest.typed,
-                 suggestion_text(&nearest));
-    return NULL;
+    json_t *name = json_object_get(object, "protocol");
+    struct fault fault;
+    const struct driver *driver = config_need_driver(word_read(name) ?: "", &fault);
+    if (name && !driver)
+        reader_report(reader, place, &fault);
+    return driver;
 }
 
 static void read_display(struct reader *reader, const struct place *place, json_t *object,

@@ -205,15 +205,44 @@ static void read_timer(struct reader *reader, const struct place *place, const s
         field->max = limit.number;
 }
 
+/* Each use of a field with a faulty type would be one more fault, so the nearest type stands in. */
+static enum field_type guess_type(struct reader *reader, const struct place *place, json_t *given,
+                                  const struct fault *fault)
+{
+    static const struct choice other_names[] = {
+        {"int", FIELD_NUMBER},
+        {"integer", FIELD_NUMBER},
+        {"float", FIELD_NUMBER},
+        {"bool", FIELD_SWITCH},
+        {"string", FIELD_TEXT},
+        {"enum", FIELD_CHOICE},
+        {0},
+    };
+    struct suggestion nearest = {.typed = word_read(given) ?: ""};
+    int type = FIELD_TEXT;
+    const struct choice *const lists[] = {field_types, other_names};
+    for (size_t i = 0; i < COUNT(lists); i++) {
+        for (const struct choice *each = lists[i]; each->name; each++) {
+            suggestion_offer(&nearest, each->name);
+            type = nearest.best == each->name ? each->number : type;
+        }
+    }
+    const char *name = choice_name(field_types, type);
+    if (nearest.best && strcmp(nearest.best, name) != 0)
+        reader_fault(reader, AT(place, "type"), "%s; did you mean \"%s\"?", fault->message, name);
+    else
+        reader_report(reader, place, fault);
+    return type;
+}
+
 static void read_field(struct reader *reader, const struct place *place, json_t *object,
                        struct target_config *target)
 {
     struct value type;
     struct fault fault;
-    bool typed = value_read(field_keys[0], json_object_get(object, "type"), &type, &fault);
-    if (!typed) {
-        reader_report(reader, place, &fault);
-        add_field(reader, target, place->key, FIELD_TEXT); /* spares a fault at each use */
+    json_t *given = json_object_get(object, "type");
+    if (!value_read(field_keys[0], given, &type, &fault)) {
+        add_field(reader, target, place->key, guess_type(reader, place, given, &fault));
         return;
     }
     struct field_config *field = add_field(reader, target, place->key, type.number);
@@ -287,21 +316,28 @@ void read_fields(struct reader *reader, struct target_config *target)
     }
 }
 
+static bool has_own_field(const struct target_config *owner, const char *name)
+{
+    for (size_t i = 0; i < owner->field_count; i++)
+        if (strcmp(owner->fields[i].name, name) == 0)
+            return true;
+    return false;
+}
+
+/* An owner's names differ among themselves, so each is held only against the owners before it. */
 void check_fields(struct reader *reader, const struct target_config *device)
 {
-    for (size_t i = 0; i < owner_count(device); i++) {
-        const struct target_config *owner = owner_at(device, i);
+    for (size_t i = 1; i < owner_count(device); i++) {
+        const struct target_config *group = owner_at(device, i);
         struct place outer[2];
-        reader_target(reader, owner, outer);
-        for (size_t j = 0; j < owner->field_count; j++) {
-            const struct field_config *field = &owner->fields[j];
-            const struct place *place = AT(AT(outer, "fields"), field->name);
-            if (field->builtin)
-                continue;
-            const struct field_config *seen = config_find_field(device, field->name, NULL);
-            if (seen != field)
-                reader_fault(reader, place, "\"%s\" already has a field of this name, from \"%s\"",
-                             device->name, seen->owner->name);
+        reader_target(reader, group, outer);
+        for (size_t j = 0; j < group->field_count; j++) {
+            const char *name = group->fields[j].name;
+            for (size_t k = 0; k < i && !group->fields[j].builtin; k++)
+                if (has_own_field(owner_at(device, k), name))
+                    reader_fault(reader, AT(AT(outer, "fields"), name),
+                                 "\"%s\" already has a field of this name, from \"%s\"",
+                                 device->name, owner_at(device, k)->name);
         }
     }
 }

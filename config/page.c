@@ -54,7 +54,10 @@ static void read_widgets(struct reader *reader, const struct place *place, json_
                          const struct target_config *device, struct page_config *page)
 {
     if (!json_is_array(widgets) || json_array_size(widgets) > WIDGET_LIMIT) {
-        reader_fault(reader, place, "a page is an array of at most %d widgets", WIDGET_LIMIT);
+        reader_fault(reader, place,
+                     "a page is an array of at most %d widgets, as [{\"text\": \"Hi\"}], or an "
+                     "object with \"widgets\"",
+                     WIDGET_LIMIT);
         return;
     }
     page->widget_count = json_array_size(widgets);

@@ -40,11 +40,57 @@ void reader_report(struct reader *reader, const struct place *place, const struc
     reader_fault(reader, *fault->field ? AT(place, fault->field) : place, "%s", fault->message);
 }
 
+/* For the objects that people take for lists, or for a word. */
+static const char *example_at(const struct place *place)
+{
+    static const struct {
+        const char *key, *itself, *member;
+    } examples[] = {
+        {"devices", "{\"board\": {...}}", "{\"protocol\": ..., \"link\": ...}"},
+        {"groups", "{\"all\": {...}}", "{\"devices\": [\"board\"]}"},
+        {"fields", "{\"free\": {...}}", "{\"type\": \"number\"}"},
+        {"pages", "{\"main\": [{\"text\": \"Hi\"}]}"},
+    };
+    const char *key = place && place->key ? place->key : "";
+    const char *outer = place && place->parent && place->parent->key ? place->parent->key : "";
+    for (size_t i = 0; i < COUNT(examples); i++) {
+        if (strcmp(key, examples[i].key) == 0)
+            return examples[i].itself;
+        if (strcmp(outer, examples[i].key) == 0)
+            return examples[i].member;
+    }
+    return NULL;
+}
+
 bool reader_expect_object(struct reader *reader, const struct place *place, json_t *json)
 {
-    if (json && !json_is_object(json))
-        reader_fault(reader, place, "must be an object, {...}");
-    return !json || json_is_object(json);
+    if (!json || json_is_object(json))
+        return true;
+    const char *example = example_at(place);
+    reader_fault(reader, place, "must be an object, {...}%s%s", example ? ", as " : "",
+                 example ?: "");
+    return false;
+}
+
+void reader_refuse_untyped(struct reader *reader, const struct place *place, json_t *object,
+                           const struct param *const *tables, const char *what)
+{
+    AUTO_BUF struct buf keys = {0};
+    for (size_t i = 0; tables[i]; i++)
+        buf_printf(&keys, "%s\"%s\"", !i ? "" : tables[i + 1] ? ", " : " or ", tables[i]->name);
+    const char *key;
+    json_t *member;
+    json_object_foreach(object, key, member) {
+        struct suggestion nearest = {.typed = key};
+        for (size_t i = 0; tables[i]; i++)
+            suggestion_offer(&nearest, tables[i]->name);
+        if (nearest.best) {
+            reader_fault(reader, AT(place, key), "unknown key \"%.60s\"%s", key,
+                         suggestion_text(&nearest));
+            return;
+        }
+    }
+    reader_fault(reader, place, "%s is an object with %s", what, buf_text(&keys));
 }
 
 static void check_keys(struct reader *reader, const struct place *place, json_t *object,
@@ -56,9 +102,13 @@ static void check_keys(struct reader *reader, const struct place *place, json_t 
     const char *key;
     json_t *member;
     struct fault fault;
-    json_object_foreach(object, key, member)
+    void *next;
+    json_object_foreach_safe(object, next, key, member) {
         if (!param_check_key(params, others, key, &fault))
             reader_report(reader, place, &fault);
+        else if (json_is_null(member)) /* so that whoever looks at the object later finds none */
+            json_object_del(object, key);
+    }
 }
 
 /* The configuration's text is kept as C strings, which a NUL would cut short unseen. */

@@ -34,9 +34,13 @@ void reader_report(struct reader *reader, const struct place *place, const struc
 /* False, and reported, if `json` is there and is not an object. */
 bool reader_expect_object(struct reader *reader, const struct place *place, json_t *json);
 
-/* Reads `object` (NULL counts as empty) into `args`. Keys in `more` are let through for the caller
- * to read. A faulty value is reported and gets its default, or else is not present. Returns whether
- * all was well. */
+/* For `what`, such as "a widget", that has the first key of none of the tables. */
+void reader_refuse_untyped(struct reader *reader, const struct place *place, json_t *object,
+                           const struct param *const *tables, const char *what);
+
+/* Reads `object` (NULL counts as empty) into `args`, and takes out the keys that are null. Those in
+ * `more` are let through for the caller to read. A faulty value is reported and gets its default,
+ * or else is not present. Returns whether all was well. */
 bool reader_section(struct reader *reader, const struct place *place, json_t *object,
                     const struct param *params, const struct param *more, struct args *args);
 

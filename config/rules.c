@@ -84,35 +84,54 @@ static void check_button(struct reader *reader, const struct place *place, const
                  suggestion_text(&nearest));
 }
 
-static void check_word(struct reader *reader, const struct place *place, const char *word,
+static bool check_word(struct reader *reader, const struct place *place, const char *word,
                        const char *const *words)
 {
     struct suggestion nearest = {.typed = word};
-    if (!offer_words(words, &nearest))
-        reader_fault(reader, place, "this event never has \"%.40s\"%s", word,
-                     suggestion_text(&nearest));
+    if (offer_words(words, &nearest))
+        return true;
+    reader_fault(reader, place, "this event never has \"%.40s\"%s", word,
+                 suggestion_text(&nearest));
+    return false;
 }
 
-/* A mistyped member would silently never match. Only the daemon's own can be known here. */
-static void check_member(struct reader *reader, const struct place *place, const char *type,
-                         const char *key, json_t *value, const struct target_config *target)
+/* A mistyped value would silently never match. */
+static void check_value(struct reader *reader, const struct place *place, const char *type,
+                        const char *key, json_t *value, const struct target_config *target)
 {
     static const char *const ends[] = {"zero", "max", NULL};
     static const char *const strokes[] = {"press", "release", "move", "repeat", NULL};
-    bool timer = strcmp(type, "timer") == 0, touch = strcmp(type, "touch") == 0;
+    static const char *const numeric[] = {"code", "index", "value", "x", "y", NULL};
     const char *word = word_read(value);
+    double number;
     for (size_t i = 0; i < json_array_size(value); i++)
-        check_member(reader, AT_INDEX(place, i), type, key, json_array_get(value, i), target);
+        check_value(reader, AT_INDEX(place, i), type, key, json_array_get(value, i), target);
     if (!word)
         return;
-    if (strcmp(key, "action") == 0 && (timer || touch || strcmp(type, "key") == 0))
-        check_word(reader, place, word, timer ? ends : strokes);
-    else if (touch && strcmp(key, "button") == 0)
+    if (strcmp(key, "action") == 0)
+        check_word(reader, place, word, strcmp(type, "timer") == 0 ? ends : strokes);
+    else if (strcmp(key, "button") == 0)
         check_button(reader, place, word, target);
-    else if (timer && strcmp(key, "field") == 0)
+    else if (strcmp(key, "field") == 0)
         check_timer(reader, place, word, target);
-    else if (timer)
-        check_word(reader, place, key, (const char *const[]){"event", "field", "action", NULL});
+    else if (offer_words(numeric, &(struct suggestion){.typed = key}) &&
+             !number_read(value, &number))
+        reader_fault(reader, place, "is a number, not \"%.40s\"", word);
+}
+
+/* NULL for an event that is one protocol's own affair. */
+static const char *const *members_of(const char *type)
+{
+    static const char *const events[][9] = {
+        {"timer", "field", "action"},
+        {"key", "action", "code"},
+        {"slider", "index", "value"},
+        {"touch", "action", "button", "index", "x", "y", "source", "state"},
+    };
+    for (size_t i = 0; i < COUNT(events); i++)
+        if (strcmp(events[i][0], type) == 0)
+            return &events[i][1];
+    return NULL;
 }
 
 static void check_trigger(struct reader *reader, const struct place *place, json_t *on,
@@ -126,8 +145,11 @@ static void check_trigger(struct reader *reader, const struct place *place, json
     }
     check_event(reader, AT(place, "event"), type, target);
     json_t *value;
+    const char *const *members = members_of(type);
     json_object_foreach(on, key, value)
-        check_member(reader, AT(place, key), type, key, value, target);
+        if (members && strcmp(key, "event") != 0 &&
+            check_word(reader, AT(place, key), key, members))
+            check_value(reader, AT(place, key), type, key, value, target);
 }
 
 static void read_rule(struct reader *reader, const struct place *place, json_t *object,

@@ -59,12 +59,21 @@ static void add_target(struct reader *reader, const struct place *place, json_t 
     json_incref(entry.object);
 }
 
+static bool has_addresses(json_t *object, struct fault *fault)
+{
+    const struct driver *driver = driver_find(word_read(json_object_get(object, "protocol")) ?: "");
+    return !driver || param_check_key(driver->options, NULL, "address", fault) ||
+           invalid(fault, NULL, "%s displays have no address, so each needs an entry of its own",
+                   driver->name);
+}
+
 static void add_range(struct reader *reader, const struct place *place, json_t *taken,
                       json_t *object)
 {
     struct range range;
     struct fault fault;
-    if (!range_parse(json_object_get(object, "address"), &range, &fault)) {
+    if (!has_addresses(object, &fault) ||
+        !range_parse(json_object_get(object, "address"), &range, &fault)) {
         reader_report(reader, AT(place, "address"), &fault);
         reader->lacks_devices = true;
         return;

@@ -61,12 +61,25 @@ static void report(const struct site *site, const char *key, const struct fault 
     reader_fault(site->reader, AT(site->place, key), "%s", fault->message);
 }
 
+/* Home Assistant's templates are written "{{ score }}". */
+static void warn_of_doubled_braces(const struct site *site, const char *key, const char *text)
+{
+    for (; (text = strstr(text, "{{")); text += 2) {
+        const char *start = text + 2 + strspn(text + 2, " ");
+        AUTO_FREE char *name = xmemdup(start, strcspn(start, " |}"));
+        if (config_find_field(site->device, name, NULL))
+            reader_warn(site->reader, AT(site->place, key),
+                        "doubled braces show as they are; for the value write {%s}", name);
+    }
+}
+
 void read_template(const struct site *site, const char *key, const char *text,
                    struct template *template)
 {
     struct fault fault;
     if (!template_parse(template, text, site->device, &fault))
         report(site, key, &fault);
+    warn_of_doubled_braces(site, key, text);
 }
 
 static const struct field_config *read_numeric_field(const struct site *site, const char *key,
@@ -89,6 +102,10 @@ static void read_text(const struct site *site, const struct args *args,
                       struct widget_config *widget)
 {
     read_template(site, "text", arg(args, "text")->text, &widget->text);
+    for (size_t i = 0; i < widget->text.count; i++)
+        if (widget->text.parts[i].field && widget->text.parts[i].field->builtin == BUILTIN_TEXT)
+            reader_warn(site->reader, AT(site->place, "text"),
+                        "{text} is the message, which covers the page; show a field of your own");
     bool thresholds = arg(args, "thresholds")->size;
     const struct field_config *first = template_first_field(&widget->text);
     if (arg(args, "field")->present)
@@ -97,7 +114,8 @@ static void read_text(const struct site *site, const struct args *args,
         widget->field = read_numeric_field(site, "thresholds", first->name);
     else if (thresholds)
         reader_fault(site->reader, AT(site->place, "thresholds"),
-                     "needs a field in the text, or \"field\"");
+                     "needs \"field\", unless the text's first number is a field and not an "
+                     "expression");
 }
 
 /* What fills a bar when the widget does not say: the field's own limit, if it has one. */
@@ -166,9 +184,7 @@ bool read_appearance(const struct site *site, json_t *object, struct args *args,
     while (kind >= 0 && !json_object_get(object, widget_keys[kind]->name))
         kind--;
     if (kind < 0) {
-        reader_fault(
-            site->reader, site->place,
-            "a widget is an object with \"text\", \"bar\", \"image\", \"button\" or \"input\"");
+        reader_refuse_untyped(site->reader, site->place, object, widget_keys, "a widget");
         return false;
     }
     bool good = reader_section(site->reader, site->place, object, widget_keys[kind], NULL, args);

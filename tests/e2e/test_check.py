@@ -48,6 +48,10 @@ def page(*widgets, device=SIGN):
     return {"devices": {"a": {**device, "fields": SCORE, "pages": {"p": list(widgets)}}}}
 
 
+def rule(**keys):
+    return {"devices": {"a": {**PANEL, "rules": [{"when": "true", "do": [], **keys}]}}}
+
+
 @pytest.mark.parametrize("encode", [
     lambda text: text.encode(),
     lambda text: text.encode("utf-8-sig"),
@@ -108,6 +112,32 @@ def test_a_numbered_usb_port_draws_a_warning_and_passes(check):
     assert check(sign(link="/dev/serial/by-id/usb-x")).stderr == ""
 
 
+def test_a_template_that_cannot_show_what_was_meant_draws_a_warning(check):
+    texts = ["{{ score }}", "{text}", "{{{score}}}", "{{a}}"]
+    result = check({"devices": {"a": {**PANEL, "fields": SCORE, "pages": {
+        f"p{i}": [{"text": text}] for i, text in enumerate(texts)}}}})
+    jinja, message = result.stderr.splitlines()
+    assert result.returncode == 0
+    assert "p0[0].text: doubled braces show as they are; for the value write {score}" in jinja
+    assert "p1[0].text: {text} is the message" in message
+
+
+def test_a_key_that_is_null_is_left_out(check):
+    """PowerShell's ConvertTo-Json writes one for each property that is not set."""
+    fields = {"n": {"type": "number", "value": None, "labels": None},
+              "t": {"type": "timer", "runs_when": None, "on_zero": None}}
+    result = check({"groups": None, **sign(fields=fields, pages=None, rules=None, address=None)})
+    assert (result.returncode, result.stderr) == (0, "")
+
+
+@pytest.mark.parametrize("word", ["numbr", "int", "Float"])
+def test_a_mistaken_type_is_one_fault_and_not_one_at_each_use(check, word):
+    result = check(sign(fields={"n": {"type": word, "min": 0}},
+                        pages={"p": [{"text": "{n:.1f}", "when": "n > 3"}]}))
+    fault, = result.stderr.splitlines()
+    assert fault.endswith(f'not "{word}"; did you mean "number"?')
+
+
 @pytest.mark.parametrize("config, expected", [
     ("", "invalid JSON"),
     ("[]", "must be an object"),
@@ -155,6 +185,29 @@ def test_a_numbered_usb_port_draws_a_warning_and_passes(check):
     ('{"name": "a" # the gym\n}', "'#' does not begin a comment"),
     ("# the gym\ndevices:\n  a:\n    link: tcp://127.0.0.1\n", "looks like YAML"),
     ("---\nname: a\n", "looks like YAML"),
+    ("Devices:\n  - a\n", "looks like YAML"),
+    ('[devices.a]\nprotocol = "gtt"\n', "looks like TOML or INI"),
+    ('; the gym\nname = gym\n', "looks like TOML or INI"),
+    ('<?xml version="1.0"?>', "looks like XML"),
+    ("{\\rtf1\\ansi {}}", "looks like RTF"),
+    ("```json\n{}\n```", "looks like Markdown"),
+    ("// to do\n", "c.json:1: invalid JSON at line 1"),
+    (b'{"name": "a"}\r\n' + "{}".encode("utf-16"), "seems to be UTF-16"),
+    ('{\n "devices": {\n  "a": {"baud": 9600,\n },\n "groups": {}\n}\n',
+     "c.json:6: invalid JSON at line 6, column 1: '}' expected near end of file; the { of line 3"),
+    (sign(width=None, height=None), 'needs "width" and "height"'),
+    (page({"text": "x", "when": None}, {"text": "y"}), "the box overlaps"),
+    (sign(pages=[{"text": "x"}]), 'pages: must be an object, {...}, as {"main": [{"text": "Hi"}]}'),
+    (sign(fields={"n": "number"}), 'n: must be an object, {...}, as {"type": "number"}'),
+    (sign(pages={"p": {"text": "x"}}), 'as [{"text": "Hi"}], or an object with "widgets"'),
+    (page({"txet": "x"}), 'unknown key "txet"; did you mean "text"?'),
+    (rule(do={"publsh": "a"}), 'unknown key "publsh"; did you mean "publish"?'),
+    (rule(on={"event": "key", "cod": 65}), 'on.cod: this event never has "cod"; did you mean'),
+    (rule(on={"event": "touch", "device": "a"}), 'never has "device"; expected one of'),
+    (rule(on={"event": "key", "code": [65, "B"]}), "on.code[1]: is a number"),
+    (page({"text": "{10 * score}% of {score}", "thresholds": [[5, "red"]]}), "an expression"),
+    ({"devices": {"a{address}": {**PANEL, "protocol": "slcd", "address": "1"}}},
+     "slcd displays have no address, so each needs an entry of its own"),
     (page({"text": "x", "flash": True}), 'unknown key "flash"; expected one of text, box,'),
     (sign(on_connect={"op": "set"}), 'unknown op "set"; expected one of text,'),
     (sign(on_connect={"op": "draw"}), 'unknown op "draw"; expected one of text,'),
@@ -210,6 +263,8 @@ def test_encode_prints_the_manuals_packet_or_the_fault():
     bad = signbridge("encode", "cpower", '{"op": "cpower.pure_text", "window": 9, "text": "x"}')
     assert (bad.returncode, bad.stdout) == (1, "")
     assert "from 0 to 7, not 9" in bad.stderr
+    assert '"clear" is portable' in signbridge("encode", "cpower", '{"op": "clear"}').stderr
+    assert "takes an object" in signbridge("encode", "cpower", "[]", "--device", "2").stderr
 
 
 def test_encode_takes_a_panel_to_be_on_a_serial_line():
