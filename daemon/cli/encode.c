@@ -1,7 +1,9 @@
 #include "common/text.h"
 #include "daemon/cli/cli.h"
+#include "protocols/portable.h"
 
 #include <stdio.h>
+#include <string.h>
 
 /* As the manuals' examples have it: on a serial line, unless the protocol has a port of its own. */
 static bool configure(struct display *display, json_t *options, struct fault *fault)
@@ -9,6 +11,8 @@ static bool configure(struct display *display, json_t *options, struct fault *fa
     static const char *const common[] = {"encoding", NULL};
     const char *key, *encoding = json_string_value(json_object_get(options, "encoding"));
     json_t *value;
+    if (!json_is_object(options))
+        return invalid(fault, NULL, "--device takes an object, such as {\"address\": 2}");
     json_object_foreach(options, key, value)
         if (!param_check_key(display->driver->options, common, key, fault))
             return false;
@@ -22,6 +26,11 @@ static bool configure(struct display *display, json_t *options, struct fault *fa
 static bool encode(struct display *display, json_t *command, struct buf *out, struct fault *fault)
 {
     AUTO_REQUEST struct request request = {.display = display, .now = time(NULL)};
+    for (const struct command *row = portable_commands; row->name; row++)
+        if (strcmp(row->name, word_read(json_object_get(command, "op")) ?: "") == 0)
+            return fail(fault, FAULT_UNKNOWN_OP, "op",
+                        "\"%s\" is portable; only those of `signbridge commands %s` can be encoded",
+                        row->name, display->driver->name);
     if (!command_encode(&request, command, fault))
         return false;
     for (const struct packet *packet = request.first; packet; packet = packet->next) {

@@ -192,11 +192,6 @@ static void on_settled(struct session *session)
     }
 }
 
-static void on_lost(struct session *session)
-{
-    session_end(session, EXIT_FAILURE);
-}
-
 static void on_refused(struct session *session, const char *leaf, const char *why)
 {
     AUTO_FREE char *level = printable(leaf);
@@ -205,8 +200,8 @@ static void on_refused(struct session *session, const char *leaf, const char *wh
 
 int cli_forget(const struct invocation *invocation)
 {
-    static const struct session_handlers handlers = {on_connected, on_received, on_settled, on_lost,
-                                                     on_refused};
+    static const struct session_handlers handlers = {on_connected, on_received, on_settled,
+                                                     session_fail, on_refused};
     const char *bridge = bridge_named(invocation->operands[0]);
     if (!session_check_name(bridge))
         return EXIT_FAILURE;

@@ -94,15 +94,10 @@ static void on_settled(struct session *session)
         session_end(session, print(getter));
 }
 
-static void on_lost(struct session *session)
-{
-    session_end(session, EXIT_FAILURE);
-}
-
 int cli_get(const struct invocation *invocation)
 {
     static const struct session_handlers handlers = {on_connected, on_received, on_settled,
-                                                     on_lost};
+                                                     session_fail};
     if (!session_check_name(invocation->operands[0]))
         return EXIT_FAILURE;
     AUTO_JSON json_t *states = json_object();

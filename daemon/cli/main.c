@@ -41,12 +41,11 @@ struct config *cli_load_config(const struct invocation *invocation)
 
 const struct driver *cli_driver(const char *name)
 {
-    struct suggestion nearest = {.typed = name};
-    for (size_t i = 0; drivers[i]; i++)
-        suggestion_offer(&nearest, drivers[i]->name);
-    if (!driver_find(name))
-        cli_fail("unknown protocol \"%s\"%s", name, suggestion_text(&nearest));
-    return driver_find(name);
+    struct fault fault;
+    const struct driver *driver = config_need_driver(name, &fault);
+    if (!driver)
+        cli_fail("%s", fault.message);
+    return driver;
 }
 
 json_t *cli_read_json(const char *operand, struct fault *fault)
@@ -96,9 +95,13 @@ static int dispatch(struct invocation *invocation, const char *name, const char 
         help_print(sub);
         return EXIT_SUCCESS;
     }
+    char misplaced = given[strspn(given, sub->options)];
     if (invocation->operand_count >= sub->least && invocation->operand_count <= sub->most &&
-        given[strspn(given, sub->options)] == '\0')
+        !misplaced)
         return sub->run(invocation);
+    for (const struct cli_option *option = cli_options; option->name; option++)
+        if (option->letter == misplaced)
+            cli_fail("%s does not take --%s", sub->name, option->name);
     help_print_usage(sub);
     return EXIT_USAGE;
 }
@@ -125,7 +128,7 @@ static void read_options(int argc, char **argv, struct invocation *invocation, s
     }
 }
 
-int main(int argc, char **argv)
+static int obey(int argc, char **argv)
 {
     AUTO_FREE const char **settings = xcalloc(argc, sizeof *settings);
     struct invocation invocation = {.config_path = DEFAULT_CONFIG_PATH, .settings = settings};
@@ -134,6 +137,10 @@ int main(int argc, char **argv)
     if (strchr(buf_text(&given), 'V')) {
         puts("signbridge " SIGNBRIDGE_VERSION);
         return EXIT_SUCCESS;
+    }
+    if (optind < argc && strcmp(argv[optind], "help") == 0) {
+        buf_add_byte(&given, 'h');
+        optind++;
     }
     if (optind == argc) {
         bool asked = strchr(buf_text(&given), 'h');
@@ -145,4 +152,12 @@ int main(int argc, char **argv)
     int status = dispatch(&invocation, argv[optind], buf_text(&given));
     bool for_nagios = invocation.format && strcmp(invocation.format, "nagios") == 0;
     return for_nagios && status != EXIT_SUCCESS ? nagios_conclude(status) : status;
+}
+
+int main(int argc, char **argv)
+{
+    int status = obey(argc, argv);
+    if (status == EXIT_SUCCESS && (fflush(stdout) != 0 || ferror(stdout)))
+        return cli_fail("cannot write all of the output");
+    return status;
 }

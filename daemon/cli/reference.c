@@ -4,7 +4,6 @@
 #include "daemon/cli/cli.h"
 #include "protocols/portable.h"
 
-#include <errno.h>
 #include <inttypes.h>
 #include <stdio.h>
 #include <string.h>
@@ -148,7 +147,7 @@ int cli_commands(const struct invocation *invocation)
 int cli_schema(const struct invocation *invocation UNUSED)
 {
     AUTO_JSON json_t *schema = config_schema();
-    if (json_dumpf(schema, stdout, JSON_INDENT(1)) != 0 || putchar('\n') == EOF || fflush(stdout))
-        return cli_fail("cannot write the schema: %s", strerror(errno));
+    json_dumpf(schema, stdout, JSON_INDENT(1));
+    putchar('\n');
     return EXIT_SUCCESS;
 }

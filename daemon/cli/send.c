@@ -6,6 +6,7 @@
 #include "daemon/topics/inbox.h"
 #include "protocols/portable.h"
 
+#include <fnmatch.h>
 #include <stdio.h>
 #include <string.h>
 #include <unistd.h>
@@ -54,9 +55,7 @@ static bool prepare(struct sender *sender, json_t *json, struct fault *fault)
         json_object_set_new(command, "id", id);
     }
     json_text_add(&sender->payload, json);
-    return sender->payload.size <= MESSAGE_LIMIT ||
-           fail(fault, FAULT_TOO_LARGE, NULL, "the message has %zu bytes; the limit is %d",
-                sender->payload.size, MESSAGE_LIMIT);
+    return inbox_check_size(sender->payload.size, fault);
 }
 
 static void end_progress(struct sender *sender)
@@ -72,7 +71,7 @@ static void give_up(struct sender *sender, const char *why)
     AUTO_FREE char *bridge = printable(sender->bridge);
     cli_fail("the bridge \"%s\" %s; %zu of %zu results are missing, and those outcomes are unknown",
              bridge, why, sender->expected - json_object_size(sender->answered), sender->expected);
-    session_end(&sender->session, EXIT_FAILURE);
+    session_fail(&sender->session);
 }
 
 /* A set of no fields and a command without an op are answered at once, whatever waits for the
@@ -134,10 +133,10 @@ static void on_silence(void *context)
     } else if (any_is_lost(sender)) {
         give_up(sender, "has nothing more to do, so the broker has dropped a message");
     } else {
+        if (sends_commands(sender) && sender->hears_cmd && !sender->marked)
+            mark_end(sender);
         if (sends_commands(sender) && !sender->hears_set)
             ping(sender, "cmd");
-        else if (sends_commands(sender) && !sender->marked)
-            mark_end(sender);
         ping(sender, "set");
         sender->pinged = true;
         timer_after(&sender->timer, PING_ANSWER_MS);
@@ -239,7 +238,7 @@ static void on_connected(struct session *session)
     session_follow(session, sender->name, "result");
     session_follow(session, "+", "event/progress");
     session_follow(session, sender->name, "status");
-    session_follow(session, "bridge/+", "availability");
+    session_follow(session, BRIDGE_LEVEL "+", "availability");
 }
 
 static void on_settled(struct session *session)
@@ -260,7 +259,7 @@ static void on_lost(struct session *session)
     struct sender *sender = (struct sender *)session;
     if (sender->expected)
         give_up(sender, "is out of reach");
-    session_end(session, EXIT_FAILURE);
+    session_fail(session);
 }
 
 static void on_refused(struct session *session, const char *leaf, const char *why)
@@ -307,27 +306,39 @@ static bool needs_arguments(const struct command *row)
     return false;
 }
 
-/* For words where JSON belongs: the command of that name, or else one that shows them. */
+/* `form` is what comes before `argument`, which is quoted for the shell. */
+static int suggest(const char *verb, const char *name, const char *form, const char *argument)
+{
+    AUTO_BUF struct buf quoted = {0};
+    for (const char *at = argument; *at; at++)
+        buf_printf(&quoted, *at == '\'' ? "'\\%c'" : "%c", *at);
+    return cli_fail("expected a command in JSON; perhaps you want:\n  signbridge %s %s %s'%s'",
+                    verb, name, form, buf_text(&quoted));
+}
+
+/* For words where JSON belongs: a file, a field's value, a command's name, or else text to show. */
 static int explain_words(const char *name, const char *words)
 {
+    AUTO_FREE char *text = printable(words);
+    if (fnmatch("*.json", text, FNM_CASEFOLD) == 0)
+        return suggest("send", name, "- <", text);
+    if (*text != '=' && text[strcspn(text, "= ")] == '=')
+        return suggest("set", name, "", text);
     const struct command *row = portable_commands;
     while (row->name && (strcmp(row->name, words) != 0 || needs_arguments(row)))
         row++;
-    AUTO_FREE char *text = printable(words);
     AUTO_JSON json_t *command = row->name ? json_pack("{s:s}", "op", words)
                                           : json_pack("{s:s, s:s}", "op", "text", "text", text);
-    AUTO_BUF struct buf json = {0}, quoted = {0};
+    AUTO_BUF struct buf json = {0};
     json_text_add(&json, command);
-    for (const char *at = buf_text(&json); *at; at++)
-        buf_printf(&quoted, *at == '\'' ? "'\\%c'" : "%c", *at);
-    return cli_fail("expected a command in JSON, such as:\n  signbridge send %s '%s'", name,
-                    buf_text(&quoted));
+    return suggest("send", name, "", buf_text(&json));
 }
 
 int cli_send(const struct invocation *invocation)
 {
     const char *operand = invocation->operands[1];
-    if (strcmp(operand, "-") != 0 && !strpbrk(operand, "{["))
+    char first = operand[strspn(operand, " \t\r\n\xef\xbb\xbf")];
+    if (strcmp(operand, "-") != 0 && first != '{' && first != '[')
         return explain_words(invocation->operands[0], operand);
     struct fault fault;
     AUTO_JSON json_t *json = cli_read_json(operand, &fault);

@@ -21,6 +21,11 @@ void session_end(struct session *session, int exit_status)
     event_base_loopbreak(loop_base());
 }
 
+void session_fail(struct session *session)
+{
+    session_end(session, EXIT_FAILURE);
+}
+
 static void follow_bridge(struct session *session, const char *bridge, const char *leaf)
 {
     AUTO_FREE char *name = xasprintf(BRIDGE_LEVEL "%s", bridge);

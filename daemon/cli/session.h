@@ -46,6 +46,7 @@ struct session {
 int session_run(struct session *session, const struct invocation *invocation,
                 const struct session_handlers *handlers);
 void session_end(struct session *session, int exit_status);
+void session_fail(struct session *session); /* ends it with EXIT_FAILURE */
 
 /* For `settled`, after it has followed more. If true, it is called again when that has arrived. */
 bool session_await(struct session *session);

@@ -60,11 +60,6 @@ static void on_settled(struct session *session)
     survey_free(&survey);
 }
 
-static void on_lost(struct session *session)
-{
-    session_end(session, EXIT_FAILURE);
-}
-
 /* NULL after printing why. */
 static const struct format *choose_format(const struct invocation *invocation)
 {
@@ -85,7 +80,7 @@ static const struct format *choose_format(const struct invocation *invocation)
 
 int cli_status(const struct invocation *invocation)
 {
-    static const struct session_handlers handlers = {on_connected, NULL, on_settled, on_lost};
+    static const struct session_handlers handlers = {on_connected, NULL, on_settled, session_fail};
     struct surveyor surveyor = {.invocation = invocation, .format = choose_format(invocation)};
     if (!surveyor.format)
         return EXIT_USAGE;

@@ -35,8 +35,9 @@ const struct subcommand subcommands[] = {
     {"preview", "[--config F] [--http PORT | --png DIR] [--set NAME/FIELD=VALUE]... [--debug]",
      "Show the configuration on emulated displays, in a browser or as pictures",
      "It prints the address of a page on 127.0.0.1, where buttons work and each field\n"
-     "has an input. Saving the file redraws. It touches no real display, broker, Modbus\n"
-     "port or saved state, so the daemon may be running. It needs signbridge-emulator.\n",
+     "has an input. Saving the file redraws. It touches no real display, broker,\n"
+     "Modbus port or saved state, so the daemon may be running. It needs\n"
+     "signbridge-emulator.\n",
      "preview --config site.json\n"
      "preview --config site.json --png shots --set board/home=108\n",
      "cwgsv", 0, 0, cli_preview},

@@ -10,11 +10,12 @@
 
 #include <string.h>
 
-static bool check_size(const struct broker_message *message, struct fault *fault)
+bool inbox_check_size(size_t size, struct fault *fault)
 {
-    return message->size <= MESSAGE_LIMIT ||
-           fail(fault, FAULT_TOO_LARGE, NULL, "the message has %zu bytes; the limit is %d",
-                message->size, MESSAGE_LIMIT);
+    enum { MESSAGE_LIMIT = 1 << 20 };
+    return size <= MESSAGE_LIMIT ||
+           fail(fault, FAULT_TOO_LARGE, NULL, "the message has %zu bytes; the limit is %d", size,
+                MESSAGE_LIMIT);
 }
 
 static void answer(const struct name *name, const struct broker_message *message,
@@ -34,7 +35,7 @@ static void on_command(void *context, const struct broker_message *message)
     }
     struct fault fault;
     AUTO_JSON json_t *json =
-        check_size(message, &fault) ? parse_keeping_ids(message, &fault) : NULL;
+        inbox_check_size(message->size, &fault) ? parse_keeping_ids(message, &fault) : NULL;
     if (!json) {
         answer(name, message, &(struct result){.fault = &fault});
         return;
@@ -50,7 +51,7 @@ static json_t *read_settings(const struct name *name, const struct broker_messag
 {
     const char *rest = message->topic + strlen(name->topics->prefix) + strlen(name->config->name) +
                        strlen("//set");
-    if (!check_size(message, fault))
+    if (!inbox_check_size(message->size, fault))
         return NULL;
     if (*rest) {
         const struct field_config *field = config_find_field(name->config, rest + 1, fault);

@@ -1,12 +1,13 @@
 /* Messages on the cmd and set topics. */
 #pragma once
 
-#include <stdbool.h>
+#include "common/fault.h"
 
 struct broker;
 struct name;
 
-enum { MESSAGE_LIMIT = 1 << 20 };
+/* Whether a message of that size is taken. */
+bool inbox_check_size(size_t size, struct fault *fault);
 
 void inbox_subscribe(struct name *name);
 void inbox_unsubscribe(struct name *name);

@@ -107,6 +107,19 @@ def test_the_shell_clients_name_a_broker_that_retains_nothing(site):
     assert done.returncode == 0 and done.stdout.endswith("\nsignbridge_status_complete 0\n")
 
 
+def test_send_notices_a_dropped_command_though_the_access_list_denies_set(site):
+    acl = site.folder / "acl"
+    acl.write_text("topic deny signbridge/+/set\ntopic readwrite #\n")
+    site.broker = site.keep(Mosquitto(
+        site.folder, f"allow_anonymous true\nacl_file {acl}\nmessage_size_limit 2000"))
+    site.client = site.new_client()
+    proxy = site.keep(MqttProxy(site.broker.port, "refuse"))  # 3.1.1 drops it without a word
+    site.connect("cpower", config={"mqtt": {"url": proxy.url}})
+    site.client.wait_online("bridge/test")
+    done = send(site.daemon, {"op": "text", "text": "x" * 3000})
+    assert done.returncode == 1 and "dropped a message" in done.stderr
+
+
 @pytest.mark.parametrize("on_v5", ["pass", "refuse"], ids=["5", "3.1.1"])
 def test_send_gives_up_when_the_access_list_denies_commands(site, on_v5):
     acl = site.folder / "acl"

@@ -38,10 +38,28 @@ def test_wrong_usage_shows_examples():
         assert done.returncode == 2 and """signbridge send board '{"op": "text",""" in done.stderr
 
 
+def test_help_is_also_a_command_and_a_misplaced_option_is_named():
+    assert signbridge("help").stdout == signbridge("--help").stdout != ""
+    assert signbridge("help", "send").stdout == signbridge("send", "--help").stdout
+    assert "check does not take --json" in signbridge("check", "--json").stderr
+
+
+def test_send_tells_a_value_and_a_file_from_words():
+    assert signbridge("send", "a", "free=42").stderr.endswith("signbridge set a 'free=42'\n")
+    assert signbridge("send", "a", "x.json").stderr.endswith("signbridge send a - <'x.json'\n")
+
+
+@pytest.mark.parametrize("arguments", [["schema"], ["commands", "portable"], ["--version"]])
+def test_output_that_cannot_be_written_is_a_failure(arguments):
+    with open("/dev/full", "w") as full:
+        done = subprocess.run([SIGNBRIDGE, *arguments], stdout=full, stderr=subprocess.PIPE)
+    assert done.returncode == 1 and b"cannot write" in done.stderr
+
+
 def test_send_answers_plain_words_with_a_form_that_works(site):
     display = site.connect("cpower")
     for words, shown in [("Hello", ["Hello"]), ("42", ["42"]), ('It\'s "$5"', ['It\'s "$5"']),
-                         ("clear", [])]:
+                         ("A {4} B", ["A {4} B"]), ("clear", [])]:
         refused = signbridge("send", "sign", words, "--config", site.daemon.path)
         form = shlex.split(refused.stderr.splitlines()[-1])
         assert (refused.returncode, form[:3]) == (1, ["signbridge", "send", "sign"])
