@@ -4,7 +4,10 @@
 #include <math.h>
 #include <sys/param.h>
 
-/* Running timers wait in one queue, so that those that are due together tick in one step. */
+enum { SOON_MS = 250 };
+
+/* Running timers wait in one queue, so that those that are due together tick in one step. A value
+ * joins them just before it goes stale. */
 struct alarm {
     struct timer timer;
     struct fields *fields;
@@ -50,14 +53,6 @@ static int64_t stale_at(const struct field *field)
     return after_ms && field->value.known && !spared ? field->told_at + after_ms : INT64_MAX;
 }
 
-static void ring(void *context)
-{
-    const struct alarm *alarm = context;
-    fields_begin(alarm->fields);
-    field_keep_time(alarm->fields, alarm->field);
-    fields_end(alarm->fields);
-}
-
 static void leave_queue(struct alarm *alarm)
 {
     if (alarm->queued)
@@ -81,6 +76,14 @@ static void join_queue(struct alarm *alarm, int64_t due)
     timer_no_later(&fields->ticker, MAX(due, 1));
 }
 
+static void ring(void *context)
+{
+    struct alarm *alarm = context;
+    int64_t stale = stale_at(alarm->field);
+    if (stale != INT64_MAX)
+        join_queue(alarm, MAX(stale, alarm->fields->now));
+}
+
 void field_plan(struct fields *fields, struct field *field)
 {
     int64_t stale = stale_at(field);
@@ -98,7 +101,7 @@ void field_plan(struct fields *fields, struct field *field)
     else if (stale <= fields->now) /* while we were away: what follows it must learn when */
         join_queue(field->alarm, stale);
     else if (stale != INT64_MAX)
-        timer_at(&field->alarm->timer, stale);
+        timer_at(&field->alarm->timer, stale - SOON_MS);
 }
 
 void field_keep_time(struct fields *fields, struct field *field)

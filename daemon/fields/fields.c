@@ -10,9 +10,10 @@ struct fields *fields_new(struct devices *devices)
         .with_news = STAILQ_HEAD_INITIALIZER(fields->with_news),
         .ticks = TAILQ_HEAD_INITIALIZER(fields->ticks),
         .ticker = {ticks_ring, fields},
+        .clock_timer = {watches_follow_clock, fields},
         .devices = devices,
-        .presence_timer = {watches_take_presence, fields},
-        .device_listener = {.changed = watches_notice_device, .context = fields},
+        .presence_timer = {presence_take, fields},
+        .device_listener = {.changed = presence_notice, .context = fields},
     };
     devices_listen(devices, &fields->device_listener);
     return fields;
@@ -31,8 +32,10 @@ void fields_free(struct fields *fields)
 {
     formulas_free(fields);
     watches_free(fields);
+    presence_free(fields);
     free_all(fields);
     timer_free(&fields->ticker);
+    timer_free(&fields->clock_timer);
     timer_free(&fields->presence_timer);
     free(fields);
 }
@@ -151,6 +154,7 @@ void fields_configure(struct fields *fields, const struct config *config)
 {
     formulas_free(fields);
     watches_free(fields);
+    presence_free(fields);
     const struct fields before = *fields;
     fields->restoring = true;
     fields->config = config;

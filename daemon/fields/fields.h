@@ -86,6 +86,8 @@ bool field_is_running(const struct fields *fields, const struct field_config *ti
 /* The present as one moment, in which field_fact() is what field_now() would be. */
 struct facts fields_facts(struct fields *fields);
 struct field_value field_fact(const struct fields *fields, const struct field_config *field);
+/* Whether the display answers, or each of the group's. */
+bool fields_online(struct fields *fields, const struct target_config *target);
 
 /* Within a step: brings computed fields up to date before its end. */
 void fields_recompute(struct fields *fields);

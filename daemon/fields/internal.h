@@ -4,6 +4,7 @@
  *   clocks.c   what time does to a field: timers run, values go stale
  *   formulas.c computed fields, and timers that follow a condition
  *   watches.c  who depends on what
+ *   presence.c which displays answer
  *   groups.c   a group's built-in fields, which stand for its members'
  *   steps.c    the news of a step
  *   fields.c   the set of them, and reloads */
@@ -44,9 +45,11 @@ struct fields {
     struct formulas *formulas; /* NULL without any */
     struct watch *watches;
     struct dependant **dependants; /* a list for each field, then each target; NULL without any */
+    int64_t clock_turns_at;        /* on the wall: when a watch's result may next change; or 0 */
+    struct timer clock_timer;
 
     struct devices *devices;
-    struct presence_change *presence_changes; /* that watches have yet to hear of */
+    uint8_t *presence; /* flags for each target; NULL until online() is asked */
     struct timer presence_timer;
     struct device_listener device_listener;
     struct field_listener *listeners;
@@ -90,9 +93,14 @@ void formulas_free(struct fields *fields);
 /* One more input than its expression has. */
 void watch_field(struct watch *watch, const struct field_config *field);
 void watches_notice(const struct fields *fields, const struct field_config *field);
-void watches_notice_device(void *context, struct device *device, enum device_news news);
-void watches_take_presence(void *context);
+void watches_notice_presence(const struct fields *fields, const struct target_config *target);
+void watches_follow_clock(void *context);
 void watches_free(struct fields *fields);
+
+/* presence.c */
+void presence_notice(void *context, struct device *device, enum device_news news);
+void presence_take(void *fields);
+void presence_free(struct fields *fields);
 
 /* groups.c */
 bool stands_for_members(const struct field_config *field);

@@ -4,6 +4,7 @@ daemon_sources += files(
   'fields.c',
   'formulas.c',
   'groups.c',
+  'presence.c',
   'steps.c',
   'watches.c',
 )

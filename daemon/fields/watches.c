@@ -8,18 +8,12 @@ struct watch {
     const struct expression *expression;
     void (*stir)(void *context);
     void *context;
-    struct timer *alarm; /* made when it first reads the clock */
+    int64_t from, until; /* on the wall: while its result holds; 0 if it has not read the clock */
 };
 
 struct dependant {
     struct dependant *next;
     struct watch *watch;
-};
-
-struct presence_change {
-    struct presence_change *next;
-    const struct target_config *device;
-    bool routine;
 };
 
 static size_t input_count(const struct config *config)
@@ -70,30 +64,9 @@ void watches_notice(const struct fields *fields, const struct field_config *fiel
     stir_all(fields, field->id);
 }
 
-/* The step waits for the loop, since its rules may give work to a link that is in mid-change. */
-void watches_notice_device(void *context, struct device *device, enum device_news news)
+void watches_notice_presence(const struct fields *fields, const struct target_config *target)
 {
-    struct fields *fields = context;
-    bool never_was_or_retired = device->routine && device->presence == DEVICE_OFFLINE;
-    if (news != NEWS_PRESENCE || !fields->dependants || never_was_or_retired)
-        return;
-    struct presence_change added = {fields->presence_changes, device->target, device->routine};
-    fields->presence_changes = xmemdup(&added, sizeof added);
-    timer_no_later(&fields->presence_timer, clock_ms());
-}
-
-void watches_take_presence(void *context)
-{
-    struct fields *fields = context;
-    for (struct presence_change *each; (each = fields->presence_changes); free(each)) {
-        fields->presence_changes = each->next;
-        fields_begin(fields);
-        fields->restoring = each->routine;
-        stir_all(fields, presence_index(each->device));
-        for (size_t i = 0; i < each->device->related_count; i++)
-            stir_all(fields, presence_index(each->device->related[i]));
-        fields_end(fields);
-    }
+    stir_all(fields, presence_index(target));
 }
 
 static struct field_value value_of(void *fields, const struct field_config *field)
@@ -106,9 +79,9 @@ static bool is_running(void *fields, const struct field_config *timer)
     return field_is_running(fields, timer);
 }
 
-static bool is_online(void *context, const struct target_config *target)
+static bool is_online(void *fields, const struct target_config *target)
 {
-    return devices_all_online(((const struct fields *)context)->devices, target);
+    return fields_online(fields, target);
 }
 
 struct facts fields_facts(struct fields *fields)
@@ -118,23 +91,43 @@ struct facts fields_facts(struct fields *fields)
     return (struct facts){value_of, is_running, is_online, fields, wall_ms()};
 }
 
-static void ring(void *context)
+static void await_clock(struct fields *fields, int64_t until)
 {
-    const struct watch *watch = context;
-    struct fields *fields = watch->fields;
+    if (fields->clock_turns_at && fields->clock_turns_at <= until)
+        return;
+    fields->clock_turns_at = until;
+    timer_no_later(&fields->clock_timer, clock_ms() + until - wall_ms() + 1);
+}
+
+/* One step for all, or the hour would turn before the minute. The clock may also have been set. */
+void watches_follow_clock(void *context)
+{
+    struct fields *fields = context;
     fields_begin(fields);
-    watch->stir(watch->context);
+    fields->clock_turns_at = 0;
+    int64_t wall = wall_ms();
+    for (struct watch *each = fields->watches; each; each = each->next) {
+        if (each->from <= wall && wall < each->until)
+            await_clock(fields, each->until);
+        else if (each->until)
+            each->stir(each->context);
+    }
     fields_end(fields);
 }
 
 struct datum watch_evaluate(struct watch *watch)
 {
-    struct facts facts = fields_facts(watch->fields);
+    struct fields *fields = watch->fields;
+    struct facts facts = fields_facts(fields);
+    if (fields->clock_turns_at && facts.wall_ms >= fields->clock_turns_at) {
+        facts.wall_ms = fields->clock_turns_at - 1; /* none runs ahead of the others */
+        timer_no_later(&fields->clock_timer, clock_ms());
+    }
     struct datum result = expression_evaluate(watch->expression, &facts);
-    if (facts.lasts_ms && !watch->alarm)
-        watch->alarm = xmemdup(&(struct timer){ring, watch}, sizeof *watch->alarm);
-    if (facts.lasts_ms)
-        timer_after(watch->alarm, facts.lasts_ms + 1);
+    watch->from = facts.wall_ms;
+    watch->until = facts.lasts_ms ? facts.wall_ms + facts.lasts_ms : 0;
+    if (watch->until)
+        await_clock(fields, watch->until);
     return result;
 }
 
@@ -146,12 +139,7 @@ void watches_free(struct fields *fields)
     }
     free(fields->dependants);
     fields->dependants = NULL;
-    for (struct presence_change *each; (each = fields->presence_changes); free(each))
-        fields->presence_changes = each->next;
-    for (struct watch *each; (each = fields->watches); free(each)) {
+    for (struct watch *each; (each = fields->watches); free(each))
         fields->watches = each->next;
-        if (each->alarm)
-            timer_free(each->alarm);
-        free(each->alarm);
-    }
+    fields->clock_turns_at = 0;
 }

@@ -32,7 +32,7 @@ static bool is_online(void *context, const struct target_config *target)
 {
     struct screen *screen = context;
     screen->presence_read = screen->screens->presence_read = true;
-    return devices_all_online(screen->screens->devices, target);
+    return fields_online(screen->screens->fields, target);
 }
 
 struct facts screen_facts(struct screen *screen)
