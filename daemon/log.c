@@ -13,7 +13,7 @@ enum {
     LINE_SIZE = 1024,
     TRACE_BYTES_PER_LINE = 64,
     RATION_BURST = 20,
-    RATION_PERIOD_MS = 60 * 1000,
+    RATION_PERIOD_S = 60,
     REPEAT_AFTER_MS = 10 * 60 * 1000,
 };
 
@@ -49,6 +49,15 @@ void log_at(int level, const char *device, const char *format, ...)
     fprintf(stderr, "%s%s\n", label, line);
 }
 
+int log_allowance(uint32_t *paid_until_s)
+{
+    uint32_t now = clock_ms() / 1000, until = MAX(*paid_until_s, now) + RATION_PERIOD_S;
+    if (until > now + RATION_BURST * RATION_PERIOD_S)
+        return LOG_DEBUG;
+    *paid_until_s = until;
+    return LOG_WARNING;
+}
+
 void log_rationed(struct log_ration *ration, const char *format, ...)
 {
     char line[LINE_SIZE];
@@ -57,12 +66,11 @@ void log_rationed(struct log_ration *ration, const char *format, ...)
     vsnprintf(line, sizeof line, format, args);
     va_end(args);
     uint64_t hash = hash_bytes(line, strlen(line));
-    int64_t now = clock_ms(), paid_at = MAX(ration->paid_at, now) + RATION_PERIOD_MS;
-    bool spared = (hash == ration->last && now < ration->last_at + REPEAT_AFTER_MS) ||
-                  paid_at > now + (int64_t)RATION_BURST * RATION_PERIOD_MS;
-    log_at(spared ? LOG_DEBUG : LOG_WARNING, NULL, "%s", line);
-    if (!spared)
-        *ration = (struct log_ration){hash, now, paid_at};
+    bool repeats = hash == ration->last && clock_ms() < ration->last_at + REPEAT_AFTER_MS;
+    int level = repeats ? LOG_DEBUG : log_allowance(&ration->paid_until_s);
+    log_at(level, NULL, "%s", line);
+    if (level == LOG_WARNING)
+        *ration = (struct log_ration){hash, clock_ms(), ration->paid_until_s};
 }
 
 void log_wire(const char *device, const char *direction, const uint8_t *bytes, size_t size)

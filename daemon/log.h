@@ -13,13 +13,17 @@ void log_set_level(int level);
 void log_at(int level, const char *device, const char *format, ...)
     __attribute__((format(printf, 3, 4)));
 
+/* LOG_WARNING twenty times and then once a minute, else LOG_DEBUG. Start `*paid_until_s` as 0. */
+int log_allowance(uint32_t *paid_until_s);
+
 /* For the mistakes of a machine, which repeats them for years. Start as {0}. */
 struct log_ration {
     uint64_t last; /* a hash */
-    int64_t last_at, paid_at;
+    int64_t last_at;
+    uint32_t paid_until_s;
 };
 
-/* A warning, or at LOG_DEBUG if it repeats the last, or beyond twenty and then one a minute. */
+/* A warning, or at LOG_DEBUG if it repeats the last, or is beyond the allowance. */
 void log_rationed(struct log_ration *ration, const char *format, ...)
     __attribute__((format(printf, 2, 3)));
 

@@ -1,5 +1,4 @@
 #include "common/listeners.h"
-#include "daemon/log.h"
 #include "daemon/rules/internal.h"
 #include "daemon/screens/commands.h"
 
@@ -13,13 +12,13 @@ struct output {
     unsigned depth; /* of the step that it comes from */
 };
 
-void rules_report(const struct rules *rules, const struct target_config *target,
+void rules_report(struct rules *rules, const struct target_config *target,
                   const struct fault *fault)
 {
     if (target->device)
         device_note_error(devices_get(rules->devices, target), fault);
     else
-        log_warning(target->name, "%s", fault->message);
+        log_rationed(&rules->log_ration, "%s: %s", target->name, fault->message);
 }
 
 /* A template that is one unknown value has given null. */
@@ -86,7 +85,7 @@ static bool changes_message(json_t *command)
 }
 
 /* The field "text" changes only when the display has answered, and so in a step of its own. */
-static void command(const struct rules *rules, const struct output *output)
+static void command(struct rules *rules, const struct output *output)
 {
     const struct target_config *target = output->target;
     bool comes_back = rules->awaited && changes_message(output->json);

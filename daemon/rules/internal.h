@@ -5,6 +5,7 @@
  *   undo.c      what each press changed, and taking it back */
 #pragma once
 
+#include "daemon/log.h"
 #include "daemon/rules/rules.h"
 
 #include <sys/queue.h>
@@ -27,8 +28,9 @@ struct rules {
     bool undoing;                       /* in this step */
     struct press *press;                /* is being recorded in this step; or NULL */
     TAILQ_HEAD(history, press) history; /* the latest first */
-    size_t history_size;
+    size_t history_size, history_effects;
 
+    struct log_ration log_ration; /* for the groups */
     struct rule_listener *listeners;
     struct field_listener field_listener;
     struct screen_listener screen_listener;

@@ -27,5 +27,5 @@ void rules_listen(struct rules *rules, struct rule_listener *listener);
 void rules_configure(struct rules *rules, const struct config *config);
 
 /* An action has failed. Logs it, and for a device puts it in the status. */
-void rules_report(const struct rules *rules, const struct target_config *target,
+void rules_report(struct rules *rules, const struct target_config *target,
                   const struct fault *fault);

@@ -3,14 +3,14 @@
 
 #include <string.h>
 
-enum { HISTORY_LIMIT = 200 };
+enum { HISTORY_LIMIT = 200, EFFECT_LIMIT = 10000 };
 
 struct effect {
     const struct field_config *field; /* only while the press is being recorded */
     char *owner, *name;
     enum field_type type;
-    json_t *before; /* null if it was unknown */
-    double gain;    /* of a number or timer */
+    json_t *before, *after; /* null if it was unknown */
+    int64_t told_at;        /* before */
     bool was_running, started_or_stopped;
 };
 
@@ -19,7 +19,7 @@ struct press {
     char *device;
     struct effect *effects;
     size_t count;
-    bool changed_anything;
+    bool *noted; /* by field_config.id, while it is being recorded */
 };
 
 static json_t *exact_value(const struct fields *fields, const struct field_config *field)
@@ -29,13 +29,18 @@ static json_t *exact_value(const struct fields *fields, const struct field_confi
     return value.known && quantity ? json_real(value.number) : field_to_json(field, &value);
 }
 
+static void effect_free(struct effect *effect)
+{
+    free(effect->owner);
+    free(effect->name);
+    json_decref(effect->before);
+    json_decref(effect->after);
+}
+
 static void press_free(struct press *press)
 {
-    for (size_t i = 0; i < press->count; i++) {
-        free(press->effects[i].owner);
-        free(press->effects[i].name);
-        json_decref(press->effects[i].before);
-    }
+    for (size_t i = 0; i < press->count; i++)
+        effect_free(&press->effects[i]);
     free(press->effects);
     free(press->device);
     free(press);
@@ -45,6 +50,7 @@ static void forget(struct rules *rules, struct press *press)
 {
     TAILQ_REMOVE(&rules->history, press, link);
     rules->history_size--;
+    rules->history_effects -= press->count;
     press_free(press);
 }
 
@@ -54,17 +60,16 @@ void undo_begin(struct rules *rules, const struct target_config *device)
         return;
     rules->press = xcalloc(1, sizeof *rules->press);
     rules->press->device = xstrdup(device->name);
+    rules->press->noted = xcalloc(device->config->field_count, sizeof(bool));
 }
 
 /* Turning to the page that has the undo button is not what is to be taken back. */
 void undo_note(struct rules *rules, const struct field_config *field)
 {
     struct press *press = rules->press;
-    if (!press || field->builtin == BUILTIN_PAGE)
+    if (!press || field->builtin == BUILTIN_PAGE || press->noted[field->id])
         return;
-    for (size_t i = 0; i < press->count; i++)
-        if (press->effects[i].field == field)
-            return;
+    press->noted[field->id] = true;
     press->effects = xrealloc(press->effects, (press->count + 1) * sizeof *press->effects);
     press->effects[press->count++] =
         (struct effect){field,
@@ -72,6 +77,7 @@ void undo_note(struct rules *rules, const struct field_config *field)
                         xstrdup(field->name),
                         field->type,
                         exact_value(rules->fields, field),
+                        .told_at = field_remember(rules->fields, field).told_at,
                         .was_running = field_is_running(rules->fields, field)};
 }
 
@@ -80,23 +86,45 @@ void undo_measure(struct rules *rules)
     struct press *press = rules->press;
     for (size_t i = 0; press && i < press->count; i++) {
         struct effect *effect = &press->effects[i];
-        AUTO_JSON json_t *after = exact_value(rules->fields, effect->field);
-        effect->gain = json_number_value(after) - json_number_value(effect->before);
+        json_decref(effect->after);
+        effect->after = exact_value(rules->fields, effect->field);
         effect->started_or_stopped =
             field_is_running(rules->fields, effect->field) != effect->was_running;
-        press->changed_anything |= effect->started_or_stopped || !json_equal(after, effect->before);
     }
+}
+
+static void keep_what_changed(struct press *press)
+{
+    size_t kept = 0;
+    for (struct effect *effect = press->effects; effect < press->effects + press->count; effect++) {
+        if (effect->started_or_stopped || !json_equal(effect->before, effect->after))
+            press->effects[kept++] = *effect;
+        else
+            effect_free(effect);
+    }
+    press->count = kept;
+}
+
+static void remember(struct rules *rules, struct press *press)
+{
+    while (rules->history_size && (rules->history_size == HISTORY_LIMIT ||
+                                   rules->history_effects + press->count > EFFECT_LIMIT))
+        forget(rules, TAILQ_LAST(&rules->history, history));
+    TAILQ_INSERT_HEAD(&rules->history, press, link);
+    rules->history_size++;
+    rules->history_effects += press->count;
 }
 
 void undo_end(struct rules *rules)
 {
     struct press *press = rules->press;
-    if (press && press->changed_anything && !rules->undoing) {
-        TAILQ_INSERT_HEAD(&rules->history, press, link);
-        if (++rules->history_size > HISTORY_LIMIT)
-            forget(rules, TAILQ_LAST(&rules->history, history));
-    } else if (press) {
-        press_free(press);
+    if (press) {
+        free(press->noted);
+        keep_what_changed(press);
+        if (press->count && !rules->undoing)
+            remember(rules, press);
+        else
+            press_free(press);
     }
     rules->press = NULL;
     rules->undoing = false;
@@ -110,28 +138,44 @@ static const struct field_config *field_in(const struct config *config, const st
     return field && field->type == effect->type ? field : NULL;
 }
 
-/* What the field no longer allows is left as it is. */
-static void change(struct rules *rules, struct field_change change)
+/* An undo is no news of a value, which keeps its age. What the field no longer allows is left as it
+ * is. */
+static void change(struct rules *rules, struct field_change change, int64_t told_at)
 {
     struct fault fault;
-    fields_change(rules->fields, &change, 1, (struct cause){FROM_ACTION}, &fault);
+    fields_change(rules->fields, &change, 1, (struct cause){FROM_ACTION, clock_ms() - told_at},
+                  &fault);
 }
 
-/* A quantity loses only what the press gave it, and keeps what time and others have done since. */
-static void take_back(struct rules *rules, const struct field_config *field,
-                      const struct effect *effect)
+static void put_back(struct rules *rules, const struct field_config *field,
+                     const struct effect *effect)
 {
-    bool started = effect->started_or_stopped && !effect->was_running;
     AUTO_JSON json_t *before = json_pack("{s:O}", "set", effect->before);
     struct field_change old = {field};
     struct fault fault;
-    if (json_is_real(effect->before) && !started && field_now(rules->fields, field).known)
-        change(rules, (struct field_change){field, FIELD_ADD, {true, -effect->gain}});
-    else if (json_is_null(effect->before) || field_parse(field, before, &old, &fault))
-        change(rules, old);
+    if (json_is_null(effect->before) || field_parse(field, before, &old, &fault))
+        change(rules, old, effect->told_at);
     free(old.value.text);
+}
+
+/* What time and others have done since stands. So a quantity loses only what the press gave it,
+ * unless a source has told its true value meanwhile. */
+static void take_back(struct rules *rules, const struct field_config *field,
+                      const struct effect *effect)
+{
+    AUTO_JSON json_t *now = exact_value(rules->fields, field);
+    bool started = effect->started_or_stopped && !effect->was_running;
+    bool untouched = json_equal(now, effect->after);
+    bool counts_on = json_is_real(effect->before) && json_is_real(effect->after) && !started &&
+                     json_is_real(now) && (untouched || !field->source);
+    int64_t told_at = field_remember(rules->fields, field).told_at;
+    double gain = json_number_value(effect->after) - json_number_value(effect->before);
+    if (counts_on)
+        change(rules, (struct field_change){field, FIELD_ADD, {true, -gain}}, told_at);
+    else if (untouched || started)
+        put_back(rules, field, effect);
     if (effect->started_or_stopped)
-        change(rules, (struct field_change){field, started ? FIELD_STOP : FIELD_START});
+        change(rules, (struct field_change){field, started ? FIELD_STOP : FIELD_START}, told_at);
 }
 
 static bool concerns(const struct press *press, const struct target_config *target)
