@@ -32,8 +32,32 @@ static bool take_write(struct request *request, bool soon, struct fault *fault)
         ration->heat = MIN(heat + 1, FREE_WRITES + MOST_DOUBLINGS);
     ration->written_at = request->now;
     ration->batch = 0;
+    request->display->memo_changed = true;
     request->may_write_flash = true;
     return true;
+}
+
+json_t *flash_remember(const struct flash_ration *ration)
+{
+    return ration->written_at ? json_pack("[I, I, i]", (json_int_t)ration->written_at,
+                                          (json_int_t)ration->reserve_full_at, ration->heat)
+                              : NULL;
+}
+
+static json_int_t saved_number(json_t *saved, size_t i, json_int_t most)
+{
+    json_int_t number = json_integer_value(json_array_get(saved, i));
+    return MIN(MAX(number, 0), most);
+}
+
+void flash_recall(struct flash_ration *ration, json_t *saved)
+{
+    if (!ration->written_at)
+        *ration = (struct flash_ration){
+            .written_at = saved_number(saved, 0, UINT32_MAX),
+            .reserve_full_at = saved_number(saved, 1, UINT32_MAX),
+            .heat = saved_number(saved, 2, FREE_WRITES + MOST_DOUBLINGS),
+        };
 }
 
 bool flash_may_write(struct request *request, struct fault *fault)

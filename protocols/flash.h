@@ -11,6 +11,11 @@ struct flash_ration {
     unsigned heat; /* recent writes */
 };
 
+/* To outlive the daemon, or a loop of crashes would write without a pause. The first gives new
+ * JSON, or NULL if nothing was written; the second takes any JSON, and only into a fresh ration. */
+json_t *flash_remember(const struct flash_ration *ration);
+void flash_recall(struct flash_ration *ration, json_t *saved);
+
 /* A driver asks this before it adds packets that write flash. All those of one request count as
  * one write, and as none if a client asked for it. Fails with `busy`, and sets request->retry_s. */
 bool flash_may_write(struct request *request, struct fault *fault);

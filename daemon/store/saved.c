@@ -93,10 +93,11 @@ json_t *saved_of(const struct parts *parts, const struct target_config *target,
     }
     const struct device *device = devices_get(parts->devices, target);
     *picture = NULL;
-    return json_pack("{s:o*, s:o, s:o*, s:o*, s:O*}", "fields", unless_empty(values), "origins",
-                     origins, "defaults", unless_empty(defaults), "screen",
+    return json_pack("{s:o*, s:o, s:o*, s:o*, s:O*, s:o*}", "fields", unless_empty(values),
+                     "origins", origins, "defaults", unless_empty(defaults), "screen",
                      device ? save_screen(screen_remember(parts->screens, target), picture) : NULL,
-                     "memo", device ? device->display.memo : NULL);
+                     "memo", device ? device->display.memo : NULL, "flash",
+                     device ? flash_remember(&device->display.flash) : NULL);
 }
 
 static int64_t start_of(json_t *timer)
@@ -205,6 +206,7 @@ void saved_restore(const struct parts *parts, const struct target_config *target
     json_t *memo = json_object_get(saved, "memo"), *screen = json_object_get(saved, "screen");
     if (json_is_object(memo) && !device->display.memo)
         device->display.memo = json_incref(memo);
+    flash_recall(&device->display.flash, json_object_get(saved, "flash"));
     const struct screen_memory memory = {
         json_object_get(screen, "style"),
         restore_image(screens_images(parts->screens), saved, folder),
