@@ -65,8 +65,12 @@ static void lost(void *context, const char *why)
         steady ? 0 : MIN(MAX(link->backoff_ms * 2, FIRST_BACKOFF_MS), LONGEST_BACKOFF_MS);
     timer_after(&link->reopen, link->backoff_ms - random() % (link->backoff_ms / 4 + 1));
     struct device *device;
-    TAILQ_FOREACH(device, &link->devices, on_link)
-        health_link_down(device, reason, steady);
+    TAILQ_FOREACH(device, &link->devices, on_link) {
+        /* Connections that each end before a deadline does would otherwise never count as misses.
+         */
+        bool worked = device->health.heard_at >= link->opened_at || device->display.broadcast;
+        health_link_down(device, reason, steady && worked);
+    }
 }
 
 static void found_telnet(void *context)
