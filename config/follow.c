@@ -115,6 +115,42 @@ static void check_followed(struct reader *reader, const struct place *place, jso
         reader_check_templated(reader, place, command, device);
 }
 
+static struct field_value at_worst(void *context UNUSED, const struct field_config *field)
+{
+    bool stays_known = !field->source && !field->stale_after_ms && !field_formula(field);
+    return stays_known ? field->initial : (struct field_value){0};
+}
+
+static bool stands_still(void *context UNUSED, const struct field_config *timer UNUSED)
+{
+    return false;
+}
+
+static bool answers(void *context UNUSED, const struct target_config *target UNUSED)
+{
+    return true;
+}
+
+static void warn_of_old_value(struct reader *reader, const struct place *place, json_t *command,
+                              const struct target_config *device)
+{
+    bool unknown, allow_dangerous = device->device->allow_dangerous;
+    AUTO_JSON json_t *filled =
+        follow_fill(command, device, &(struct facts){at_worst, stands_still, answers}, &unknown);
+    if (!unknown)
+        return;
+    struct display display;
+    display_copy(&display, &device->device->display);
+    AUTO_REQUEST struct request request = {.display = &display};
+    struct fault fault;
+    if (!follow_encode(&request, filled, allow_dangerous, &fault) &&
+        !follow_encode_substitute(&request, filled, fault.field, allow_dangerous))
+        reader_warn(reader, place,
+                    "cannot be sent while its value is unknown, so the old one would stay on the "
+                    "screen; say with \"" OTHERWISE "\" what to send instead");
+    display_free(&display);
+}
+
 void check_follow(struct reader *reader, const struct target_config *device)
 {
     if (!device->device->display.driver)
@@ -137,5 +173,7 @@ void check_follow(struct reader *reader, const struct target_config *device)
         check_followed(reader, here, plain, device);
         if (otherwise && reader->faults == faults)
             check_followed(reader, AT(here, OTHERWISE), otherwise, device);
+        if (!reader->faults)
+            warn_of_old_value(reader, here, command, device);
     }
 }
