@@ -25,8 +25,12 @@ static void darken(struct widget *widget)
 int64_t blink_apply(struct screen *screen, struct scene *scene)
 {
     struct blink *blink = &screen->blink;
+    if (screen_stands_still(screen)) {
+        *blink = (struct blink){0};
+        return 0;
+    }
     int64_t now = clock_ms(), phase = now % PERIOD_MS, next = 0;
-    if (!screen->laid_out || !scene_same_layout(scene, &screen->shown) || screen->screens->parting)
+    if (!screen->laid_out || !scene_same_layout(scene, &screen->shown))
         *blink = (struct blink){0};
     if (phase >= HALF_MS && blink->lit_at && now - blink->lit_at >= LEAST_LIT_MS)
         *blink = (struct blink){.dark_until = now - phase + PERIOD_MS};

@@ -2,29 +2,24 @@
  * more to show, each card is drawn anew. */
 #include "daemon/screens/internal.h"
 
-static void gather_audience(const struct screens *screens, struct screen *broadcaster)
+void broadcast_configure(const struct screens *screens)
 {
-    for (size_t i = 0; i < screens->roster.config->device_count; i++) {
+    const struct config *config = screens->roster.config;
+    AUTO_FREE struct screen **by_link = xcalloc(config->link_count, sizeof(void *));
+    for (size_t i = 0; i < config->device_count; i++) {
+        struct screen *screen = screens->roster.items[i];
+        screen->broadcaster = screen->next_on_bus = NULL;
+        if (screen->device->display.broadcast)
+            by_link[screen->config->device->link->index] = screen;
+    }
+    for (size_t i = 0; i < config->device_count; i++) {
         struct screen *card = screens->roster.items[i];
-        if (card == broadcaster || card->config->device->link != broadcaster->config->device->link)
+        struct screen *broadcaster = by_link[card->config->device->link->index];
+        if (!broadcaster || card == broadcaster)
             continue;
         card->broadcaster = broadcaster;
         card->next_on_bus = broadcaster->next_on_bus;
         broadcaster->next_on_bus = card;
-    }
-}
-
-void broadcast_configure(const struct screens *screens)
-{
-    size_t count = screens->roster.config->device_count;
-    for (size_t i = 0; i < count; i++) {
-        struct screen *screen = screens->roster.items[i];
-        screen->broadcaster = screen->next_on_bus = NULL;
-    }
-    for (size_t i = 0; i < count; i++) {
-        struct screen *screen = screens->roster.items[i];
-        if (screen->device->display.broadcast && screen->device->display.shared)
-            gather_audience(screens, screen);
     }
 }
 

@@ -135,7 +135,8 @@ static size_t weight_of(json_t *json)
     return weight;
 }
 
-/* A device's commands keep their order, whether they came alone or through a group. */
+/* A device's commands keep their order, whether they came alone or through a group. So a client's
+ * wait for those before them, and the configuration's take those along. */
 static bool can_go_at_once(const struct screens *screens, const struct target_config *target,
                            const struct asker *asker)
 {
@@ -152,6 +153,8 @@ static bool submit(struct screens *screens, const struct target_config *target, 
 {
     struct batches *batches = &screens->batches;
     if (can_go_at_once(screens, target, asker)) {
+        for (size_t i = 0; !asker && i < member_count(target); i++)
+            commands_hand_over(screen_of(screens, member_at(target, i)));
         serve_whole(batch_new(screens, target, commands, asker));
         return true;
     }
@@ -204,6 +207,8 @@ void commands_send(struct screens *screens, const struct target_config *target, 
 void commands_run(struct screens *screens, const struct target_config *target, json_t *commands)
 {
     struct fault fault;
+    if (screens->parting) /* they would cover what `on_stop` leaves */
+        return;
     if ((json_is_object(commands) || json_array_size(commands)) &&
         !submit(screens, target, commands, NULL, &fault))
         log_warning(target->name, "%s", fault.message);

@@ -55,11 +55,8 @@ static bool find_picture(struct screen *screen, struct image *image, struct widg
     enum preparation outcome =
         pictures_get(screen->screens->pictures, &order, &screen->waiter, &widget->picture, &fault);
     picture_ref(widget->picture);
-    widget->outcome.missing = outcome == PREPARE_FAILED;
-    if (outcome == PREPARE_FAILED && screen->missing_picture != image->key) {
-        screen->missing_picture = image->key;
-        device_note_error(screen->device, &fault);
-    }
+    if (outcome == PREPARE_FAILED)
+        report_missing(screen, widget, &fault);
     return outcome != PREPARE_LATER;
 }
 
@@ -132,12 +129,12 @@ bool compose(struct screen *screen, struct composition *out)
         identify_lay_out(screen, &out->scene);
     else if (top)
         scene_add(&out->scene, free_text(screen, top->text, top->style));
-    else if (dialog_compose(screen, &facts, &out->scene))
-        out->dialog = true;
     else if (message.image)
         ready = compose_image_message(screen, &message, &out->scene);
     else if (message.text && *message.text)
         scene_add(&out->scene, free_text(screen, message.text, message.style));
+    else if (dialog_compose(screen, &facts, &out->scene))
+        out->dialog = true;
     else if (screen->config->device->page_count && !cleared_for_good(screen))
         ready = compose_page(screen, &facts, out);
     else

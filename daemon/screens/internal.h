@@ -74,7 +74,7 @@ struct screen {
     bool presence_read;
     struct picture_waiter waiter;
     int64_t read_since, retry_since; /* for its picture orders */
-    uint64_t missing_picture;        /* the key of the last that was reported */
+    uint64_t missing_picture;
 
     /* What it shows, once what is queued has arrived. */
     struct scene shown;
@@ -136,6 +136,12 @@ static inline struct screen *screen_of(const struct screens *screens,
 static inline void screen_tell(const struct screen *screen, enum screen_news news)
 {
     TELL(screen->screens->listeners, changed, screen->config, news);
+}
+
+/* Nothing blinks or is moved on: nobody would see it, or the daemon is about to leave it so. */
+static inline bool screen_stands_still(const struct screen *screen)
+{
+    return screen->screens->parting || levels_dark(screen);
 }
 
 /* screens.c */

@@ -13,6 +13,7 @@ enum {
     GAP = 1, /* around a key, where no cell's edge is to be met */
     LINE_HEIGHT = 24,
     LETTER_WIDTH = 12,
+    NARROW_LETTER_WIDTH = 8,
     OPTION_COLUMNS = 2,
     OPTION_ROWS = 4,
     QUESTION_LINES = 6,
@@ -183,34 +184,21 @@ void keypad_lay_out(struct scene *scene, const struct display *display, const st
     add_by_type[keypad->field->type](&sheet, keypad);
 }
 
-/* The bytes of as many words as fit in a line, and at least of one. */
-static size_t words_within(const char *text, size_t columns)
-{
-    size_t length = strcspn(text, " \n");
-    for (size_t more; text[length] == ' '; length += more) {
-        more = 1 + strcspn(text + length + 1, " \n");
-        if (length + more > columns)
-            break;
-    }
-    return length;
-}
-
-/* Only a message wraps by itself, so each line is a widget. The last takes whatever is left. */
+/* On a GTT only a message wraps by itself, so each line is a widget. The display then fits each
+ * into its own fonts, for which these stand in. */
 static void add_question(const struct sheet *sheet, struct box box, const char *question)
 {
-    char *lines[QUESTION_LINES];
-    int count = 0, most = MIN(MAX(box.height / LINE_HEIGHT, 1), QUESTION_LINES);
-    for (const char *at = question; *at && count < most; count++) {
-        size_t length = count + 1 < most ? words_within(at, box.width / LETTER_WIDTH) : strlen(at);
-        lines[count] = xmemdup(at, length);
-        at += length + (at[length] != '\0');
-    }
-    int height = count > 1 ? LINE_HEIGHT : box.height,
-        top = box.y + (box.height - count * height) / 2;
-    for (int i = 0; i < count; i++) {
-        struct box line = {box.x, top + i * height, box.width, height};
-        add(sheet->scene, sheet->display, (struct widget){.origin = -1 - i, .box = line}, lines[i]);
-        free(lines[i]);
+    const struct lettering lettering = {
+        box, .most_lines = QUESTION_LINES, .font_count = 2,
+        .fonts = {{0, LETTER_WIDTH, LINE_HEIGHT}, {0, NARROW_LETTER_WIDTH, LINE_HEIGHT}}};
+    AUTO_FIT struct fit fit;
+    fit_text(&fit, &lettering,
+             &(struct widget){.text = (char *)question, .valign = ALIGN_CENTER, .message = true});
+    for (int i = 0; i < fit.count; i++) {
+        struct box line = {box.x, fit.top + i * LINE_HEIGHT, box.width, LINE_HEIGHT};
+        AUTO_FREE char *text = xmemdup(fit.lines[i].text, fit.lines[i].size);
+        add(sheet->scene, sheet->display,
+            (struct widget){.origin = -1 - i, .box = fit.count > 1 ? line : box}, text);
     }
 }
 

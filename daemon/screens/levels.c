@@ -125,6 +125,11 @@ void levels_done(struct screen *screen, unsigned kinds, const struct request *re
     }
 }
 
+bool levels_dark(const struct screen *screen)
+{
+    return screen->levels[LEVEL_POWER].sent == 0 && !screen->device->display.has_schedule;
+}
+
 int64_t levels_due(const struct screen *screen)
 {
     int64_t power = screen->levels[LEVEL_POWER].retry_at;

@@ -33,6 +33,9 @@ bool levels_add(struct screen *screen, struct request *request, bool all, unsign
 void levels_done(struct screen *screen, unsigned kinds, const struct request *request,
                  const struct fault *fault);
 
+/* Whether the display has been switched off, and cannot come on by itself. */
+bool levels_dark(const struct screen *screen);
+
 /* When one is next tried again, or 0. levels_wake() ends the waits that are over. */
 int64_t levels_due(const struct screen *screen);
 void levels_wake(struct screen *screen, int64_t now);

@@ -32,6 +32,8 @@ struct message message_now(const struct screen *screen)
 static void set_looks(struct screen *screen, struct style style, struct image *image)
 {
     struct message_state *state = &screen->message;
+    if (screen->device->display.driver->picture_depth == PICTURE_NONE)
+        image = NULL;
     if (image == state->image && same_style(style, state->style))
         return;
     image_ref(image);
@@ -39,6 +41,11 @@ static void set_looks(struct screen *screen, struct style style, struct image *i
     state->image = image;
     state->style = style;
     screen_tell(screen, SCREEN_ALTERED);
+}
+
+void message_configure(struct screen *screen)
+{
+    set_looks(screen, screen->message.style, screen->message.image);
 }
 
 void message_propose(struct screen *screen, const struct message *message)
@@ -147,6 +154,5 @@ void screen_recall(struct screens *screens, const struct target_config *device,
         look.dither = portable_dither(&args);
         style = style_of(&look);
     }
-    bool shows_pictures = device->device->display.driver->picture_depth != PICTURE_NONE;
-    set_looks(screen, style, shows_pictures ? memory->image : NULL);
+    set_looks(screen, style, memory->image);
 }

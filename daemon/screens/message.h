@@ -35,6 +35,9 @@ struct message_state {
     const struct message *proposed; /* borrowed, or NULL */
 };
 
+/* After a reload, which may have put a display without pictures under this name. */
+void message_configure(struct screen *screen);
+
 /* What to draw; all is borrowed. */
 struct message message_now(const struct screen *screen);
 

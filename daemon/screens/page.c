@@ -154,7 +154,7 @@ void page_lay_out(struct screen *screen, const struct page_config *page, struct 
     const struct display *configured = &screen->config->device->display;
     AUTO_FREE enum part *parts = xcalloc(page->widget_count, sizeof *parts);
     bool conditional = cast(screen, page, facts, parts);
-    bool fresh = !screen->laid_out || !screen->shown_page;
+    bool fresh = !screen->laid_out || screen->shown_page != page;
     for (size_t i = 0; i < page->widget_count; i++) {
         if (!parts[i])
             continue;

@@ -1,6 +1,8 @@
 #include "daemon/screens/internal.h"
 #include "protocols/drawn_text.h"
 
+#include <string.h>
+
 static const char *const layer_names[] = {"none", "page", "message", "notification"};
 
 static char *lit_text(const struct widget *widget)
@@ -95,6 +97,18 @@ static json_t *warnings_of(const struct screen *screen)
 json_t *screen_warnings(const struct screens *screens, const struct target_config *device)
 {
     return json_incref(screen_of(screens, device)->wording.warnings);
+}
+
+void report_missing(struct screen *screen, struct widget *widget, const struct fault *fault)
+{
+    widget->outcome.missing = true;
+    for (size_t i = 0; screen->laid_out && i < screen->shown.count; i++) {
+        const struct widget *shown = &screen->shown.widgets[i];
+        if (shown->outcome.missing && shown->origin == widget->origin &&
+            (widget_has_text(widget) || strcmp(lit_text(shown), widget->text) == 0))
+            return;
+    }
+    device_note_error(screen->device, fault);
 }
 
 void report_shown(struct screen *screen)

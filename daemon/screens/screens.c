@@ -168,6 +168,7 @@ void screens_configure(struct screens *screens, const struct config *config)
         wording_forget(&screen->wording);
         screen->fields_read = 0;
         dialog_close(screen);
+        message_configure(screen);
         follow_configure(screen);
         screen->read_since = now;
         screen_outdate(screen);
@@ -189,6 +190,7 @@ bool screens_part(struct screens *screens)
             screen_update(screen);
         if (!commands || screen->device->presence != DEVICE_ONLINE)
             continue;
+        commands_hand_over(screen);
         while (notifications_remove(screen, NULL))
             continue;
         any = screen->parted = true;

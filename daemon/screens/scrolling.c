@@ -66,8 +66,8 @@ static bool go_on(struct screen *screen, struct composition *wanted, struct widg
     return true;
 }
 
-/* Its lead stands still for as long as the display's own text takes to come in, and is what a
- * stopping daemon leaves behind. */
+/* Its lead stands still for as long as the display's own text takes to come in, and is what
+ * stays when nothing is to move. */
 static void move_drawn(const struct screen *screen, struct widget *widget, int64_t now)
 {
     struct lettering lettering;
@@ -82,7 +82,7 @@ static void move_drawn(const struct screen *screen, struct widget *widget, int64
     outcome->began_at += MAX(now - outcome->moved_at - most_ms, 0);
     outcome->moved_at = now;
     int x = (int)((now - outcome->began_at) % outcome->pass_ms / pixel_ms);
-    if (screen->screens->parting || (caption->has_lead && x < room))
+    if (screen_stands_still(screen) || (caption->has_lead && x < room))
         x = 0;
     if (caption->right_to_left)
         x = outcome->drawn->width - room - x;
@@ -120,7 +120,7 @@ bool scrolling_arrived(struct screen *screen)
         if (!outcome->moved_at)
             outcome->began_at = outcome->moved_at = now;
         /* A slow line, or a busy loop, is left to others for as long as the picture took. */
-        if (outcome->drawn)
+        if (outcome->drawn && !screen_stands_still(screen))
             screen->wording.step_at = now + MAX(STEP_MS - took_ms, MIN(took_ms, LONGEST_REST_MS));
         any = true;
     }

@@ -84,13 +84,8 @@ static bool draw(struct screen *screen, const struct lettering *lettering, struc
     image_unref(order.image);
     if (outcome == PREPARED)
         take_drawn(widget, lettering, picture);
-    if (outcome == PREPARE_FAILED) {
-        uint64_t key = hash_bytes(fault.message, strlen(fault.message));
-        if (screen->missing_picture != key)
-            device_note_error(screen->device, &fault);
-        screen->missing_picture = key;
-        widget->outcome.missing = true;
-    }
+    if (outcome == PREPARE_FAILED)
+        report_missing(screen, widget, &fault);
     return outcome != PREPARE_LATER;
 }
 

@@ -58,5 +58,7 @@ bool scrolling_needs_daemon(const struct screen *screen);
 void scrolling_put_off_refresh(struct screen *screen, int64_t now);
 
 /* report.c */
+/* The widget's picture or font cannot be had. That is an error unless it shows so already. */
+void report_missing(struct screen *screen, struct widget *widget, const struct fault *fault);
 /* Tells the listeners of what the display has just taken. */
 void report_shown(struct screen *screen);
