@@ -37,9 +37,9 @@ void timestamp_format(char text[TIMESTAMP_SIZE], int64_t wall);
 struct timer {
     void (*fire)(void *context);
     void *context;
-    int64_t due;      /* 0: not set */
-    int64_t wakes_at; /* when the loop will look at `due`; 0: it is not among those waiting */
-    size_t place;
+    int64_t due; /* 0: not set */
+    bool waits;  /* the loop will look at `due`; a cancelled one may still wait */
+    uint32_t place;
 };
 
 void timer_at(struct timer *timer, int64_t due_ms);
