@@ -64,6 +64,23 @@ static struct filter **bisect(struct range range, int (*order)(const char *, con
     return range.first;
 }
 
+static bool in_branch(struct range range, struct filter **filter, const char *name)
+{
+    return filter < range.end && compare_level((*filter)->text + range.offset, name) == 0;
+}
+
+/* The filters whose next level is `name`. Mostly they are all, as under a prefix, or a few. */
+static struct range branch_of(struct range range, const char *name)
+{
+    if (!in_branch(range, range.first, name))
+        range.first = bisect(range, compare_level, name, 0);
+    if (range.end - range.first > FEW && !in_branch(range, range.first + FEW, name))
+        range.end = range.first + FEW;
+    if (range.first < range.end && !in_branch(range, range.end - 1, name))
+        range.end = bisect(range, compare_level, name, 1);
+    return range;
+}
+
 static void offer(const struct search *search, struct filter *filter)
 {
     if (filters_overlap(filter->text, search->text))
@@ -78,10 +95,9 @@ static void search_range(const struct search *search, struct range range, const 
 static struct filter **search_branch(const struct search *search, struct range range,
                                      const char *name, const char *rest)
 {
-    range.first = bisect(range, compare_level, name, 0);
-    if (range.first == range.end || compare_level((*range.first)->text + range.offset, name) != 0)
+    range = branch_of(range, name);
+    if (range.first == range.end)
         return range.first;
-    range.end = bisect(range, compare_level, name, 1);
     range.offset += strcspn(name, "/");
     if (!(*range.first)->text[range.offset++])
         offer(search, *range.first++);

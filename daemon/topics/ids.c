@@ -15,15 +15,23 @@ static char *string_end(char *opening)
     return at;
 }
 
-/* If a number that needs keeping follows the key, returns it as new JSON and leaves a 0 there. */
-static json_t *lift_number(char *after_key)
+/* The number after a key, if jansson might not give it back as it was written; or NULL. */
+static char *unsafe_number(char *after_key, size_t *size)
 {
     char *colon = after_key + strspn(after_key, SPACE);
     if (*colon != ':')
         return NULL;
     char *number = colon + 1 + strspn(colon + 1, SPACE);
-    size_t size = strspn(number, "0123456789+-.eE");
-    if (size <= SAFE_DIGITS && size == strspn(number, "0123456789"))
+    *size = strspn(number, "0123456789+-.eE");
+    return *size <= SAFE_DIGITS && *size == strspn(number, "0123456789") ? NULL : number;
+}
+
+/* If such a number follows the key, returns it as new JSON and leaves a 0 there. */
+static json_t *lift_number(char *after_key)
+{
+    size_t size;
+    char *number = unsafe_number(after_key, &size);
+    if (!number)
         return NULL;
     AUTO_JSON json_t *valid =
         json_loadb(number, size, JSON_DECODE_ANY | JSON_DECODE_INT_AS_REAL, NULL);
@@ -54,10 +62,19 @@ static json_t *lift_ids(char *text)
     return ids;
 }
 
+/* Spares most messages the walk through their structure. */
+static bool any_needs_keeping(char *text)
+{
+    for (char *at = text; (at = strstr(at, "\"id\"")); at += 3)
+        if (unsafe_number(at + 4, &(size_t){0}))
+            return true;
+    return false;
+}
+
 json_t *parse_keeping_ids(const struct broker_message *message, struct fault *fault)
 {
     AUTO_FREE char *text = xmemdup(message->payload, message->size);
-    AUTO_JSON json_t *ids = lift_ids(text);
+    AUTO_JSON json_t *ids = any_needs_keeping(text) ? lift_ids(text) : NULL;
     json_t *json = json_text_parse(text, message->size, NULL, fault), *pair;
     size_t i;
     json_array_foreach(ids, i, pair) {
