@@ -51,7 +51,7 @@ static const char *skip_number(const char *at, const char *end)
 /* The end of the number or else the character at `at`. */
 static const char *skip_unit(const char *at, const char *end)
 {
-    const char *stop = *at == ' ' ? at : skip_number(at, end);
+    const char *stop = *at == ' ' || isalpha((uint8_t)*at) ? at : skip_number(at, end);
     return stop > at ? stop : text_skip_character(at, end);
 }
 

@@ -2,6 +2,7 @@
 
 #include "common/memory.h"
 #include "daemon/broker/handle.h"
+#include "daemon/broker/read_ahead.h"
 #include "daemon/loop.h"
 
 #include <errno.h>
@@ -11,12 +12,6 @@
 #include <netinet/tcp.h>
 #include <poll.h>
 #include <unistd.h>
-
-enum {
-    READ_BURST = 64,  /* packets in one wake-up, so that a flood leaves time for the displays */
-    PROBE_EVERY = 16, /* wake-ups between looks for a second packet, which cost a system call */
-    CORK_FROM = 3,    /* packets in one turn of the loop from which sharing TCP segments pays */
-};
 
 void client_unplug(struct client *client)
 {
@@ -77,6 +72,7 @@ static void part(struct client *client)
 {
     mosquitto_disconnect_v5(client->mosquitto,
                             client->leaves_will ? MQTT_RC_DISCONNECT_WITH_WILL_MSG : 0, NULL);
+    mosquitto_loop_write(client->mosquitto, 1);
     shutdown(client->fd, SHUT_WR);
     client->state = CLIENT_PARTING;
     event_del(client->writable);
@@ -101,12 +97,27 @@ static void continue_leaving(struct client *client, bool idle)
     }
 }
 
-/* Follows every library call: writes what it queued and tells the owner what has changed. */
-static void catch_up(struct client *client)
+/* The packets of one turn of the loop share TCP segments. False as for survived(). */
+static bool write_packets(struct client *client)
 {
+    bool several = client->turn_packets > 1;
+    client->turn_packets = 0;
+    if (several)
+        cork(client, 1);
+    if (!survived(client, mosquitto_loop_write(client->mosquitto, 1)))
+        return false;
+    if (several)
+        cork(client, 0);
+    return true;
+}
+
+/* Writes what the library has queued, and tells the owner what has changed. */
+static void on_turn(int fd UNUSED, short what UNUSED, void *argument)
+{
+    struct client *client = argument;
     if (mosquitto_want_write(client->mosquitto) &&
         !event_pending(client->writable, EV_WRITE, NULL)) {
-        if (!survived(client, mosquitto_loop_write(client->mosquitto, 1)))
+        if (!write_packets(client))
             return;
         if (mosquitto_want_write(client->mosquitto))
             event_add(client->writable, NULL);
@@ -116,13 +127,10 @@ static void catch_up(struct client *client)
         continue_leaving(client, idle);
 }
 
-static void on_turn(int fd UNUSED, short what UNUSED, void *argument)
+/* Follows every library call. */
+static void catch_up(struct client *client)
 {
-    struct client *client = argument;
-    if (client->turn_packets >= CORK_FROM)
-        cork(client, 0);
-    client->turn_packets = 0;
-    catch_up(client);
+    event_active(client->turn, 0, 0);
 }
 
 static bool decrypted_input_waits(const struct client *client)
@@ -132,32 +140,35 @@ static bool decrypted_input_waits(const struct client *client)
 }
 
 /* The library reads about one packet a call. False as for survived(). */
-static bool read_packets(struct client *client, int limit)
+static bool read_packets(struct client *client, int attempts)
 {
-    int count = 0;
-    for (; count < limit || decrypted_input_waits(client); count++) {
+    struct read_ahead ahead;
+    read_ahead_init(&ahead, mosquitto_socket(client->mosquitto));
+    for (bool more = true; more;) {
         errno = 0;
-        if (!survived(client, handle_read(client)))
+        read_ahead_use(&ahead);
+        int result = mosquitto_loop_read(client->mosquitto, 1);
+        read_ahead_use(NULL);
+        if (!survived(client, result))
             return false;
-        bool empty = errno == EAGAIN;
+        more = --attempts > 0 && errno != EAGAIN;
         handle_announce(client);
-        if (empty && !decrypted_input_waits(client))
-            break;
+        more |= read_ahead_waits(&ahead) || decrypted_input_waits(client);
     }
-    client->flooded = count > 1;
     return true;
 }
 
 /* Only reading advances a TLS handshake, and the library takes a dead socket for a slow one. */
 static void continue_connecting(struct client *client)
 {
+    enum { LAST_PACKETS = 64 }; /* one of them may say why it hung up */
     struct pollfd status = {.fd = client->fd, .events = POLLRDHUP};
     bool hung_up = poll(&status, 1, 0) > 0;
     if (status.revents & POLLERR)
         getsockopt(client->fd, SOL_SOCKET, SO_ERROR, &client->socket_error,
                    &(socklen_t){sizeof(int)});
     client->reached |= !client->socket_error;
-    if (!read_packets(client, hung_up ? READ_BURST : 1))
+    if (!read_packets(client, hung_up ? LAST_PACKETS : 1))
         return;
     if (client->state == CLIENT_UP)
         catch_up(client);
@@ -168,16 +179,10 @@ static void continue_connecting(struct client *client)
 static void on_socket(int fd UNUSED, short what, void *argument)
 {
     struct client *client = argument;
-    if (client->state == CLIENT_CONNECTING) {
+    if (client->state == CLIENT_CONNECTING)
         continue_connecting(client);
-        return;
-    }
-    if (what & EV_READ) {
-        bool burst = client->flooded || ++client->wakeups % PROBE_EVERY == 0;
-        if (!read_packets(client, burst ? READ_BURST : 1))
-            return;
-    }
-    catch_up(client);
+    else if (!(what & EV_READ) || read_packets(client, 1))
+        catch_up(client);
 }
 
 static void on_tick(int fd UNUSED, short what UNUSED, void *argument)
@@ -254,7 +259,7 @@ void client_finish_resuming(struct client *client)
 void client_leave(struct client *client)
 {
     client->leaving = client->unsettled = true;
-    event_active(client->turn, 0, 0);
+    catch_up(client);
 }
 
 void client_abort(struct client *client, const char *why)
@@ -266,14 +271,6 @@ void client_abort(struct client *client, const char *why)
 
 void client_expect_packet(struct client *client)
 {
-    if (++client->turn_packets == 1)
-        event_active(client->turn, 0, 0);
-    else if (client->turn_packets == CORK_FROM)
-        cork(client, 1);
-}
-
-void client_bundle(struct client *client)
-{
-    while (client->state == CLIENT_UP && client->turn_packets < CORK_FROM)
-        client_expect_packet(client);
+    client->turn_packets++;
+    catch_up(client);
 }

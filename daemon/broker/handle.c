@@ -84,6 +84,7 @@ static void on_message(struct mosquitto *mosquitto UNUSED, void *argument,
     handle_announce(client);
     if (message.qos > client->limits.qos && !client->options.v5)
         client->limits.qos = message.qos;
+    client->turn_packets += message.qos > 0; /* the acknowledgement */
     client->handlers->received(client->context, &message);
     free(response_topic);
     free(correlation);
@@ -130,16 +131,6 @@ static void on_log(struct mosquitto *mosquitto UNUSED, void *argument, int level
         client->tainted = client->resumed;
 }
 
-/* Left to itself the library writes a PUBCOMP before it delivers the message, and loses the message
- * if that fails. While it believes in other threads, it only queues what it has to write. */
-int handle_read(struct client *client)
-{
-    mosquitto_threaded_set(client->mosquitto, true);
-    int result = mosquitto_loop_read(client->mosquitto, 1);
-    mosquitto_threaded_set(client->mosquitto, false);
-    return result;
-}
-
 void handle_watch_arrivals(struct client *client, bool on)
 {
     mosquitto_log_callback_set(client->mosquitto, on ? on_log : NULL);
@@ -166,6 +157,9 @@ struct mosquitto *handle_new(struct client *client)
     struct mosquitto *mosquitto = mosquitto_new(options->id, options->clean, client);
     if (!mosquitto)
         return NULL;
+    /* While it believes in other threads, it only queues what it has to write. Left to itself it
+     * writes a PUBCOMP before it delivers the message, and loses the message if that fails. */
+    mosquitto_threaded_set(mosquitto, true);
     mosquitto_int_option(mosquitto, MOSQ_OPT_TCP_NODELAY, 1);
     if (options->v5) {
         mosquitto_int_option(mosquitto, MOSQ_OPT_PROTOCOL_VERSION, MQTT_PROTOCOL_V5);

@@ -22,6 +22,3 @@ void handle_watch_arrivals(struct client *client, bool on);
 
 /* Why the connection ended, given the library's `result` and the errno that went with it. */
 struct client_end handle_explain(const struct client *client, int result, int error);
-
-/* Reads about one packet, and returns the library's result. Its answers are left to be written. */
-int handle_read(struct client *client);

@@ -9,6 +9,7 @@ daemon_sources += files(
   'index.c',
   'outbox.c',
   'plan.c',
+  'read_ahead.c',
   'request.c',
   'round.c',
   'rounds.c',

@@ -142,8 +142,6 @@ void round_send(struct rounds *rounds)
     round->count = round->replays = round->queued = 0;
     fill(rounds);
     round->unanswered = round->count;
-    if (round->count > 1)
-        client_bundle(rounds->client);
     for (int qos = 2; qos >= UNSUBSCRIBE; qos--) {
         while (send_packet(rounds, qos))
             continue;
