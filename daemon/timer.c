@@ -66,8 +66,7 @@ static void wake(evutil_socket_t socket UNUSED, short what UNUSED, void *context
 {
     int64_t now = clock_ms();
     waiting.wakes_at = 1; /* no timer that is set meanwhile needs to plan a waking */
-    while (waiting.count && waiting.heap[0].wakes_at <= now &&
-           !event_base_got_break(loop_base())) {
+    while (waiting.count && waiting.heap[0].wakes_at <= now && !event_base_got_break(loop_base())) {
         struct timer *timer = waiting.heap[0].timer;
         take_out(timer);
         if (timer->due > now) {

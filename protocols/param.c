@@ -382,7 +382,7 @@ void args_free(struct args *args)
 const struct value *arg(const struct args *args, const char *name)
 {
     for (size_t i = 0; args->params[i].name; i++)
-        if (strcmp(args->params[i].name, name) == 0)
+        if (*args->params[i].name == *name && strcmp(args->params[i].name, name) == 0)
             return &args->values[i];
     abort();
 }

@@ -82,9 +82,7 @@ struct client {
     int refusal, dismissal; /* the codes of a CONNACK and of a DISCONNECT from the broker */
     int socket_error;
 
-    unsigned wakeups;
-    bool flooded;          /* the last wake-up found several packets */
-    unsigned turn_packets; /* sent since `turn` last ran */
+    unsigned turn_packets; /* queued since the last write */
     bool leaving;
     int farewell;   /* the id of the round trip that leaving waits for, or 0 */
     bool unsettled; /* a QoS 2 message may be half received */
@@ -114,7 +112,8 @@ void client_abort(struct client *client, const char *why);
 /* Hangs up without a word, and without `ended`. */
 void client_unplug(struct client *client);
 
-/* The rest is for a client that is up. A QoS above the broker's limit is lowered. */
+/* The rest is for a client that is up. A QoS above the broker's limit is lowered. What is sent in
+ * one turn of the loop is written at its end, and so arrives together. */
 
 /* Returns why it cannot be sent, or NULL. The caller sees to the limit on size. */
 const char *client_publish(struct client *client, const struct broker_message *message, int *mid);
@@ -123,8 +122,5 @@ size_t client_packet_size(const struct client *client, const struct broker_messa
 /* Both return the id that `answered` will bring. `qos` may be UNSUBSCRIBE. */
 int client_request(struct client *client, char *const *filters, int count, int qos);
 int client_round_trip(struct client *client);
-
-/* What is sent in this turn of the loop shares TCP segments, so that it arrives together. */
-void client_bundle(struct client *client);
 
 bool client_all_written(const struct client *client);

@@ -204,3 +204,22 @@ def test_the_manuals_access_list_is_enough_and_no_more(site):
     site.start({}, "intruder", mqtt=login).wait_log("the broker refused a message")
     site.daemon.kill()
     wait_for(lambda: scorer.latest("bridge/gym/availability") == "offline")
+
+
+@pytest.mark.parametrize("secure", [False, True])
+def test_a_burst_is_read_whole_and_in_few_system_calls(site, pki, secure):
+    mqtt = keys(pki, tls_broker(site, pki)) if secure else {}
+    site.connect("cpower", config={"mqtt": mqtt})
+    ids = [f"{n}:" + "x" * (9000 if n % 100 == 50 else n % 37) for n in range(300)]
+
+    def reads():
+        counts = Path(f"/proc/{site.daemon.process.pid}/io").read_text()
+        return int(re.search(r"syscr: (\d+)", counts)[1])
+    before = reads()
+    site.daemon.pause()
+    for name in ids:
+        site.client.publish("sign/set", {"id": name, "text": "Gate 4"}, qos=0)
+    site.client.publish("/tests/end", "end")
+    site.daemon.resume()
+    assert [result["id"] for result in site.client.wait_objects("sign/result", len(ids))] == ids
+    assert reads() - before < len(ids)
