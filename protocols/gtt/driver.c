@@ -26,12 +26,32 @@ static bool fence(struct request *request, UNUSED struct fault *fault)
     return true;
 }
 
+static int side(const struct request *request, const char *name)
+{
+    return json_integer_value(json_object_get(request->data, name));
+}
+
+static int64_t both_sides(const struct request *request)
+{
+    return side(request, "width") * INT64_C(65536) + side(request, "height");
+}
+
+static bool note_size(struct request *request, UNUSED const struct packet *packet,
+                      UNUSED struct fault *fault)
+{
+    request->argument = both_sides(request);
+    return true;
+}
+
+/* The size is kept for good and no checksum guards it, so two answers must agree. */
 static bool learn_size(struct request *request, UNUSED const struct packet *packet,
                        struct fault *fault)
 {
     struct display *display = request->display;
-    int width = 0, height = 0;
-    json_unpack(request->data, "{s:i, s:i}", "width", &width, "height", &height);
+    int width = side(request, "width"), height = side(request, "height");
+    request->try_again = both_sides(request) != request->argument;
+    if (request->try_again)
+        return fail(fault, FAULT_REJECTED, NULL, "the panel gave two different sizes");
     if (width < 1 || width > PICTURE_MAX_SIDE || height < 1 || height > PICTURE_MAX_SIDE)
         return fail(fault, FAULT_REJECTED, NULL, "the panel claims to be %d by %d pixels", width,
                     height);
@@ -94,7 +114,8 @@ static bool greet(struct request *request, struct fault *fault)
                  command_add(request, fault, "change_touch_reporting_style", "{s:s}",
                              "reporting_type", "region_up_down") &&
                  ((display->width && display->height) ||
-                  ask(request, "get_display_metrics", false, learn_size, fault)) &&
+                  (ask(request, "get_display_metrics", false, note_size, fault) &&
+                   ask(request, "get_display_metrics", false, learn_size, fault))) &&
                  ask(request, "get_module_string", true, learn_model, fault) &&
                  ask(request, "get_protocol_revision", true, learn_firmware, fault);
     gtt_add_fence(request)->then = finish_greeting;

@@ -58,6 +58,16 @@ def test_no_gtt_read_takes_the_reply_to_a_damaged_command(site, client):
         assert damage.struck.is_set() and read["data"] == value
 
 
+@pytest.mark.parametrize("bit", [0, 7])
+def test_a_gtt_is_not_known_by_a_damaged_size(site, client, bit):
+    display, device = site.display("gtt")
+    line = site.keep(FaultyLine(display.link))
+    line.arm(damage := Fault("flip", REPLIES, at=bytes.fromhex("01e0 0110"), bit=bit))
+    site.start({"sign": {**device, "link": line.link}})
+    status = client.wait_status("sign", lambda status: status["counters"]["connects"])
+    assert damage.struck.is_set() and (status["width"], status["height"]) == (480, 272)
+
+
 def test_one_damaged_packet_does_not_cost_a_picture(site, client, tmp_path):
     Image.new("RGB", (32, 32), "white").save(tmp_path / "logo.png")
     display, device = site.display("cpower", model={"framing": "serial"}, framing="serial",

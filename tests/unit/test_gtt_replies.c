@@ -229,7 +229,8 @@ static size_t run(request_builder *build, const char *hex)
 }
 
 #define MARKER "fccd 0006 0004 53427631"
-#define GREETING MARKER "fc03 0007 01e0 0110 050605 fc38 0004 47545400 fc00 0002 020d" FENCE(1)
+#define SIZE "fc03 0007 01e0 0110 050605"
+#define GREETING MARKER SIZE SIZE "fc38 0004 47545400 fc00 0002 020d" FENCE(1)
 
 static void the_greeting_learns_the_panel(UNUSED void **state)
 {
