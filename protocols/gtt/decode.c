@@ -253,6 +253,16 @@ enum verdict gtt_decode(struct display *display, struct reception *reception)
     return judge(display, reception, message);
 }
 
+int gtt_answered(const struct request *request, const char *name)
+{
+    return json_integer_value(json_object_get(request->data, name));
+}
+
+int64_t gtt_answered_pair(const struct request *request, const char *high, const char *low)
+{
+    return gtt_answered(request, high) * INT64_C(65536) + gtt_answered(request, low);
+}
+
 json_t *gtt_decode_bargraphs(UNUSED struct display *display, const uint8_t *bytes, size_t size)
 {
     json_t *list = json_array();

@@ -26,20 +26,10 @@ static bool fence(struct request *request, UNUSED struct fault *fault)
     return true;
 }
 
-static int side(const struct request *request, const char *name)
-{
-    return json_integer_value(json_object_get(request->data, name));
-}
-
-static int64_t both_sides(const struct request *request)
-{
-    return side(request, "width") * INT64_C(65536) + side(request, "height");
-}
-
 static bool note_size(struct request *request, UNUSED const struct packet *packet,
                       UNUSED struct fault *fault)
 {
-    request->argument = both_sides(request);
+    request->argument = gtt_answered_pair(request, "width", "height");
     return true;
 }
 
@@ -48,8 +38,8 @@ static bool learn_size(struct request *request, UNUSED const struct packet *pack
                        struct fault *fault)
 {
     struct display *display = request->display;
-    int width = side(request, "width"), height = side(request, "height");
-    request->try_again = both_sides(request) != request->argument;
+    int width = gtt_answered(request, "width"), height = gtt_answered(request, "height");
+    request->try_again = gtt_answered_pair(request, "width", "height") != request->argument;
     if (request->try_again)
         return fail(fault, FAULT_REJECTED, NULL, "the panel gave two different sizes");
     if (width < 1 || width > PICTURE_MAX_SIDE || height < 1 || height > PICTURE_MAX_SIDE)

@@ -158,6 +158,9 @@ extern const struct param gtt_status_reply[];
 /* Whether the row's reply has no fixed length. */
 bool gtt_reply_varies(const struct command *row);
 enum verdict gtt_decode(struct display *display, struct reception *reception);
+/* A number of the last reply; and two of 16 bits as one, to compare. */
+int gtt_answered(const struct request *request, const char *name);
+int64_t gtt_answered_pair(const struct request *request, const char *high, const char *low);
 json_t *gtt_decode_bargraphs(struct display *display, const uint8_t *bytes, size_t size);
 json_t *gtt_decode_traces(struct display *display, const uint8_t *bytes, size_t size);
 

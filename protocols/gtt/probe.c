@@ -44,14 +44,9 @@ static bool read_point(struct request *request, packet_continuation *then, struc
            gtt_optionally(request, then);
 }
 
-static int coordinate(const struct request *request, const char *name)
-{
-    return json_integer_value(json_object_get(request->data, name));
-}
-
 static int64_t point_of(const struct request *request)
 {
-    return coordinate(request, "x") * INT64_C(65536) + coordinate(request, "y");
+    return gtt_answered_pair(request, "x", "y");
 }
 
 static bool note_witness(struct request *request, UNUSED const struct packet *packet,
@@ -67,7 +62,7 @@ static bool move_point(struct request *request, UNUSED const struct packet *pack
 {
     gtt_state(request->display)->home = point_of(request);
     return command_add(request, fault, "set_text_insertion_point", "{s:i, s:i}", "x",
-                       coordinate(request, "x"), "y", coordinate(request, "y") + 1) &&
+                       gtt_answered(request, "x"), "y", gtt_answered(request, "y") + 1) &&
            read_point(request, note_witness, fault);
 }
 
