@@ -29,12 +29,12 @@ enum {
     STOP_POLL_MS = 10,
 };
 
+/* One without a store is isolated: it has no ways either, and never dials the broker. */
 struct bridge {
     struct parts parts;
     struct ledger ledger;
     struct troubles troubles;
     void *ways[COUNT(ways)];
-    bool isolated;              /* it has no store or ways, and never dials the broker */
     struct config *next_config; /* waits for the old broker connection to close */
     struct timer stop_timer;
     int64_t stop_by;
@@ -67,14 +67,14 @@ static void apply(struct bridge *bridge, struct config *config)
     log_set_level(config->log_level);
     devices_retire(parts->devices, config);
     fields_begin(parts->fields); /* first come the ticks that have fallen due */
-    if (!bridge->isolated)
+    if (parts->store)
         store_keep_leavers(parts->store, config);
     parts->config = config;
     devices_configure(parts->devices, config);
     fields_configure(parts->fields, config);
     screens_configure(parts->screens, config);
     rules_configure(parts->rules, config);
-    if (!bridge->isolated) {
+    if (parts->store) {
         store_configure(parts->store);
         for (size_t i = 0; i < COUNT(ways); i++)
             ways[i]->configure(bridge->ways[i]);
@@ -126,7 +126,6 @@ static struct bridge *new_parts(const struct config *config)
 struct bridge *bridge_new_isolated(struct config *config)
 {
     struct bridge *bridge = new_parts(config);
-    bridge->isolated = true;
     apply(bridge, config);
     return bridge;
 }
@@ -181,16 +180,12 @@ void bridge_reload(struct bridge *bridge, struct config *config)
         config_free(config);
         return;
     }
-    if (bridge->isolated) {
-        apply(bridge, config);
-        return;
-    }
-    if (strcmp(config->state_dir, store_folder(parts->store)) != 0)
+    if (parts->store && strcmp(config->state_dir, store_folder(parts->store)) != 0)
         log_warning(NULL, "a new \"state_dir\" takes effect at the next start");
     if (bridge->next_config) {
         config_free(bridge->next_config);
         bridge->next_config = config;
-    } else if (config_same_connection(parts->config, config)) {
+    } else if (!parts->store || config_same_connection(parts->config, config)) {
         apply(bridge, config);
     } else {
         bridge->next_config = config;
@@ -205,17 +200,22 @@ static void end_loop(void *context UNUSED)
     event_base_loopbreak(loop_base());
 }
 
+static bool is_draining(const struct bridge *bridge)
+{
+    return clock_ms() < bridge->stop_by && commands_pending(bridge->parts.screens);
+}
+
 static void continue_stop(void *context)
 {
     struct bridge *bridge = context;
     struct parts *parts = &bridge->parts;
     int64_t now = clock_ms();
-    if (!bridge->parted && !(commands_pending(parts->screens) && now < bridge->stop_by)) {
+    if (!bridge->parted && !is_draining(bridge)) {
         bridge->parted = true;
         if (screens_part(parts->screens))
             bridge->stop_by = now + DRAIN_MS;
     }
-    if (commands_pending(parts->screens) && now < bridge->stop_by) {
+    if (is_draining(bridge)) { /* perhaps anew, with what parting has queued */
         timer_after(&bridge->stop_timer, STOP_POLL_MS);
         return;
     }
@@ -240,7 +240,7 @@ void bridge_stop(struct bridge *bridge)
 void bridge_free(struct bridge *bridge)
 {
     devices_retire(bridge->parts.devices, NULL);
-    if (!bridge->isolated) {
+    if (bridge->parts.store) {
         store_close(bridge->parts.store);
         for (size_t i = COUNT(ways); i > 0; i--)
             ways[i - 1]->close(bridge->ways[i - 1]);
