@@ -126,7 +126,7 @@ void device_kick(struct device *device)
     link_pump(device->link);
 }
 
-void device_finish(struct device *device, struct job *job, const struct fault *fault)
+static void finish(struct device *device, struct job *job, const struct fault *fault)
 {
     TAILQ_REMOVE(&device->queue, job, entry);
     if (device->cursor == job)
@@ -168,7 +168,7 @@ static bool start_over(struct device *device, struct job *job)
 void device_conclude(struct device *device, struct job *job)
 {
     if (!job->fault || job != device->cursor || !start_over(device, job))
-        device_finish(device, job, job->fault);
+        finish(device, job, job->fault);
 }
 
 static bool has_begun(const struct job *job)
@@ -200,7 +200,7 @@ void device_end_begun(struct device *device, bool may_retry, const char *why)
     struct fault fault;
     fault_set(&fault, FAULT_TIMEOUT, NULL, "%s; the command may or may not have run", why);
     while ((job = TAILQ_FIRST(&device->queue)) && (job->sent || (job->retried && !may_retry)))
-        device_finish(device, job, job->fault ? job->fault : &fault);
+        finish(device, job, job->fault ? job->fault : &fault);
 }
 
 void device_end_all(struct device *device, const char *why)
@@ -212,7 +212,7 @@ void device_end_all(struct device *device, const char *why)
         if (has_begun(job))
             device_end_begun(device, false, why);
         else
-            device_finish(device, job, &fault);
+            finish(device, job, &fault);
     }
 }
 
@@ -234,7 +234,7 @@ static bool prepare(struct device *device, struct job *job, bool streaming, bool
     /* Results keep their order, so this one waits for those in flight. */
     *finished = !streaming;
     if (*finished)
-        device_finish(device, job, job->fault);
+        finish(device, job, job->fault);
     return false;
 }
 
@@ -321,7 +321,7 @@ void device_note_error(struct device *device, const struct fault *fault)
 {
     const char *last = json_string_value(json_object_get(device->last_error, "message"));
     if (fault->code != FAULT_OFFLINE && !(last && strcmp(last, fault->message) == 0))
-        log_warning(device->name, "%s", fault->message);
+        log_at(log_allowance(&device->log_paid_until_s), device->name, "%s", fault->message);
     char time[TIMESTAMP_SIZE];
     timestamp_format(time, wall_ms());
     json_decref(device->last_error);

@@ -40,6 +40,7 @@ struct device {
     bool routine; /* `presence` last changed by a start, a reload or a stop */
     struct device_counters counters;
     uint32_t round_trip_us;
+    uint32_t log_paid_until_s;
     json_t *last_error; /* or NULL */
 
     /* Private to this folder. */
@@ -75,5 +76,5 @@ bool device_admits(const struct device *device, const struct job *job, struct fa
 void device_submit(struct device *device, struct job *job);
 void device_kick(struct device *device);
 
-/* Records a fault for the status, and logs it unless it is the same as the last. */
+/* Records a fault for the status. It is logged within an allowance, unless it repeats the last. */
 void device_note_error(struct device *device, const struct fault *fault);

@@ -164,7 +164,6 @@ void device_begin(struct device *device, struct job *job);
 void device_submit_first(struct device *device, struct job *job);
 /* Finishes a job whose packets have all landed, unless it wants another try. */
 void device_conclude(struct device *device, struct job *job);
-void device_finish(struct device *device, struct job *job, const struct fault *fault);
 /* Ends the jobs that have begun, whose outcome is unknown; with `may_retry`, a safe one stays. */
 void device_end_begun(struct device *device, bool may_retry, const char *why);
 void device_end_all(struct device *device, const char *why);

@@ -86,18 +86,19 @@ def test_a_question_wraps_by_characters(site, client):
 
 
 def test_nothing_moves_or_blinks_while_the_power_is_off(site, client):
-    display = site.connect("cpower", width=96, height=16, heartbeat_ms=600000, pages={"p": [
+    fields = {**NUMBER, "power": {"value": "n == 0"}}
+    display = site.connect("cpower", height=16, heartbeat_ms=600000, fields=fields, pages={"p": [
         {"text": "门 1040", "box": [0, 0, 48, 16], "speed": 10},
         {"text": "FULL", "box": [48, 0, 48, 16], "blink": True}]})
     wait_for(lambda: display.counters()["packets"] > 12)
-    client.set("sign", power="OFF")
+    client.set("sign", n=1)
     wait_for(lambda: not display.screenshot().getbbox())
     client.run("sign", "get_screen")
     client.run("sign", "get_screen")
     packets = display.counters()["packets"]
     time.sleep(0.6)  # four steps, and half a blink
     assert display.counters()["packets"] == packets
-    client.set("sign", power="ON")
+    client.run("sign", "cpower.set_power_status", on=True)
     wait_for(lambda: display.counters()["packets"] > packets + 6)
     for texts in ["FULL"], []:
         wait_texts(display, texts)
@@ -113,6 +114,16 @@ def test_missing_pictures_are_reported_once(site, client, tmp_path):
         client.set("sign", n=n)
         wait_texts(display, [n])
     assert site.daemon.log().count(".png") == before
+
+
+def test_a_display_s_errors_do_not_fill_the_log(site, client):
+    site.connect("leopard", fields={**NUMBER, "low": {"type": "number", "max": 0}},
+                 rules=[{"when": "n % 2", "do": {"set": {"low": "{n}"}}}])
+    for n in range(1, 100):
+        client.publish("sign/set/n", n, wait=False)
+    client.wait_status("sign", lambda status: "99" in (status["last_error"] or {}).get(
+        "message", ""))
+    assert site.daemon.log().count('"low"') == 20
 
 
 def test_a_widget_that_has_no_room_is_reported_on_any_page(site, client):
