@@ -67,18 +67,20 @@ bool levels_add(struct screen *screen, struct request *request, bool all, unsign
     return true;
 }
 
-static void give_way(struct level *level)
+static void give_way(struct screen *screen, int kind)
 {
-    *level = (struct level){.sent = UNKNOWN, .had = UNKNOWN, .yielded = true};
+    if (kind == LEVEL_POWER && levels_dark(screen))
+        screen_outdate_soon(screen);
+    screen->levels[kind] = (struct level){.sent = UNKNOWN, .had = UNKNOWN, .yielded = true};
 }
 
 /* Else a broadcast and the cards beside it would undo each other at every refresh. */
 static void prevail_on_bus(struct screen *screen, int kind)
 {
     if (screen->broadcaster)
-        give_way(&screen->broadcaster->levels[kind]);
+        give_way(screen->broadcaster, kind);
     for (struct screen *card = first_in_audience(screen); card; card = card->next_on_bus)
-        give_way(&card->levels[kind]);
+        give_way(card, kind);
 }
 
 /* Each try may cost a missed reply, in which the screen stands still. */
@@ -183,7 +185,7 @@ void levels_yield(struct screen *screen, unsigned flags, int64_t given_at_us)
         if (field_now(screen->screens->fields, field).known)
             fields_change(screen->screens->fields, &(struct field_change){field, FIELD_SET}, 1,
                           (struct cause){FROM_COMMAND}, NULL);
-        give_way(level);
+        give_way(screen, kind);
         prevail_on_bus(screen, kind);
     }
 }
