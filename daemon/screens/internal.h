@@ -6,7 +6,8 @@
  *   facts.c          what it reads for that
  *   dialog.c         a question or keypad in place of the page; keypad.c lays those out
  *   blink.c          blinking
- *   screen.c         keeps the display in step with that
+ *   screen.c         draws that, and knows what the display shows
+ *   sync.c           when it does so
  *   difference.c     the packets from one scene to the next
  *   broadcast.c      a screen that is shown by all the cards of a bus
  *   identify.c       the test screen
@@ -74,7 +75,6 @@ struct screen {
     bool presence_read;
     struct picture_waiter waiter;
     int64_t read_since, retry_since; /* for its picture orders */
-    uint64_t missing_picture;
 
     /* What it shows, once what is queued has arrived. */
     struct scene shown;
@@ -223,9 +223,6 @@ void blink_drawn(struct screen *screen);
 struct screen *screen_new(struct screens *screens);
 void screen_free(struct screen *screen);
 
-/* Something that it shows may have changed. */
-void screen_update(struct screen *screen);
-
 /* What the display shows is no longer known. */
 void screen_forget(struct screen *screen, enum doubt doubt);
 
@@ -250,7 +247,12 @@ bool screen_reconsider(struct screen *screen, const struct request *request);
  * was one widget's, and has been reported as such. */
 bool screen_drawn(struct screen *screen, unsigned epoch, const struct request *request,
                   const struct fault *fault);
+
+/* sync.c */
+/* Something that it shows may have changed. */
+void screen_update(struct screen *screen);
 void screen_plan_timer(struct screen *screen);
+void screen_timer_fired(void *context);
 
 /* touch.c */
 /* Names the button in a touch event, tells the event, and acts on a press: all in one step. */

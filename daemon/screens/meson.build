@@ -23,6 +23,7 @@ daemon_sources += files(
   'screen.c',
   'screens.c',
   'scrolling.c',
+  'sync.c',
   'touch.c',
   'wording.c',
 )
