@@ -114,13 +114,11 @@ static struct config *parse(const char *path, const char *bytes, size_t size, bo
         complain(context, complaint);
         return NULL;
     }
-    AUTO_JSON json_t *links = json_object();
     AUTO_JSON json_t *addressed = json_object();
     struct reader reader = {.config = xcalloc(1, sizeof *reader.config),
                             .path = path,
                             .without_secrets = without_secrets,
                             .root = root,
-                            .links = links,
                             .addressed = addressed};
     read_top(&reader);
     read_names(&reader);
@@ -194,7 +192,7 @@ void config_free(struct config *config)
     free_modbus(config->modbus);
     sparkplug_config_free(config->sparkplug);
     free(config->targets);
-    free(config->by_name);
+    free(config->by_name.slots);
     free(config->links);
     free(config->name);
     free(config->state_dir);

@@ -3,11 +3,13 @@
 
 #include "config/field.h"
 #include "config/mqtt.h"
+#include "config/names.h"
 #include "config/page.h"
 #include "config/source.h"
 #include "protocols/drawn_text.h"
 #include "protocols/driver.h"
 
+/* The name comes first, for `struct names`. */
 struct link_config {
     char *name;    /* "SCHEME://host:port", the path, or on I²C the path and the address */
     char *address; /* the host, or the path */
@@ -54,8 +56,8 @@ struct region {
 
 /* A device or a group: a name that topics address. */
 struct target_config {
-    const struct config *config; /* that it is part of */
-    char *name;
+    char *name;                   /* first, for `struct names` */
+    const struct config *config;  /* that it is part of */
     size_t index;                 /* in config->targets */
     struct device_config *device; /* NULL for a group */
     struct field_config *fields;  /* its own, the built-in ones first */
@@ -105,7 +107,7 @@ struct config {
 
     struct target_config *targets; /* the devices, then the groups, in the order of the file */
     size_t device_count, target_count;
-    struct target_config **by_name;
+    struct names by_name;
     struct link_config **links;
     size_t link_count;
     size_t field_count; /* of all targets; each field's `id` is below it */

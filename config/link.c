@@ -74,16 +74,16 @@ static struct link_config *find_or_add_link(struct reader *reader, const struct 
         reader_report(reader, place, &fault);
         return NULL;
     }
-    json_t *known = json_object_get(reader->links, link.name);
-    if (!known) {
+    struct link_config *shared = names_find(&reader->links, link.name);
+    if (!shared) {
         warn_of_numbered_port(reader, place, link.name);
-        link.index = config->link_count;
-        json_object_set_new(reader->links, link.name, json_integer(config->link_count));
-        return config->links[config->link_count++] = xmemdup(&link, sizeof link);
+        link.index = config->link_count++;
+        config->links[link.index] = xmemdup(&link, sizeof link);
+        names_add(&reader->links, config->links[link.index]);
+        return config->links[link.index];
     }
     free(link.name);
     free(link.address);
-    struct link_config *shared = config->links[json_integer_value(known)];
     if (shared->driver == driver && driver->bus)
         return shared;
     if (shared->i2c_address)

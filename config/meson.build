@@ -20,6 +20,7 @@ config_sources = files(
   'link.c',
   'modbus.c',
   'mqtt.c',
+  'names.c',
   'page.c',
   'path_find.c',
   'path_parse.c',

@@ -9,7 +9,7 @@ struct reader {
     const char *path;
     bool without_secrets;
     json_t *root;
-    json_t *links;         /* name to index in config->links */
+    struct names links;
     json_t *addressed;     /* checked commands that had a "to", by the original's address */
     struct entry *entries; /* how each target is written */
     bool lacks_devices;    /* a range was faulty, so a missing member is no news */

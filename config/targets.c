@@ -32,17 +32,16 @@ json_t *reader_target(const struct reader *reader, const struct target_config *t
     return entry->object;
 }
 
-/* `taken` has the index of each name so far. */
-static void add_target(struct reader *reader, const struct place *place, json_t *taken,
-                       const char *name, struct entry entry)
+static void add_target(struct reader *reader, const struct place *place, const char *name,
+                       struct entry entry)
 {
     struct config *config = reader->config;
     bool device = strcmp(place->parent->key, "devices") == 0;
     if (reader_check_name(reader, place, name) && strcmp(name, "bridge") == 0)
         reader_fault(reader, place, "the name \"bridge\" is reserved");
-    json_t *holder = json_object_get(taken, name);
+    const struct target_config *holder = config_find(config, name);
     if (holder) {
-        const char *key = reader->entries[json_integer_value(holder)].key;
+        const char *key = reader->entries[holder->index].key;
         if (device || strcmp(key, name) != 0)
             reader_fault(reader, place, "the name \"%s\" is taken by devices.%s", name, key);
         else
@@ -50,11 +49,11 @@ static void add_target(struct reader *reader, const struct place *place, json_t 
         return;
     }
     size_t index = config->target_count++;
-    json_object_set_new(taken, name, json_integer((json_int_t)index));
     config->targets[index] =
-        (struct target_config){config, .name = xstrdup(name), .index = index,
+        (struct target_config){xstrdup(name), config, index,
                                .device = device ? xcalloc(1, sizeof(struct device_config)) : NULL,
                                .region = config->region};
+    names_add(&config->by_name, &config->targets[index]);
     reader->entries[index] = entry;
     json_incref(entry.object);
 }
@@ -67,8 +66,7 @@ static bool has_addresses(json_t *object, struct fault *fault)
                    driver->name);
 }
 
-static void add_range(struct reader *reader, const struct place *place, json_t *taken,
-                      json_t *object)
+static void add_range(struct reader *reader, const struct place *place, json_t *object)
 {
     struct range range;
     struct fault fault;
@@ -83,7 +81,7 @@ static void add_range(struct reader *reader, const struct place *place, json_t *
         AUTO_JSON json_t *filled = range_fill(object, range.addresses[i]);
         AUTO_JSON json_t *own = json_copy(filled);
         json_object_set_new(own, "address", json_integer(range.addresses[i]));
-        add_target(reader, place, taken, name, (struct entry){place->key, own, filled != object});
+        add_target(reader, place, name, (struct entry){place->key, own, filled != object});
     }
 }
 
@@ -94,25 +92,18 @@ static size_t count_addresses(json_t *object)
                                                                                        : 0;
 }
 
-static void add_device(struct reader *reader, const struct place *place, json_t *taken,
-                       json_t *object)
+static void add_device(struct reader *reader, const struct place *place, json_t *object)
 {
     if (range_mentioned(place->key)) {
-        add_range(reader, place, taken, object);
+        add_range(reader, place, object);
     } else if (count_addresses(object) > 1) {
         reader_fault(reader, AT(place, "address"),
                      "several addresses need a name for each, as \"%.*s{address}\"",
                      (int)strcspn(place->key, "{"), place->key);
         reader->lacks_devices = true;
     } else {
-        add_target(reader, place, taken, place->key, (struct entry){place->key, object});
+        add_target(reader, place, place->key, (struct entry){place->key, object});
     }
-}
-
-static int compare_targets(const void *a, const void *b)
-{
-    return strcmp((*(struct target_config *const *)a)->name,
-                  (*(struct target_config *const *)b)->name);
 }
 
 void read_names(struct reader *reader)
@@ -134,19 +125,16 @@ void read_names(struct reader *reader)
     }
     size_t room = expanded + json_object_size(devices) + json_object_size(groups);
     config->targets = xcalloc(room, sizeof *config->targets);
-    config->by_name = xcalloc(room, sizeof(void *));
+    config->by_name = names_with_room(room);
     config->links = xcalloc(room, sizeof(void *));
+    reader->links = names_with_room(room);
     reader->entries = xcalloc(room, sizeof *reader->entries);
 
-    AUTO_JSON json_t *taken = json_object();
     json_object_foreach(devices, key, object)
-        add_device(reader, AT(AT(NULL, "devices"), key), taken, object);
+        add_device(reader, AT(AT(NULL, "devices"), key), object);
     config->device_count = config->target_count;
     json_object_foreach(groups, key, object)
-        add_target(reader, AT(AT(NULL, "groups"), key), taken, key, (struct entry){key, object});
-    for (size_t i = 0; i < config->target_count; i++)
-        config->by_name[i] = &config->targets[i];
-    qsort(config->by_name, config->target_count, sizeof(void *), compare_targets);
+        add_target(reader, AT(AT(NULL, "groups"), key), key, (struct entry){key, object});
 }
 
 void free_entries(struct reader *reader)
@@ -154,6 +142,7 @@ void free_entries(struct reader *reader)
     for (size_t i = 0; i < reader->config->target_count; i++)
         json_decref(reader->entries[i].object);
     free(reader->entries);
+    free(reader->links.slots);
 }
 
 void check_range(struct reader *reader, const struct target_config *device)
@@ -238,8 +227,5 @@ void read_group(struct reader *reader, struct target_config *group)
 
 struct target_config *config_find(const struct config *config, const char *name)
 {
-    const struct target_config wanted = {.name = (char *)name}, *key = &wanted;
-    struct target_config **found =
-        bsearch(&key, config->by_name, config->target_count, sizeof(void *), compare_targets);
-    return found ? *found : NULL;
+    return names_find(&config->by_name, name);
 }

@@ -48,19 +48,20 @@ static void move_links(struct devices *devices, const struct config *old, const 
 {
     size_t old_count = old ? old->link_count : 0, count = next ? next->link_count : 0;
     struct link **links = next ? xcalloc(count, sizeof(void *)) : NULL;
-    AUTO_JSON json_t *by_name = json_object();
-    for (size_t i = 0; old_count && i < count; i++)
-        json_object_set_new(by_name, next->links[i]->name, json_integer(i));
+    struct names by_name = names_with_room(count);
+    for (size_t i = 0; i < count; i++)
+        names_add(&by_name, next->links[i]);
     for (size_t i = 0; i < old_count; i++) {
-        json_t *index = json_object_get(by_name, old->links[i]->name);
-        if (next && index && link_rebind(devices->links[i], next->links[json_integer_value(index)]))
-            links[json_integer_value(index)] = devices->links[i];
+        const struct link_config *successor = names_find(&by_name, old->links[i]->name);
+        if (links && successor && link_rebind(devices->links[i], successor))
+            links[successor->index] = devices->links[i];
         else
             link_free(devices->links[i]);
     }
     for (size_t i = 0; i < count; i++)
         if (!links[i])
             links[i] = link_new(next->links[i]);
+    free(by_name.slots);
     free(devices->links);
     devices->links = links;
 }
