@@ -7,6 +7,8 @@
 #include <math.h>
 #include <string.h>
 
+#define DIGITS "0123456789"
+
 enum { TENTH_MS = 100, SECOND_MS = 1000, HOUR_S = 3600, DAY_S = 86400 };
 
 static int64_t in_steps(const struct field_config *timer, int64_t ms, int64_t step)
@@ -58,20 +60,22 @@ void timer_format(const struct field_config *timer, double seconds, struct buf *
         buf_printf(out, ".%d", (int)(shown / TENTH_MS % 10));
 }
 
-static bool read_clock(const char *text, double *seconds)
+/* Returns how many parts it has, or 0 if it is no time. Only the last may have a fraction. */
+static int read_clock(const char *text, double *seconds)
 {
     *seconds = 0;
-    for (int part = 0; part < 3 && isdigit((uint8_t)*text); part++) {
+    for (int parts = 1; parts <= 3 && isdigit((uint8_t)*text); parts++) {
         char *end;
         double amount = strtod(text, &end);
-        if (!isfinite(amount) || (part > 0 && amount >= 60))
-            return false;
+        size_t plain = strspn(text, *end == ':' ? DIGITS : DIGITS ".");
+        if (end != text + plain || !isfinite(amount) || (parts > 1 && amount >= 60))
+            return 0;
         *seconds = *seconds * 60 + amount;
         if (*end != ':')
-            return *end == '\0';
+            return *end ? 0 : parts;
         text = end + 1;
     }
-    return false;
+    return 0;
 }
 
 bool timer_read(json_t *json, double *seconds)
@@ -81,13 +85,15 @@ bool timer_read(json_t *json, double *seconds)
         return number_read(json, seconds);
     double sign = *text == '-' ? -1 : 1, days = 0;
     text += *text == '-' || *text == '+';
-    size_t digits = strspn(text, "0123456789");
+    size_t digits = strspn(text, DIGITS);
+    int least = 2;
     if (digits && digits < 9 && text[digits] == 'd') {
         days = strtod(text, NULL);
         text += digits + 1 + strspn(text + digits + 1, " ");
-        text = *text ? text : "0";
+        text = *text ? text : "0:0:0";
+        least = 3; /* in "2d 12:30" hours are as likely meant as minutes */
     }
-    bool good = read_clock(text, seconds);
+    bool good = read_clock(text, seconds) >= least;
     *seconds = sign * (days * DAY_S + *seconds);
     return good;
 }

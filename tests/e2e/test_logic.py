@@ -103,6 +103,8 @@ def test_timers_have_formats_which_they_also_take(site, client):
     }.items():
         client.set("sign", **dict.fromkeys(formats, seconds))
         wait_state(client, "sign", **dict(zip(formats, shown)))
+    for doubtful in ("2d 12:30", "1d 5", "1.5:30", "1e1:00"):
+        assert not client.try_set("sign", days=doubtful)["ok"], doubtful
     client.set("sign", clock=60.2)
     client.set("sign", clock="start")
     wait_for(lambda: "59.7" in client.payloads("sign/state/clock"))
@@ -200,7 +202,7 @@ FAULTS = [
     ({"rules": [{"when": "true", "do": [{"op": "text", "txet": "{text}"}]}]}, "do[0].txet"),
     ({"rules": [{"when": "true", "do": [{"op": "text", "text": "{nope}"}]}]}, "do[0].text"),
     ({"rules": [{"when": "true", "do": [{"op": "gtt.clear_screen"}]}]}, "is for gtt displays"),
-    ({"rules": [{"when": "true", "do": [{"sett": {}}]}]}, "an action is an object with"),
+    ({"rules": [{"when": "true", "do": [{"zz": {}}]}]}, "an action is an object with"),
     ({"fields": {"t": {"type": "timer", "runs_when": "true"}},
       "pages": {"p": [{"button": "b", "set": {"t": "toggle"}}]}}, "set.t: \"t\" follows its"),
     ({"rules": [{"when": "true", "do": {"publish": "a", "payload": '{"on":1}'}}]},
