@@ -15,6 +15,9 @@ enum {
     FONT_LIST_LIMIT = TYPEFACE_FILE_LIMIT / 2,
 };
 
+/* The warning for a page or a followed command that has {text}. */
+#define MESSAGE_COVERS "{text} is the message, which covers the screen; show a field of your own"
+
 extern const struct param top_keys[], mqtt_keys[], sparkplug_keys[], modbus_keys[],
     modbus_entry_keys[], device_keys[], group_keys[], builtin_keys[], source_keys[], page_keys[],
     rule_keys[];
@@ -28,6 +31,12 @@ extern const struct param *const field_keys[], *const widget_keys[], *const acti
 
 /* What a rule may wait for besides the events of a driver; and then NULL. */
 extern const char *const daemon_events[];
+
+/* What "on" may have for the events that are not one protocol's own; and then one without a type.
+ */
+extern const struct event_members {
+    const char *type, *members[9]; /* these end with NULL */
+} common_events[];
 
 /* Whether one of a widget's "cases" may have this key of it. */
 bool case_may_vary(const char *key);

@@ -13,6 +13,14 @@ const struct param rule_keys[] = {
 
 const char *const daemon_events[] = {"timer", "progress", NULL};
 
+const struct event_members common_events[] = {
+    {"timer", {"event", "field", "action"}},
+    {"key", {"event", "action", "code"}},
+    {"slider", {"event", "index", "value"}},
+    {"touch", {"event", "action", "button", "index", "x", "y", "source", "state"}},
+    {0},
+};
+
 static struct rule_config *add_rule(struct target_config *target)
 {
     target->rules = xrealloc(target->rules, (target->rule_count + 1) * sizeof *target->rules);
@@ -122,15 +130,9 @@ static void check_value(struct reader *reader, const struct place *place, const 
 /* NULL for an event that is one protocol's own affair. */
 static const char *const *members_of(const char *type)
 {
-    static const char *const events[][9] = {
-        {"timer", "field", "action"},
-        {"key", "action", "code"},
-        {"slider", "index", "value"},
-        {"touch", "action", "button", "index", "x", "y", "source", "state"},
-    };
-    for (size_t i = 0; i < COUNT(events); i++)
-        if (strcmp(events[i][0], type) == 0)
-            return &events[i][1];
+    for (const struct event_members *each = common_events; each->type; each++)
+        if (strcmp(each->type, type) == 0)
+            return each->members;
     return NULL;
 }
 
@@ -147,8 +149,7 @@ static void check_trigger(struct reader *reader, const struct place *place, json
     json_t *value;
     const char *const *members = members_of(type);
     json_object_foreach(on, key, value)
-        if (members && strcmp(key, "event") != 0 &&
-            check_word(reader, AT(place, key), key, members))
+        if (members && check_word(reader, AT(place, key), key, members))
             check_value(reader, AT(place, key), type, key, value, target);
 }
 

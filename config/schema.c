@@ -229,7 +229,15 @@ static json_t *trigger(void)
     add_events(names, seen, daemon_events);
     for (size_t i = 0; drivers[i]; i++)
         add_events(names, seen, drivers[i]->events);
-    return object_with("event", json_pack("{s:o}", "enum", names));
+    json_t *schema = object_with("event", json_pack("{s:o}", "enum", names));
+    for (const struct event_members *event = common_events; event->type; event++) {
+        json_t *keys = json_array();
+        for (const char *const *member = event->members; *member; member++)
+            json_array_append_new(keys, json_string(*member));
+        also(schema, where("event", json_string(event->type),
+                           json_pack("{s:{s:o}}", "propertyNames", "enum", keys)));
+    }
+    return schema;
 }
 
 static void define_connections(json_t *all)

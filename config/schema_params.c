@@ -8,8 +8,9 @@
 #include <ctype.h>
 #include <string.h>
 
-#define WHOLE "^ *[-+]?([0-9]+(\\.0*)?|0[xX][0-9a-fA-F]+) *$"
-#define FRACTION "^ *[-+]?([0-9]+\\.?[0-9]*|\\.[0-9]+)([eE][-+]?[0-9]+)? *$"
+#define OR_OF_RANGE "|\\{address"
+#define WHOLE "^ *[-+]?([0-9]+(\\.0*)?|0[xX][0-9a-fA-F]+) *$" OR_OF_RANGE
+#define FRACTION "^ *[-+]?([0-9]+\\.?[0-9]*|\\.[0-9]+)([eE][-+]?[0-9]+)? *$" OR_OF_RANGE
 #define HEX_PAIR "((0x)?[0-9a-fA-F]{2}[\\s:,]*)"
 
 json_t *schema_ref(const char *name)

@@ -267,6 +267,7 @@ LABEL = {"op": "gtt.set_property", "object": 1, "property": "label_text", "value
 @pytest.mark.parametrize("by_check, by_schema, changes", [
     (True, True, [
         {"width": "480", "rs485": "Yes"}, {**BAYS, "address": ["1-3, 5", 9]},
+        {**BAYS, "address": "1-2", **page({"text": "x", "box": [0, 0, "{address}0", 8]})},
         rule({"op": "beep", "duration_ms": "{n}", "to": "d0"}),
         {"follow": {**LABEL, "otherwise": {"value": ""}}},
         page({"text": 5, "color": "Red", "thresholds": [[1, "#f00"]], "field": "n"})]),
@@ -277,6 +278,7 @@ LABEL = {"op": "gtt.set_property", "object": 1, "property": "label_text", "value
         {"pages": {"auto": []}}, page({"text": "", "bar": "n"}), page(*[{"text": ""}] * 101),
         page({"text": "", "cases": [{"when": "n", "box": [0, 0, 9, 9]}]}),
         rule(on={"event": "zz"}), rule({"op": "zz"}), rule({"op": "gtt.zz"}),
+        rule(on={"event": "key", "zz": 1}),
         rule({**LABEL, "zz": 1}), rule({**LABEL, "otherwise": {}}),
         {"on_connect": {"op": "beep", "to": "d0"}}]),
     # The differences that docs/configuration.md states.
