@@ -148,13 +148,17 @@ static int rank_input(struct reader *reader, const struct field_config *field, b
     if (running ? field_runs_when(field) : field_formula(field))
         return rank(reader, field, chain);
     const struct target_config *group = field->owner;
+    if (!field->builtin || group->device)
+        return 0;
+    /* It stands for its members'. That is kept, since each of them may ask. */
+    struct field_logic *logic = logic_of(&group->fields[field - group->fields]);
     int highest = 0;
-    for (size_t i = 0; field->builtin && !group->device && i < group->related_count; i++) {
+    for (size_t i = 0; !logic->rank && i < group->related_count; i++) {
         const struct field_config *own = config_find_field(group->related[i], field->name, NULL);
         int member = own ? rank_input(reader, own, false, chain) : 0;
         highest = MAX(highest, member);
     }
-    return highest;
+    return logic->rank = logic->rank ?: highest + 1;
 }
 
 static int rank(struct reader *reader, const struct field_config *field, const struct chain *outer)
