@@ -260,6 +260,22 @@ static struct datum evaluate(const struct node *node, struct facts *facts)
     }
 }
 
+static bool stands_still(void *context UNUSED, const struct field_config *timer UNUSED)
+{
+    return false;
+}
+
+static bool answers(void *context UNUSED, const struct target_config *target UNUSED)
+{
+    return true;
+}
+
+struct facts facts_assuming(struct field_value (*value)(void *, const struct field_config *),
+                            void *context)
+{
+    return (struct facts){value, stands_still, answers, context};
+}
+
 struct datum expression_evaluate(const struct expression *expression, struct facts *facts)
 {
     facts->zone = expression->zone;

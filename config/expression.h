@@ -53,6 +53,10 @@ struct facts {
     struct zone *zone;               /* set by each expression or template, to its target's */
 };
 
+/* For trying a configuration out: these values, no timer running, and every display online. */
+struct facts facts_assuming(struct field_value (*value)(void *, const struct field_config *),
+                            void *context);
+
 /* Notes in `lasts_ms` that what was read changes after `ms`. */
 void facts_expire(struct facts *facts, int64_t ms);
 

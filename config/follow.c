@@ -115,28 +115,21 @@ static void check_followed(struct reader *reader, const struct place *place, jso
         reader_check_templated(reader, place, command, device);
 }
 
-static struct field_value at_worst(void *context UNUSED, const struct field_config *field)
+static struct field_value at_worst(void *reads_message, const struct field_config *field)
 {
+    *(bool *)reads_message |= field->builtin == BUILTIN_TEXT;
     bool stays_known = !field->source && !field->stale_after_ms && !field_formula(field);
     return stays_known ? field->initial : (struct field_value){0};
 }
 
-static bool stands_still(void *context UNUSED, const struct field_config *timer UNUSED)
+static void foresee(struct reader *reader, const struct place *place, json_t *command,
+                    const struct target_config *device)
 {
-    return false;
-}
-
-static bool answers(void *context UNUSED, const struct target_config *target UNUSED)
-{
-    return true;
-}
-
-static void warn_of_old_value(struct reader *reader, const struct place *place, json_t *command,
-                              const struct target_config *device)
-{
-    bool unknown, allow_dangerous = device->device->allow_dangerous;
-    AUTO_JSON json_t *filled =
-        follow_fill(command, device, &(struct facts){at_worst, stands_still, answers}, &unknown);
+    bool unknown, reads_message = false, allow_dangerous = device->device->allow_dangerous;
+    struct facts facts = facts_assuming(at_worst, &reads_message);
+    AUTO_JSON json_t *filled = follow_fill(command, device, &facts, &unknown);
+    if (reads_message)
+        reader_warn(reader, place, MESSAGE_COVERS);
     if (!unknown)
         return;
     struct display display;
@@ -174,6 +167,6 @@ void check_follow(struct reader *reader, const struct target_config *device)
         if (otherwise && reader->faults == faults)
             check_followed(reader, AT(here, OTHERWISE), otherwise, device);
         if (!reader->faults)
-            warn_of_old_value(reader, here, command, device);
+            foresee(reader, here, command, device);
     }
 }

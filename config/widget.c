@@ -104,8 +104,7 @@ static void read_text(const struct site *site, const struct args *args,
     read_template(site, "text", arg(args, "text")->text, &widget->text);
     for (size_t i = 0; i < widget->text.count; i++)
         if (widget->text.parts[i].field && widget->text.parts[i].field->builtin == BUILTIN_TEXT)
-            reader_warn(site->reader, AT(site->place, "text"),
-                        "{text} is the message, which covers the page; show a field of your own");
+            reader_warn(site->reader, AT(site->place, "text"), MESSAGE_COVERS);
     bool thresholds = arg(args, "thresholds")->size;
     const struct field_config *first = template_first_field(&widget->text);
     if (arg(args, "field")->present)

@@ -27,16 +27,6 @@ static struct field_value widest_value(void *context UNUSED, const struct field_
                : value;
 }
 
-static bool is_running(void *context UNUSED, const struct field_config *timer UNUSED)
-{
-    return false;
-}
-
-static bool is_online(void *context UNUSED, const struct target_config *target UNUSED)
-{
-    return true;
-}
-
 static enum pace pace_of_field(const struct field_config *field)
 {
     return field->type == FIELD_TIMER    ? PACE_CLOCK
@@ -102,8 +92,8 @@ void read_widget_text(const struct site *site, const struct args *args,
     if (site->reader->faults) /* the template or the display may be half made */
         return;
 
-    struct facts facts = {widest_value, is_running, is_online,
-                          .language = site->device->region.language};
+    struct facts facts = facts_assuming(widest_value, NULL);
+    facts.language = site->device->region.language;
     AUTO_BUF struct buf text = {0};
     template_render(&widget->text, &facts, &text);
     struct widget widest = *look;

@@ -12,13 +12,14 @@ bool screen_has_read(const struct screen *screen, const struct field_config *fie
     return screen->fields_read & bit_of(field);
 }
 
-/* A page shows only while there is no message, though the field may not have heard of that yet. */
+/* An op's message is drawn before the `text` field hears of it, so the screen itself is asked. */
 static struct field_value value_of(void *context, const struct field_config *field)
 {
     struct screen *screen = context;
     screen->fields_read |= bit_of(field);
-    return field->builtin == BUILTIN_TEXT ? (struct field_value){.known = true}
-                                          : field_fact(screen->screens->fields, field);
+    if (field->builtin == BUILTIN_TEXT)
+        return (struct field_value){.known = true, .text = (char *)message_now(screen).text};
+    return field_fact(screen->screens->fields, field);
 }
 
 static bool is_running(void *context, const struct field_config *timer)

@@ -86,8 +86,11 @@ void message_field_changed(struct screen *screen, unsigned news, enum origin ori
 {
     struct message_state *state = &screen->message;
     /* Adopted as it was drawn. Going stale comes later, and is not told. */
-    if (news & FIELD_TOLD && origin == FROM_COMMAND)
+    if (news & FIELD_TOLD && origin == FROM_COMMAND) {
+        if (screen_has_read(screen, field_builtin(screen->config, BUILTIN_TEXT)))
+            follow_update(screen);
         return;
+    }
     if (news & FIELD_TOLD && origin != FROM_SAVED) {
         state->set_at_us = clock_us();
         state->proposed = NULL;

@@ -86,6 +86,19 @@ def test_a_value_that_cannot_be_sent_leaves_no_old_one(site, client):
     wait_synced(client)
 
 
+def test_the_message_is_followed_with_a_warning_that_it_covers_the_screen(site, client):
+    panel = site.connect("slcd",
+                         follow={"op": "slcd.set_variable", "name": "s0", "value": "<{text}>"})
+    site.daemon.wait_log("follow[0]: {text} is the message")
+
+    def variable():
+        return panel.state()["state"]["variables"].get("s0")
+    client.set("sign", text="Set")
+    wait_for(lambda: variable() == "<Set>", variable)
+    client.run("sign", "text", text="Sent")
+    wait_for(lambda: variable() == "<Sent>", variable)
+
+
 def test_only_changes_are_sent_and_only_the_newest(site, client):
     def sent():
         wire = "".join(entry["hex"] for entry in panel.wire() if entry["direction"] == "in")
