@@ -44,8 +44,8 @@ struct device_config {
     struct page_config *pages; /* its own, then its groups' */
     size_t page_count;
     uint32_t rotate_ms;
-    struct font_files fonts;
     bool publish_screen;
+    struct font_files fonts;
 };
 
 /* Each may be NULL. */

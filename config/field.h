@@ -39,16 +39,16 @@ struct field_logic {
 
 struct field_config {
     const char *name; /* static if it is built in */
-    size_t id;        /* unique in the configuration */
     const struct target_config *owner;
-    enum field_type type;
-    enum builtin builtin;
-    bool counts_down, tenths; /* timers */
-    uint8_t format;           /* likewise */
-    uint32_t tenths_below;    /* likewise, in seconds */
-    double min, max;          /* numbers and timers; for text, `max` characters */
-    uint32_t stale_after_ms;  /* 0: never */
-    char *placeholder;        /* or NULL */
+    uint32_t id; /* unique in the configuration */
+    enum field_type type : 8;
+    enum builtin builtin : 8;
+    bool counts_down : 1, tenths : 1; /* timers */
+    uint8_t format;                   /* likewise */
+    uint32_t tenths_below;            /* likewise, in seconds */
+    uint32_t stale_after_ms;          /* 0: never */
+    double min, max;                  /* numbers and timers; for text, `max` characters */
+    char *placeholder;                /* or NULL */
     struct field_value initial;
     json_t *options;              /* a choice's array of strings */
     struct field_logic *logic;    /* or NULL */

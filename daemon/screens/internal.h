@@ -59,20 +59,20 @@ struct screen {
     struct device *device;
     TAILQ_ENTRY(screen) among_outdated;
     bool outdated;
+    unsigned shares;            /* of commands to groups, which it has yet to be given */
     struct screen *broadcaster; /* on its bus, or NULL */
     struct screen *next_on_bus; /* the list that a broadcaster heads */
-    unsigned shares;            /* of commands to groups, which it has yet to be given */
 
     /* What it should show. */
     struct message_state message;
     struct notification *notifications; /* the top one first */
     int64_t on_top_since;
-    unsigned notified;         /* the last serial */
     struct dialog *dialog;     /* or NULL */
     struct follower *follower; /* or NULL */
     struct turn turn;
     uint64_t fields_read; /* for facts.c */
     bool presence_read;
+    unsigned notified; /* the last serial of a notification */
     struct picture_waiter waiter;
     int64_t read_since, retry_since; /* for its picture orders */
 
@@ -81,10 +81,10 @@ struct screen {
     const struct page_config *shown_page; /* or NULL */
     struct wording wording;
     struct blink blink;
-    bool shows_dialog;
-    bool parted; /* it has been given its `on_stop` */
     struct level levels[LEVEL_KINDS];
     struct refusals refusals;
+    bool shows_dialog;
+    bool parted;   /* it has been given its `on_stop` */
     bool laid_out; /* `shown` can be trusted */
     bool drew_all;
     bool drawing;          /* packets of ours are on their way */
