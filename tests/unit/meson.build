@@ -61,6 +61,7 @@ foreach name, more : {
   'template': [],
   'source': [],
   'expression': [],
+  'zone': [],
   'properties_split': [],
   'properties_text': ['wire_reader.c'],
 }
