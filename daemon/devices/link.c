@@ -66,8 +66,7 @@ static void lost(void *context, const char *why)
     timer_after(&link->reopen, link->backoff_ms - random() % (link->backoff_ms / 4 + 1));
     struct device *device;
     TAILQ_FOREACH(device, &link->devices, on_link) {
-        /* Connections that each end before a deadline does would otherwise never count as misses.
-         */
+        /* If each connection ends before a deadline, no reply is ever counted as missed. */
         bool worked = device->health.heard_at >= link->opened_at || device->display.broadcast;
         health_link_down(device, reason, steady && worked);
     }
