@@ -55,8 +55,10 @@ static void pass_formula_on(struct reader *reader, const struct place *place, js
     for (size_t i = 0; i < field->owner->related_count; i++) {
         struct target_config *member = field->owner->related[i];
         const struct field_config *own = config_find_field(member, field->name, NULL);
+        struct target_config scope = *field->owner;
+        scope.region = member->region; /* the group's fields, at the member's time of day */
         if (own && !field_formula(own) && !own->source)
-            read_formula(reader, place, json, field->owner, &member->fields[own - member->fields]);
+            read_formula(reader, place, json, &scope, &member->fields[own - member->fields]);
     }
 }
 

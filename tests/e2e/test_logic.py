@@ -77,6 +77,16 @@ def test_a_group_computes_its_members_built_in_fields_and_sees_who_is_online(sit
     wait_texts(b, ["down"])
 
 
+def test_a_groups_dimming_goes_by_each_members_own_time(site, client):
+    sign = site.display("cpower", timezone="Asia/Tokyo")[1]
+    site.start({"sign": sign}, timezone="UTC", groups={"all": {"devices": ["sign"], "fields": {
+        "brightness": {"value": "now.hour"}}}})
+
+    def level():
+        return client.latest("sign/state/brightness")
+    wait_for(lambda: level() == str((time.gmtime().tm_hour + 9) % 24), level)
+
+
 def test_the_clock_wakes_what_reads_it(site, client, tmp_path):
     offset = tmp_path / "offset"
     evening = 1893527997  # Tuesday 2030-01-01 19:59:57 UTC
