@@ -1,6 +1,7 @@
 """signbridge and the baselines at the same work: a text command to one of many signs."""
 
 import contextlib
+import ctypes
 import ipaddress
 import json
 import os
@@ -19,9 +20,10 @@ COMMANDS, IN_FLIGHT, IDLE_SECONDS = 20000, 32, 30
 
 
 def cpu_seconds(pid):
-    """Of all its threads, from the scheduler's own count of nanoseconds."""
-    return sum(int(stat.read_text().split()[0])
-               for stat in Path(f"/proc/{pid}/task").glob("*/schedstat")) / 1e9
+    """Of all its threads, also those that have ended."""
+    clock = ctypes.c_int()
+    assert ctypes.CDLL(None).clock_getcpuclockid(pid, ctypes.byref(clock)) == 0
+    return time.clock_gettime(clock.value)
 
 
 def resident_mib(pid):
