@@ -170,8 +170,9 @@ json_t *slcd_read_version(struct display *display UNUSED, const uint8_t *line, s
     json_t *data = json_object();
     set_text(data, "version", version);
     set_text(data, "matrix", matrix);
-    if (*depth)
-        json_object_set_new(data, "high_color", json_boolean(strcmp(depth, "8") != 0));
+    bool high_color = strcmp(depth, "hc") == 0;
+    if (high_color || strcmp(depth, "8") == 0)
+        json_object_set_new(data, "high_color", json_boolean(high_color));
     set_text(data, "orientation", !*facing ? "" : *facing == 'P' ? "portrait" : "landscape");
     set_text(data, "model", model);
     set_text(data, "panel", panel);

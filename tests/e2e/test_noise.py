@@ -103,6 +103,15 @@ def test_what_an_slcd_failed_to_tell_is_asked_again(site, client, tmp_path, mode
     assert status["height"] == 272 and not status["counters"]["restarts"]
 
 
+def test_a_damaged_version_does_not_pass_for_high_colour(site, client):
+    display, device = site.display("slcd", model={"model": "SLCD6", "eight_bit": 1})
+    line = site.keep(FaultyLine(display.link))
+    line.arm(damage := Fault("flip", REPLIES, at=b"8/L"))
+    site.start({"sign": {**device, "link": line.link}})
+    status = client.wait_status("sign", lambda status: status["counters"]["connects"])
+    assert damage.struck.is_set() and status.get("learned") == {"high_color": False}
+
+
 def test_an_slcd_whose_width_is_lost_is_known_by_its_height(site, client):
     display, device = site.display("slcd", model={"vers": "?"})
     line = site.keep(FaultyLine(display.link))
