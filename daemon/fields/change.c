@@ -139,6 +139,15 @@ static bool reaches(const struct field_change *change, size_t i, struct field_ch
     return !stands_for_members(change->field) || change_for_member(change, i, out);
 }
 
+/* Whether a change before this one gives its field a value. */
+static bool is_given(const struct field_change *first, const struct field_change *change)
+{
+    for (size_t i = change - first; i-- > 0;)
+        if (first[i].field == change->field)
+            return next_value(&first[i], (struct field_value){.known = true}).known;
+    return false;
+}
+
 bool fields_change(struct fields *fields, const struct field_change *changes, size_t count,
                    struct cause cause, struct fault *fault)
 {
@@ -147,7 +156,8 @@ bool fields_change(struct fields *fields, const struct field_change *changes, si
         if (!field_allows(change, fault))
             return false;
         for (size_t i = 0; change->action != FIELD_SET && i < reach_of(change); i++)
-            if (reaches(change, i, &own) && !check(fields, &own, cause.origin, fault))
+            if (reaches(change, i, &own) && !check(fields, &own, cause.origin, fault) &&
+                !is_given(changes, change))
                 return false;
     }
     fields_begin(fields);

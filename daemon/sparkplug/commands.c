@@ -56,11 +56,24 @@ static bool no_such_metric(const Spb__Metric *metric, const struct sample *sampl
                    suggestion_text(&nearest));
 }
 
+/* Hosts list metrics in any order, and a timer can start only from the value that comes with it. */
+static bool apply(struct fields *fields, const struct field_change *changes, size_t count,
+                  struct fault *fault)
+{
+    AUTO_FREE struct field_change *ordered = xcalloc(count, sizeof *ordered);
+    size_t placed = 0;
+    for (int switches = 0; switches <= 1; switches++)
+        for (size_t i = 0; i < count; i++)
+            if ((changes[i].action == FIELD_START || changes[i].action == FIELD_STOP) == switches)
+                ordered[placed++] = changes[i];
+    return fields_change(fields, ordered, count, (struct cause){FROM_CLIENT}, fault);
+}
+
 bool command_write(const struct parts *parts, struct subject *subject, const Spb__Payload *payload,
                    struct fault *fault)
 {
     size_t count, changed = 0;
-    AUTO_FREE struct sample *samples = samples_of(parts, subject, 0, &count);
+    AUTO_FREE struct sample *samples = samples_of(parts, subject, 0, true, &count);
     AUTO_FREE struct field_change *changes = xcalloc(payload->n_metrics, sizeof *changes);
     bool good = true;
     for (size_t i = 0; i < payload->n_metrics; i++) {
@@ -71,13 +84,14 @@ bool command_write(const struct parts *parts, struct subject *subject, const Spb
         if (at < count && subject->digests) {
             subject->digests[at] = DIGEST_NONE;
             subject->to_compare |= samples[at].kind;
+            if (samples[at].field)
+                samples_note_field(subject, samples[at].field);
         }
         good = good && (at < count ? read_change(&samples[at], metric, &changes[changed], fault)
                                    : no_such_metric(metric, samples, count, fault));
         changed += good;
     }
-    good =
-        good && fields_change(parts->fields, changes, changed, (struct cause){FROM_CLIENT}, fault);
+    good = good && apply(parts->fields, changes, changed, fault);
     for (size_t i = 0; i < changed; i++)
         free(changes[i].value.text);
     return good;

@@ -68,13 +68,13 @@ static void report(struct herald *herald, struct subject *subject)
     bool birth = !subject->digests;
     size_t count;
     AUTO_FREE struct sample *samples =
-        samples_of(herald->parts, subject, uplink_bd_seq(herald->uplink), &count);
+        samples_of(herald->parts, subject, uplink_bd_seq(herald->uplink), birth, &count);
     if (birth)
         subject->digests = xcalloc(count, sizeof *subject->digests);
     AUTO_ARENA struct arena arena = {0};
     Spb__Payload *payload = wire_begin(&arena, count);
     for (size_t i = 0; i < count; i++) {
-        uint64_t digest = sample_digest(&samples[i]), *sent = &subject->digests[i];
+        uint64_t digest = sample_digest(&samples[i]), *sent = &subject->digests[samples[i].place];
         if (birth || samples[i].kind & subject->to_repeat ||
             (samples[i].kind & subject->to_compare && digest != *sent)) {
             sample_add(&arena, payload, &samples[i], birth ? NULL : sent);
@@ -82,6 +82,7 @@ static void report(struct herald *herald, struct subject *subject)
         }
     }
     subject->to_compare = subject->to_repeat = 0;
+    subject->stirred_to = 0;
     const char *device = subject->target ? subject->target->name : NULL;
     enum verb verb = device ? (birth ? DBIRTH : DDATA) : (birth ? NBIRTH : NDATA);
     if (payload->n_metrics == 0 || publish(herald, verb, device, payload))

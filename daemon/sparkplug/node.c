@@ -43,8 +43,10 @@ static void on_field(void *context, const struct field_config *field, unsigned n
 {
     struct node *node = context;
     struct subject *subject = subject_of(node, field->owner);
-    if (subject && news & (FIELD_CHANGED | FIELD_STARTED_OR_STOPPED))
-        herald_enqueue(&node->herald, subject, OF_FIELD);
+    if (!subject || !(news & (FIELD_CHANGED | FIELD_STARTED_OR_STOPPED)))
+        return;
+    samples_note_field(subject, field);
+    herald_enqueue(&node->herald, subject, OF_FIELD);
 }
 
 static void on_event(void *context, const struct target_config *device, const char *type,

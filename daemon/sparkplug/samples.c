@@ -28,6 +28,7 @@ static const struct {
 
 struct listing {
     struct buf samples;
+    size_t place;          /* of the next */
     enum sample_kind kind; /* of those that are being added */
     const char *stem;      /* of their names */
 };
@@ -35,6 +36,7 @@ struct listing {
 static void add(struct listing *listing, const char *name, struct sample sample)
 {
     snprintf(sample.name, sizeof sample.name, "%s%s", listing->stem, name);
+    sample.place = listing->place++;
     sample.kind = listing->kind;
     buf_add(&listing->samples, &sample, sizeof sample);
 }
@@ -131,15 +133,19 @@ static void add_node(struct listing *listing, const struct parts *parts, uint8_t
 }
 
 struct sample *samples_of(const struct parts *parts, const struct subject *subject, uint8_t bd_seq,
-                          size_t *count)
+                          bool all, size_t *count)
 {
     const struct target_config *target = subject->target;
     const struct device *device = target ? devices_get(parts->devices, target) : NULL;
     struct listing listing = {0};
     if (!target)
         add_node(&listing, parts, bd_seq);
-    for (size_t i = 0; target && i < target->field_count; i++)
-        add_field(&listing, parts->fields, &target->fields[i]);
+    for (size_t i = 0; target && i < target->field_count; i++) {
+        if (all || (i >= subject->stirred_from && i < subject->stirred_to))
+            add_field(&listing, parts->fields, &target->fields[i]);
+        else
+            listing.place += target->fields[i].type == FIELD_TIMER ? 2 : 1;
+    }
     if (device)
         add_health(&listing, parts, device);
     for (size_t kind = 0; device && kind < EVENT_KINDS; kind++)
@@ -147,6 +153,13 @@ struct sample *samples_of(const struct parts *parts, const struct subject *subje
             add_event(&listing, kind, &subject->last[kind]);
     *count = listing.samples.size / sizeof(struct sample);
     return (struct sample *)listing.samples.bytes;
+}
+
+void samples_note_field(struct subject *subject, const struct field_config *field)
+{
+    uint32_t place = field - subject->target->fields;
+    subject->stirred_from = subject->stirred_to ? MIN(subject->stirred_from, place) : place;
+    subject->stirred_to = MAX(subject->stirred_to, place + 1);
 }
 
 enum sample_kind samples_note_event(struct subject *subject, const char *type, json_t *event)

@@ -30,7 +30,8 @@ struct subject {
     bool alive;
     bool owes_birth; /* as one of those that follow an NBIRTH */
     bool health_stirred, queued;
-    uint8_t to_compare, to_repeat; /* kinds of sample */
+    uint8_t to_compare, to_repeat;     /* kinds of sample */
+    uint32_t stirred_from, stirred_to; /* no field outside these places has changed */
     STAILQ_ENTRY(subject) in_queue;
 };
 
@@ -39,6 +40,7 @@ enum { DIGEST_NONE, DIGEST_UNKNOWN };
 
 struct sample {
     char name[96];
+    size_t place; /* among all of its subject's */
     enum sample_kind kind;
     enum datatype type;
     bool known;
@@ -48,9 +50,13 @@ struct sample {
     bool running;                     /* it tells whether that timer runs */
 };
 
-/* A new array. Its names and their order last as long as the configuration. */
+/* A new array, of all or without fields that cannot have changed. Names and places last as long as
+ * the configuration. */
 struct sample *samples_of(const struct parts *parts, const struct subject *subject, uint8_t bd_seq,
-                          size_t *count);
+                          bool all, size_t *count);
+
+/* Notes that one of the subject's fields may have changed. */
+void samples_note_field(struct subject *subject, const struct field_config *field);
 
 /* Notes a display's event. Returns its kind of sample, or 0 if it has none. */
 enum sample_kind samples_note_event(struct subject *subject, const char *type, json_t *event);

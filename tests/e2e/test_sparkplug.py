@@ -347,3 +347,16 @@ def test_check_names_each_mistake(tmp_path):
     (tmp_path / "c.json").write_text(json.dumps({**PLANT, "devices": {"sign": sign}}))
     done = signbridge("check", "--config", tmp_path / "c.json")
     assert done.returncode == 0 and "differ only in case" in done.stdout + done.stderr
+
+
+def test_a_command_sets_and_starts_a_timer_in_either_order(site, client, host):
+    timer = {"type": "timer", "direction": "down", "stale_after": 600}
+    site.connect("cpower", config=PLANT, fields={
+        "a": timer, "b": timer, "c": timer,
+        "ended": {"type": "timer", "direction": "down", "default": 0}})
+    host.wait_values("sign", {"a": None})
+    host.write("sign", metric("c running", True), metric("b", 600))
+    site.daemon.wait_log('"c" of "sign" is unknown')
+    host.write("sign", metric("a", 600), metric("a running", True), metric("b running", True),
+               metric("b", 600), metric("ended running", True), metric("ended", 600))
+    host.wait_values("sign", {"a running": True, "b running": True, "ended running": True})
