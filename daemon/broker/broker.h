@@ -112,6 +112,8 @@ void broker_forget(struct broker *broker, const char *filter);
 
 /* Whether some subscription matches. */
 bool broker_wants(const struct broker *broker, const char *topic);
+/* Whether one does so without a wildcard. */
+bool broker_names(const struct broker *broker, const char *topic);
 
 /* Subscribes again to whatever brings `topic`, so that the broker shows what is retained now.
  * broker_subscribed() is false until it has, so a caller that asks often waits for that. */

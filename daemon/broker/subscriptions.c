@@ -72,6 +72,19 @@ bool broker_wants(const struct broker *broker, const char *topic)
     return found;
 }
 
+static void note_owner_by_name(void *found, struct filter *filter)
+{
+    if (!strpbrk(filter->text, "+#"))
+        note_owner(found, filter);
+}
+
+bool broker_names(const struct broker *broker, const char *topic)
+{
+    bool found = false;
+    index_search(&broker->rounds.index, topic, note_owner_by_name, &found);
+    return found;
+}
+
 bool subscription_refused(const struct subscription *subscription)
 {
     return !subscription ||

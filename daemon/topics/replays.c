@@ -2,6 +2,7 @@
 
 #include "daemon/loop.h"
 #include "daemon/store/store.h"
+#include "daemon/topics/internal.h"
 
 #include <string.h>
 #include <sys/param.h>
@@ -10,6 +11,8 @@ enum {
     LIVE_LIMIT = 32,       /* in doubt on one topic */
     TOPIC_LIMIT = 65536,   /* beyond one for each field, as a wildcard may bring any number */
     TOPIC_BYTES = 8 << 20, /* and fewer of them where they are long */
+    KEPT_DAYS = 30,        /* after which one that only a wildcard brings may have to make room */
+    ROOM_TRIES = 8,
     /* Asking stays a small part of the work, however many topics are busy or answer. */
     ROUND_PAUSE_MS = 100,
     ROUND_PAUSE_MS_PER_TOPIC = 5,
@@ -22,6 +25,7 @@ enum {
 enum { RETAINED, SEEN_AT, FIRST_LIVE };
 
 struct replays {
+    const struct topics *topics;
     const struct parts *parts;
     json_t *known;    /* by topic; the store's */
     json_t *due;      /* topics to ask about */
@@ -48,14 +52,49 @@ static json_int_t number_at(const json_t *record, size_t i)
     return json_integer_value(json_array_get(record, i));
 }
 
-/* NULL if there is no room. */
-static json_t *record_of(struct replays *replays, const char *topic)
+static void forget_topic(struct replays *replays, const char *topic)
+{
+    json_object_del(replays->followed, topic);
+    json_object_del(replays->known, topic);
+}
+
+/* A set topic, or a source's without a wildcard. The configuration limits their number. */
+static bool is_configured(const struct replays *replays, const char *topic)
+{
+    const char *rest;
+    const struct target_config *target = topics_target(replays->topics, topic, &rest);
+    if (target && strncmp(rest, "set/", strlen("set/")) == 0)
+        return config_find_field(target, rest + strlen("set/"), NULL) != NULL;
+    return (target && strcmp(rest, "set") == 0) || broker_names(replays->parts->broker, topic);
+}
+
+/* Nobody tells us that a retained message has expired, so one that has long been silent goes. An
+ * object keeps its order, and those that stay go to the back. */
+static bool make_room(struct replays *replays)
+{
+    for (int i = 0; i < ROOM_TRIES; i++) {
+        AUTO_FREE char *topic = xstrdup(json_object_iter_key(json_object_iter(replays->known)));
+        AUTO_JSON json_t *record = json_incref(json_object_get(replays->known, topic));
+        if (json_array_size(record) <= FIRST_LIVE && !is_configured(replays, topic) &&
+            age_of(number_at(record, SEEN_AT)) > KEPT_DAYS * INT64_C(86400000)) {
+            forget_topic(replays, topic);
+            return true;
+        }
+        json_object_del(replays->known, topic);
+        json_object_set(replays->known, topic, record);
+    }
+    return false;
+}
+
+/* NULL if there is no room. A replay makes none, or it might push out the next one's record. */
+static json_t *record_of(struct replays *replays, const char *topic, bool live)
 {
     json_t *record = json_object_get(replays->known, topic);
     if (json_array_size(record) >= FIRST_LIVE)
         return record;
     size_t limit = MIN(TOPIC_LIMIT, TOPIC_BYTES / (strlen(topic) + 1));
-    if (json_object_size(replays->known) >= limit + replays->parts->config->field_count)
+    if (json_object_size(replays->known) >= limit + replays->parts->config->field_count &&
+        !is_configured(replays, topic) && !(live && make_room(replays)))
         return NULL;
     json_object_set_new(replays->known, topic, json_pack("[i, i]", 0, 0));
     return json_object_get(replays->known, topic);
@@ -159,7 +198,7 @@ struct cause replays_judge(struct replays *replays, const struct broker_message 
                            enum origin live)
 {
     if (message->serial != replays->last_serial) {
-        json_t *record = record_of(replays, message->topic);
+        json_t *record = record_of(replays, message->topic, !message->retain);
         json_int_t hash = shorten(hash_bytes(message->payload, message->size));
         replays->last_serial = message->serial;
         replays->answers += message->retain;
@@ -190,12 +229,6 @@ static void ask(void *context)
     }
     json_object_clear(replays->due);
     replays->answers = 0;
-}
-
-static void forget_topic(struct replays *replays, const char *topic)
-{
-    json_object_del(replays->followed, topic);
-    json_object_del(replays->known, topic);
 }
 
 static void conclude(struct replays *replays, const char *topic, json_t *record, size_t doubts)
@@ -254,7 +287,7 @@ static void adopt_taken(struct replays *replays)
             AUTO_FREE char *topic =
                 xasprintf("%s/%s/%s", replays->parts->config->mqtt.prefix, name, leaf);
             uint64_t whole = strtoull(json_string_value(hash) ?: "", NULL, 16);
-            json_array_append_new(record_of(replays, topic), json_integer(shorten(whole)));
+            json_array_append_new(record_of(replays, topic, false), json_integer(shorten(whole)));
         }
     }
     json_object_clear(names);
@@ -286,12 +319,17 @@ bool replays_take_leave(struct replays *replays)
     return settled(replays);
 }
 
-struct replays *replays_new(const struct parts *parts)
+struct replays *replays_new(const struct topics *topics)
 {
+    const struct parts *parts = topics->parts;
     struct replays *replays = xmalloc(sizeof *replays);
-    *replays = (struct replays){parts,         store_notes(parts->store, "replays"),
-                                json_object(), json_object(),
-                                json_object(), .timer = {ask, replays}};
+    *replays = (struct replays){topics,
+                                parts,
+                                store_notes(parts->store, "replays"),
+                                json_object(),
+                                json_object(),
+                                json_object(),
+                                .timer = {ask, replays}};
     return replays;
 }
 

@@ -10,8 +10,10 @@
 #include "daemon/fields/fields.h"
 #include "daemon/way.h"
 
-/* The caller owns the result. `parts` is borrowed. */
-struct replays *replays_new(const struct parts *parts);
+struct topics;
+
+/* The caller owns the result. `topics` is borrowed. */
+struct replays *replays_new(const struct topics *topics);
 void replays_free(struct replays *replays);
 
 /* Notes a message that carries values, and returns their cause, which is `live` unless it is a

@@ -122,7 +122,7 @@ static void *topics_open(const struct parts *parts)
         .trouble_listener = {on_trouble, topics},
     };
     topics->wide = wide_new(topics);
-    topics->replays = replays_new(parts);
+    topics->replays = replays_new(topics);
     topics->sources = sources_new(topics);
     topics->reports = reports_new(topics);
     topics->retained = retained_new(topics);

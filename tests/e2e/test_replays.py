@@ -1,6 +1,7 @@
 """A retained message is news only if it has changed, and old values do not come back fresh."""
 
 import itertools
+import json
 import time
 
 import pytest
@@ -267,3 +268,20 @@ def test_long_topics_do_not_fill_the_saved_state(site, client):
     client.set("sign", n=1)
     site.daemon.stop()
     assert site.daemon.state_file.stat().st_size < 9 << 20
+
+
+def test_a_table_full_of_expired_topics_leaves_others_their_protection(site, client):
+    bridge = Absences(site, 5, "{home} {level} {any}", {
+        "home": NUMBER, "level": FED, "any": {"type": "number", "source": {"topic": "w/+"}}})
+    bridge.daemon.stop()
+    expired = {f"w/{number}": [1, 1] for number in range(65600)}
+    bridge.daemon.state_file.write_text(json.dumps({**bridge.saved(), "replays": expired}))
+    client.publish("sign/set/home", "1", retain=True)
+    client.publish("/plant/level", "2", retain=True)
+    bridge.daemon.start()
+    wait_texts(bridge.display, ["1 2 --"])
+    client.publish("/w/new", "3", retain=True)
+    wait_texts(bridge.display, ["1 2 3"])
+    client.set("sign", home=4, level=5, any=6)
+    bridge.come_and_go("link")
+    bridge.expect("4 5 6")
