@@ -10,6 +10,9 @@ enum align { ALIGN_START, ALIGN_CENTER, ALIGN_END };
 /* How often a widget changes. */
 enum pace { PACE_NEVER, PACE_WORDS, PACE_NUMBERS, PACE_CLOCK };
 
+/* In place of a bar's `filled`. */
+enum { BAR_UNKNOWN = -1 };
+
 struct box {
     int x, y, width, height;
 };
@@ -22,6 +25,7 @@ struct widget_outcome {
     int pass_ms;                            /* 0 if it stands still */
     bool cut, replaced;
     bool missing; /* its picture or font */
+    bool unseen;  /* the display has yet to confirm it */
 };
 
 struct widget {
@@ -72,10 +76,17 @@ static inline bool widget_has_text(const struct widget *widget)
     return widget->type == WIDGET_TEXT || widget->type == WIDGET_BUTTON;
 }
 
+bool widget_same_place(const struct widget *a, const struct widget *b);
 bool widget_equal(const struct widget *a, const struct widget *b);
 
-/* The part of a bar between two fill levels. */
-struct box bar_span(const struct widget *bar, int from, int to);
+/* To be painted in this order. Any may be empty, or of a negative size. */
+struct bar_strokes {
+    struct box lit, dark;
+    struct box dashes[2]; /* lit, for BAR_UNKNOWN */
+};
+
+/* What turns `old`, which has the same colours, into `bar`. All of it if `old` is NULL or equal. */
+struct bar_strokes bar_strokes(const struct widget *bar, const struct widget *old);
 
 struct box box_inset(struct box box, int margin);
 /* The smallest box around both. */

@@ -53,3 +53,15 @@ static inline struct packet *job_next_packet(const struct job *job)
 {
     return job->fault ? NULL : job->sent ? job->sent->next : job->request.first;
 }
+
+/* The first that the display has yet to confirm, or NULL. */
+static inline const struct packet *job_unconfirmed_packet(const struct job *job)
+{
+    size_t sent = 0;
+    const struct packet *packet = job->request.first;
+    for (const struct packet *each = packet; job->sent && each != job->sent->next;
+         each = each->next)
+        if (++sent > job->in_flight)
+            packet = packet->next;
+    return packet;
+}

@@ -98,10 +98,12 @@ static void serve_whole(struct batch *batch)
     batch_free(batch);
 }
 
+/* The configuration's commands need no broker, so neither do those that are ahead of them. */
 static bool must_wait(const struct batches *batches, const struct batch *batch)
 {
     return batch->orders[0]->paced &&
-           (batches->promised >= PROMISED_LIMIT || !batch->asker->type->has_room(batch->asker));
+           (batches->promised >= PROMISED_LIMIT ||
+            (!batches->unasked && !batch->asker->type->has_room(batch->asker)));
 }
 
 static void serve_slice(void *context)
@@ -112,6 +114,7 @@ static void serve_slice(void *context)
         if (batch->served == batch->count) {
             STAILQ_REMOVE_HEAD(&batches->waiting, entry);
             batches->weight -= batch->weight;
+            batches->unasked -= batch->asker ? 0 : batch->weight;
             batch_free(batch);
         } else if (must_wait(batches, batch) || clock_ms() >= until) {
             timer_after(&batches->timer, must_wait(batches, batch) ? PATIENCE_MS : 0);
@@ -158,13 +161,14 @@ static bool submit(struct screens *screens, const struct target_config *target, 
         serve_whole(batch_new(screens, target, commands, asker));
         return true;
     }
-    if (batches->weight >= WAITING_LIMIT)
+    if ((asker ? batches->weight : batches->unasked) >= WAITING_LIMIT)
         return fail(fault, FAULT_BUSY, NULL,
                     "earlier commands to large groups are still waiting; none of these was run");
     struct batch *batch = batch_new(screens, target, commands, asker);
     batch->weight =
         weight_of(commands) + batch->count * sizeof(void *) + (asker ? asker->weight : 0);
     batches->weight += batch->weight;
+    batches->unasked += asker ? 0 : batch->weight;
     STAILQ_INSERT_TAIL(&batches->waiting, batch, entry);
     timer_no_later(&batches->timer, clock_ms());
     return true;

@@ -17,7 +17,6 @@ struct dialog {
     bool typed;      /* until then the entry is the present value, which the first key replaces */
     char *complaint; /* about the entry, or NULL */
     unsigned shifts;
-    bool seen; /* the display has confirmed that it shows it */
     int64_t closes_at;
 };
 
@@ -40,12 +39,6 @@ void dialog_open(struct screen *screen, const struct widget_config *widget, stru
     *screen->dialog = (struct dialog){widget->button, screen->shown_page, widget->when, box,
                                       .closes_at = clock_ms() + ABANDONED_MS};
     screen_outdate(screen);
-}
-
-void dialog_drawn(struct screen *screen)
-{
-    if (screen->shows_dialog)
-        screen->dialog->seen = true;
 }
 
 static void show_present_value(struct dialog *dialog, struct facts *facts)
@@ -161,7 +154,7 @@ void dialog_press(struct screen *screen, int key)
         dialog_close(screen);
     } else if (button->input) {
         press_keypad(screen, dialog, key);
-    } else if (dialog->seen) { /* until then it is a touch on what was there before */
+    } else {
         dialog_close(screen);
         TELL(screen->screens->listeners, pressed, screen->config, &button->actions);
     }

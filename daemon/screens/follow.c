@@ -329,6 +329,6 @@ void follow_configure(struct screen *screen)
                                   .first_followed = first};
     for (size_t i = 0; i < first; i++)
         follower->entries[i].command = json_incref(json_array_get(device->on_blank, i));
-    /* The saved state does not say whether one of its pages was left standing. */
+    /* An older saved state does not say whether one of its pages was left standing. */
     screen->occupied |= first && device->page_count;
 }

@@ -105,6 +105,7 @@ struct screen {
 struct batches {
     STAILQ_HEAD(, batch) waiting;
     size_t weight;   /* of those */
+    size_t unasked;  /* of that, the configuration's */
     size_t promised; /* the room that the results of queued commands to large groups will take */
     struct timer timer;
 };
@@ -142,6 +143,12 @@ static inline void screen_tell(const struct screen *screen, enum screen_news new
 static inline bool screen_stands_still(const struct screen *screen)
 {
     return screen->screens->parting || levels_dark(screen);
+}
+
+/* It is then saved as `occupied` throughout, so that pages which come and go write nothing. */
+static inline bool pages_own_screen(const struct screen *screen)
+{
+    return screen->config->device->page_count && !screen->config->device->on_blank;
 }
 
 /* screens.c */
@@ -212,7 +219,6 @@ void dialog_press(struct screen *screen, int key);
 void dialog_close(struct screen *screen);
 /* False if there is none, or no longer. */
 bool dialog_compose(struct screen *screen, struct facts *facts, struct scene *scene);
-void dialog_drawn(struct screen *screen);
 
 /* blink.c */
 /* Empties the widgets that are dark now. Returns when that may change, or 0. */
@@ -257,6 +263,9 @@ void screen_timer_fired(void *context);
 /* touch.c */
 /* Names the button in a touch event, tells the event, and acts on a press: all in one step. */
 void screen_touched(struct screen *screen, json_t *event);
+/* A button that `wanted` brings takes no touch until the display has confirmed that it shows it. */
+void touch_mark_unseen(const struct screen *screen, struct composition *wanted);
+void touch_drawn(struct screen *screen);
 
 /* notifications.c */
 /* Takes over `added` on success. The caller owns `*displaced`, which may be NULL. */

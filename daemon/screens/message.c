@@ -134,9 +134,8 @@ struct screen_memory screen_remember(const struct screens *screens,
                                      const struct target_config *device)
 {
     const struct screen *screen = screen_of(screens, device);
-    /* With a page there is always something to draw over what was left. */
     return (struct screen_memory){style_to_json(screen->message.style), screen->message.image,
-                                  screen->occupied && !device->device->page_count};
+                                  screen->occupied || pages_own_screen(screen)};
 }
 
 void screen_recall(struct screens *screens, const struct target_config *device,

@@ -97,8 +97,8 @@ static struct widget fill_in(const struct screen *screen, const struct widget_co
         return widget;
     struct field_value value = facts->value(facts->context, config->field);
     double share = fmin(fmax((value.number - config->min) / (config->max - config->min), 0), 1);
-    if (value.known)
-        widget.filled = lround(share * (widget.upright ? widget.box.height : widget.box.width));
+    int length = widget.upright ? widget.box.height : widget.box.width;
+    widget.filled = value.known ? (int)lround(share * length) : BAR_UNKNOWN;
     return widget;
 }
 

@@ -75,7 +75,7 @@ static bool sound_notification(struct screen *screen, struct request *request, s
 
 static void set_occupied(struct screen *screen, bool occupied)
 {
-    if (screen->occupied != occupied && !screen->config->device->page_count)
+    if (screen->occupied != occupied && !pages_own_screen(screen))
         screen_tell(screen, SCREEN_ALTERED);
     screen->occupied = occupied;
     broadcast_changed(screen);
@@ -115,6 +115,8 @@ enum preparation screen_draw(struct screen *screen, struct request *request,
         set_occupied(screen, true);
         screen->drawing |= request->first != NULL;
     }
+    if (wanted.page || wanted.dialog)
+        touch_mark_unseen(screen, &wanted);
     scene_free(&screen->shown);
     screen->shown = wanted.scene;
     screen->shown_page = wanted.page;
@@ -149,7 +151,7 @@ bool screen_drawn(struct screen *screen, unsigned epoch, const struct request *r
     enum aftermath aftermath = refusals_note(screen, request, fault);
     if ((!fault || aftermath == STILL_BLANK) && epoch == screen->epoch) {
         blink_drawn(screen);
-        dialog_drawn(screen);
+        touch_drawn(screen);
         report_shown(screen);
         if (screen->laid_out && !screen->shown.count && !screen->shown_page)
             set_occupied(screen, false);

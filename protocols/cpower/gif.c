@@ -36,9 +36,11 @@ static int32_t pixel(const struct widget *widget, int x, int y)
     struct box box = widget->box;
     if (widget->type != WIDGET_BAR)
         return read_be(widget->picture->rgb + 3 * (y * box.width + x), 3);
-    return box_contains(bar_span(widget, 0, widget->filled), box.x + x, box.y + y)
-               ? color_or(widget->color, 0xffffff)
-               : color_or(widget->background, 0);
+    struct bar_strokes strokes = bar_strokes(widget, NULL);
+    x += box.x, y += box.y;
+    bool lit = box_contains(strokes.lit, x, y) || box_contains(strokes.dashes[0], x, y) ||
+               box_contains(strokes.dashes[1], x, y);
+    return lit ? color_or(widget->color, 0xffffff) : color_or(widget->background, 0);
 }
 
 static void paint(struct canvas *canvas, const struct widget *widget)

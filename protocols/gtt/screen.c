@@ -80,12 +80,10 @@ void gtt_letter(const struct display *display, const struct widget *widget,
 
 static void draw_bar(struct request *request, const struct widget *bar, const struct widget *old)
 {
-    bool partly = gtt_can_build_on(old, bar);
-    int length = bar->upright ? bar->box.height : bar->box.width;
-    struct box lit = bar_span(bar, partly ? old->filled : 0, bar->filled);
-    struct box dark = bar_span(bar, bar->filled, partly ? old->filled : length);
-    gtt_fill(request, color_or(bar->color, BAR_COLOR), &lit, 1);
-    gtt_fill(request, color_or(bar->background, BLACK), &dark, 1);
+    struct bar_strokes strokes = bar_strokes(bar, gtt_can_build_on(old, bar) ? old : NULL);
+    gtt_fill(request, color_or(bar->color, BAR_COLOR), &strokes.lit, 1);
+    gtt_fill(request, color_or(bar->background, BLACK), &strokes.dark, 1);
+    gtt_fill(request, color_or(bar->color, BAR_COLOR), strokes.dashes, COUNT(strokes.dashes));
 }
 
 static void draw_rim(struct request *request, struct box box, int rim, int32_t color)

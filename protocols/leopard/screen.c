@@ -68,6 +68,11 @@ static void lay_out_bar(struct block *block, const struct widget *bar)
     struct box room = on_grid(bar->box);
     *block = (struct block){*small, room.x, room.y, room.width / small->width,
                             room.height / small->height};
+    if (bar->filled == BAR_UNKNOWN) {
+        memset(block->text, ' ', sizeof block->text);
+        memset(&block->text[block->rows / 2][(block->columns - 1) / 2], '-', 2);
+        return;
+    }
     int length = bar->upright ? bar->box.height : bar->box.width;
     int lit = (bar->filled * (bar->upright ? block->rows : block->columns) + length / 2) / length;
     for (int row = 0; row < block->rows; row++)

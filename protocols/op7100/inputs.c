@@ -77,6 +77,17 @@ void op7100_take_fetched(struct display *display, const struct packet *packet,
     panel->suspected &= ~bit;
 }
 
+/* Events are told after the reply that brings them, so one more packet keeps the request open. */
+bool op7100_fetch_early_push(struct request *request, UNUSED const struct packet *packet,
+                             struct fault *fault)
+{
+    const struct op7100 *panel = request->display->state;
+    bool planned = request->last->bytes[AT_CMD] == CODE_SEND_STATUS;
+    return planned || !(panel->waiting & 1U << INPUT_BUTTON) ||
+           (command_add(request, fault, "send_last_push", "{s:i}", "source", INPUT_BUTTON) &&
+            command_add(request, fault, "send_status", NULL));
+}
+
 /* A refusal may have cleared the flags without showing them. An input stays flagged through a
  * macro, and is fetched when that ends. */
 void op7100_suspect_pushes(struct display *display, const struct packet *refused,

@@ -126,6 +126,9 @@ json_t *op7100_decode_tod(struct display *display, const uint8_t *bytes, size_t 
 
 /* inputs.c */
 void op7100_take_unsolicited(struct display *display, struct op7100_message message);
+/* Follows the drawing of a page's widget. A push from before that must not wait for the next poll,
+ * where it would pass for a push on what is there now. */
+packet_continuation op7100_fetch_early_push;
 void op7100_take_fetched(struct display *display, const struct packet *packet,
                          struct op7100_message reply, json_t *data);
 void op7100_suspect_pushes(struct display *display, const struct packet *refused,

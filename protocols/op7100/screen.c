@@ -92,12 +92,11 @@ bool op7100_begin(struct request *request, const struct scene *scene, struct fau
 static bool draw_bar(struct request *request, const struct widget *bar, const struct widget *old,
                      struct fault *fault)
 {
-    int length = bar->upright ? bar->box.height : bar->box.width;
-    bool differs = old && old->upright == bar->upright && old->filled != bar->filled;
-    int black_from = differs ? old->filled : 0;
-    int white_to = differs ? old->filled : old ? length : 0;
-    return op7100_fill(request, bar_span(bar, black_from, bar->filled), true, fault) &&
-           op7100_fill(request, bar_span(bar, bar->filled, white_to), false, fault);
+    struct bar_strokes strokes = bar_strokes(bar, old);
+    return op7100_fill(request, strokes.lit, true, fault) &&
+           (!old || op7100_fill(request, strokes.dark, false, fault)) &&
+           op7100_fill(request, strokes.dashes[0], true, fault) &&
+           op7100_fill(request, strokes.dashes[1], true, fault);
 }
 
 void op7100_letter(UNUSED const struct display *display, const struct widget *widget,
@@ -194,13 +193,9 @@ static bool draw_text(struct request *request, const struct widget *widget,
     return true;
 }
 
-bool op7100_draw(struct request *request, const struct widget *widget, const struct widget *old,
-                 struct fault *fault)
+static bool draw_widget(struct request *request, const struct widget *widget,
+                        const struct widget *old, struct fault *fault)
 {
-    if (!check_not_recording(request, fault))
-        return false;
-    if (((struct op7100 *)request->display->state)->runs_macros && !request->first)
-        op7100_forget_pen(request->display);
     if (widget->type == WIDGET_BAR)
         return draw_bar(request, widget, old, fault);
     if (widget->type != WIDGET_IMAGE)
@@ -209,6 +204,18 @@ bool op7100_draw(struct request *request, const struct widget *widget, const str
         return false;
     return !widget->picture ||
            op7100_put_picture(request, widget->picture, widget->box.x, widget->box.y, fault);
+}
+
+bool op7100_draw(struct request *request, const struct widget *widget, const struct widget *old,
+                 struct fault *fault)
+{
+    if (((struct op7100 *)request->display->state)->runs_macros && !request->first)
+        op7100_forget_pen(request->display);
+    if (!check_not_recording(request, fault) || !draw_widget(request, widget, old, fault))
+        return false;
+    if (!widget->message && request->last && !request->last->then)
+        request->last->then = op7100_fetch_early_push;
+    return true;
 }
 
 bool op7100_set_power(struct request *request, bool on, UNUSED int level, struct fault *fault)

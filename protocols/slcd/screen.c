@@ -98,13 +98,11 @@ static bool same_colors(const struct widget *a, const struct widget *b)
 
 static void draw_bar(struct request *request, const struct widget *bar, const struct widget *old)
 {
-    int from = 0, to = bar->upright ? bar->box.height : bar->box.width;
-    if (same_colors(bar, old) && bar->upright == old->upright && bar->filled != old->filled) {
-        from = MIN(bar->filled, old->filled);
-        to = MAX(bar->filled, old->filled);
-    }
-    slcd_fill(request, bar_span(bar, from, bar->filled), bar->color);
-    slcd_fill(request, bar_span(bar, bar->filled, to), bar->background);
+    struct bar_strokes strokes = bar_strokes(bar, same_colors(bar, old) ? old : NULL);
+    slcd_fill(request, strokes.lit, bar->color);
+    slcd_fill(request, strokes.dark, bar->background);
+    slcd_fill(request, strokes.dashes[0], bar->color);
+    slcd_fill(request, strokes.dashes[1], bar->color);
 }
 
 static struct widget with_colors(const struct display *display, const struct widget *widget)

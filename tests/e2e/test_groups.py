@@ -163,3 +163,16 @@ def test_a_members_commands_keep_their_order_through_a_large_group(site):
     assert crowd.outcomes(900) == {"ok": 900}
     wait_for(lambda: all(text in crowd.fleet.shown[name] for name, text in [
         ("s297", b"group"), ("s298", b"set"), ("s299", b"own")]))
+
+
+def test_a_rule_to_a_large_group_does_not_wait_for_the_broker(site):
+    proxy = site.keep(MqttProxy(site.broker.port))
+    proxy.lose = lambda packet: packet.to_broker and b"all/result" in packet.body
+    fleet = site.keep(Fleet(17))
+    site.start(fleet.devices, mqtt={"url": proxy.url}, groups={"all": {
+        "devices": list(fleet.devices), "fields": {"over": {"type": "switch"}},
+        "rules": [{"when": "over", "do": [{"op": "text", "text": "Horn"}]}]}})
+    site.client.wait_online(*fleet.devices)
+    site.client.publish("all/cmd", [{"op": "beep", "id": "x" * 20000}] * 40)
+    site.client.publish("all/set/over", "ON")
+    wait_for(lambda: all(b"Horn" in fleet.shown[name] for name in fleet.devices))

@@ -4,8 +4,9 @@ import json
 
 import pytest
 
+from harness.faulty_line import REQUESTS, Fault, FaultyLine
 from harness.site import PANELS, PROTOCOLS, wait_texts
-from harness.support import wait_for
+from harness.support import PATIENCE, wait_for
 
 FIELDS = {"team": {"type": "text", "default": "Home"}, "score": {"type": "number", "max": 99}}
 MATCH = {"match": [
@@ -17,7 +18,7 @@ MATCH = {"match": [
 def connect(site, protocol, pages=MATCH, **keys):
     if protocol == "cpower":
         keys = {"width": 240, "height": 40, **keys}
-    return site.connect(protocol, fields=FIELDS, pages=pages, **keys)
+    return site.connect(protocol, pages=pages, **{"fields": FIELDS, **keys})
 
 
 @pytest.mark.parametrize("protocol", PROTOCOLS)
@@ -165,3 +166,62 @@ def test_with_nothing_to_show_the_screen_is_left_to_native_ops(site, client):
     client.run("sign", "text", text="ours")
     assert display.texts() == ["ours"]
     assert json.loads(client.latest("sign/state"))["brightness"] is None
+
+
+@pytest.mark.parametrize("way", ["reload", "stop", "kill"])
+def test_a_page_that_is_no_longer_configured_is_removed(site, way):
+    display = connect(site, "cpower")
+    wait_texts(display, ["Home", "0"])
+    del site.daemon.config["devices"]["sign"]["pages"]
+    wait_for(site.daemon.state_file.exists)
+    getattr(site.daemon, way)()
+    if way != "reload":
+        site.daemon.start()
+    wait_texts(display, [])
+
+
+@pytest.mark.parametrize("protocol", PROTOCOLS)
+def test_a_bar_without_a_value_looks_like_no_level(site, client, protocol):
+    boxes = [[0, 0, 80, 12], [96, 0, 8, 36]]
+    display = connect(site, protocol, {"main": [{"bar": "level", "box": box} for box in boxes]},
+                      fields={"level": {"type": "number", "source": {"topic": "level"}}})
+
+    def look(level):
+        client.publish("/level", level)
+        client.wait_latest("sign/state/level", level.replace("null", ""))
+        widgets = client.run("sign", "get_screen")["widgets"]
+        client.wait_status("sign", lambda status: status["synced"])
+        screen = display.screenshot()
+        return [(screen.crop((x, y, x + width, y + height)).tobytes(), widget["text"])
+                for (x, y, width, height), widget in zip(boxes, widgets)]
+    empty, full, unknown = look("0"), look("100"), look("null")
+    for bar in range(2):
+        assert len({empty[bar][0], full[bar][0], unknown[bar][0]}) == 3
+        assert (empty[bar][1], unknown[bar][1]) == ("", "--")
+    assert [look("0"), look("null"), look("100")] == [empty, unknown, full]
+
+
+@pytest.mark.parametrize("protocol", PANELS)
+def test_a_touch_on_the_old_screen_is_none_on_the_new(site, client, protocol):
+    def page(name):
+        return [{"button": name, "box": [0, 0, 160, 120], "size": 16, "set": {"team": name}}]
+    quiet = {"heartbeat_ms": 60000, **({"poll_ms": 10000} if protocol == "op7100" else {})}
+    display, device = site.display(protocol, fields=FIELDS, timeout_ms=20000, **quiet,
+                                   pages={"one": page("old"), "two": page("new")})
+    line = site.keep(FaultyLine(device["link"]))
+    site.start({"sign": {**device, "link": line.link}})
+    wait_texts(display, ["old"])
+    client.run("sign", "get_screen")
+
+    line.arm(hold := Fault("hold", REQUESTS, seconds=1.5))
+    client.set("sign", page="two")
+    assert hold.struck.wait(PATIENCE)
+    display.touch(80, 60)
+    wait_texts(display, ["new"])
+    client.wait_events("sign", "touch")
+    client.run("sign", "get_screen")
+    assert not any("button" in event for event in client.objects("sign/event/touch"))
+    assert client.latest("sign/state/team") == "Home"
+    display.touch(80, 60)
+    client.run("sign", "beep")  # in place of a poll
+    client.wait_latest("sign/state/team", "new")
