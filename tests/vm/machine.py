@@ -1,6 +1,7 @@
 """A Debian guest under QEMU's software emulation. It has no network, and forgets its disk."""
 
 import base64
+import contextlib
 import json
 import socket
 import subprocess
@@ -9,6 +10,7 @@ import time
 from harness.support import ROOT
 
 IMAGE = ROOT / "build-vm"
+LOGS = ROOT / "build-package"
 PATIENCE = 900
 KERNEL_OPTIONS = ("root=/dev/vda rw console=ttyS0 quiet panic=-1 mitigations=off cryptomgr.notests "
                   "systemd.mask=getty.target systemd.mask=timers.target "
@@ -42,9 +44,11 @@ def wire_to(name, display):
 
 
 class Machine:
-    """The emulated displays in `uarts` are wired to /dev/ttyS1 and on; `usb` waits for plug()."""
+    """The emulated displays in `uarts` are wired to /dev/ttyS1 and on; `usb` waits for plug().
+    Its logs are left under `name`."""
 
-    def __init__(self, uarts, usb):
+    def __init__(self, name, uarts, usb=None):
+        self._journal = LOGS / f"{name}-journal.log"
         self._monitor, self._guest = channels = Channel("monitor"), Channel("guest")
         command = ["nice", "qemu-system-x86_64", "-nodefaults", "-no-reboot"]
         options = [
@@ -52,12 +56,13 @@ class Machine:
             ("kernel", IMAGE / "vmlinuz"), ("initrd", IMAGE / "initrd.img"),
             ("append", KERNEL_OPTIONS),
             ("drive", f"file={IMAGE / 'disk.img'},format=raw,if=virtio,snapshot=on"),
-            ("serial", f"file:{ROOT / 'build-package/console.log'}"),
+            ("serial", f"file:{LOGS / name}-console.log"),
             ("chardev", self._monitor.chardev), ("mon", "monitor,mode=control"),
             ("chardev", self._guest.chardev), ("device", "virtio-serial"),
             ("device", "virtserialport,chardev=guest,name=org.qemu.guest_agent.0"),
-            ("device", "qemu-xhci"), ("chardev", wire_to("usb", usb)),
         ]
+        if usb:
+            options += [("device", "qemu-xhci"), ("chardev", wire_to("usb", usb))]
         for index, display in enumerate(uarts):
             options += [("chardev", wire_to(f"uart{index}", display)),
                         ("serial", f"chardev:uart{index}")]
@@ -68,25 +73,28 @@ class Machine:
             channel.theirs.close()
 
     def __enter__(self):
+        with contextlib.ExitStack() as undo:
+            undo.callback(self._process.wait)
+            undo.callback(self._process.kill)
+            self._monitor.call("qmp_capabilities")
+            self.wait("systemctl is-active multi-user.target mosquitto", "active\nactive")
+            self._undo = undo.pop_all()
         return self
 
     def __exit__(self, *_):
-        self._process.kill()
-        self._process.wait()
-
-    def wait_booted(self):
-        self._monitor.call("qmp_capabilities")
-        self.wait("systemctl is-active multi-user.target mosquitto", "active\nactive")
+        with self._undo:
+            self._journal.write_text(self.run("journalctl | grep -v exec-status"))
 
     def attempt(self, script, data=b""):
         """Runs a shell script as root. Returns its exit status, and its output with its errors."""
         started = self._guest.call("guest-exec", {
             "path": "/bin/sh", "arg": ["-ec", f"exec 2>&1; {script}"], "capture-output": True,
             **({"input-data": base64.b64encode(data).decode()} if data else {})})
-        deadline = time.monotonic() + PATIENCE
+        deadline, pause = time.monotonic() + PATIENCE, 0.1
         while not (ended := self._guest.call("guest-exec-status", started))["exited"]:
             assert time.monotonic() < deadline, f"timed out: {script}"
-            time.sleep(0.1)
+            time.sleep(pause)
+            pause = min(1.5 * pause, 2)  # the guest logs each question, which slows it down
         return ended.get("exitcode"), base64.b64decode(ended.get("out-data", "")).decode().strip()
 
     def run(self, script, data=b""):

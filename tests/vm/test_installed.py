@@ -2,19 +2,22 @@
 
 The tests are the steps of one installation's life, and depend on their order."""
 
+import io
 import json
 import re
 import shlex
 
 import pytest
+from PIL import Image
 
 from harness.emulator import Emulator
 from harness.support import ROOT, wait_for
 from machine import USB_PORT, Machine
+from service import (CONFIG, EMULATOR, SIZE, SOCKET, apt, configure, journal, retained, unit,
+                     wait_retained, wait_shown, wait_unit)
 
-PACKAGES = ROOT / "build-package"
-CONFIG = "/etc/signbridge/signbridge.json"
-SIZE = {"width": 128, "height": 32}
+DROP_INS = "/etc/systemd/system/signbridge.service.d"
+MBPOLL = "mbpoll -1 -0 -o 10 -r 0 127.0.0.1"
 DEVICES = {
     "desk": {"protocol": "gtt", "link": "/dev/ttyS1"},
     "door": {"protocol": "slcd", "link": "/dev/ttyS2", "baud": 57600},
@@ -24,7 +27,7 @@ DEVICES = {
 
 @pytest.fixture(scope="module")
 def displays():
-    with Emulator(PACKAGES / "source/debian/signbridge-emulator/usr/bin/signbridge-emulator",
+    with Emulator(EMULATOR,
                   {"protocol": "gtt", "name": "desk"}, {"protocol": "slcd", "name": "door"},
                   {"protocol": "cpower", "name": "board", "framing": "serial", **SIZE}) as emulator:
         yield emulator
@@ -32,39 +35,15 @@ def displays():
 
 @pytest.fixture(scope="module")
 def vm(displays):
-    with Machine([displays["desk"], displays["door"]], displays["board"]) as machine:
-        machine.wait_booted()
-        for name in ("signbridge", "signbridge-emulator"):
-            [package] = PACKAGES.glob(f"{name}_*.deb")
-            machine.run(f"cat >/root/{name}.deb", package.read_bytes())
-        machine.run("dpkg --install /root/*.deb")
+    uarts = [displays["desk"], displays["door"]]
+    with Machine("installed", uarts, displays["board"]) as machine:
+        apt(machine, "install ./build-package/signbridge_*.deb "
+            "./build-package/signbridge-emulator_*.deb")
         yield machine
-        (PACKAGES / "journal.log").write_text(machine.run("journalctl | grep -v exec-status"))
 
 
-def configure(vm, devices, **keys):
-    patient = {name: {"timeout_ms": 10000, **device} for name, device in devices.items()}
-    vm.run(f"cat >{CONFIG}", json.dumps({"devices": patient, **keys}).encode())
-
-
-def unit(vm, name):
-    return vm.run(f"systemctl show --value -p {name} signbridge")
-
-
-def wait_unit(vm, name, expected):
-    vm.wait(f"systemctl show --value -p {name} signbridge", expected)
-
-
-def wait_availability(vm, name, expected):
-    vm.wait(f"mosquitto_sub -C 1 -W 5 -t signbridge/{name}/availability", expected)
-
-
-def journal(vm, match=""):
-    return vm.run(f"journalctl -o cat -u signbridge {match}").splitlines()
-
-
-def wait_shown(display, text):
-    wait_for(lambda: list(map(str.strip, display.texts())) == [text], display.texts, timeout=120)
+def blocks(page, kind):
+    return re.findall(rf"(?s)```({kind})\n(.*?)```", (ROOT / "docs" / page).read_text())
 
 
 def show(vm, display, text):
@@ -76,6 +55,7 @@ def test_installing_starts_the_service(vm):
     assert vm.run("systemctl is-enabled signbridge") == "enabled"
     wait_unit(vm, "StatusText", "0 of 0 displays online; broker connected")
     assert vm.run("systemd-analyze verify --man=no signbridge.service") == ""
+    vm.run("signbridge schema | cmp - /usr/share/signbridge/signbridge.schema.json")
 
 
 def test_it_runs_locked_down(vm):
@@ -93,6 +73,23 @@ def test_only_its_group_reads_the_configuration(vm):
     status, output = vm.attempt("runuser -u nobody signbridge status")
     assert status == 1 and CONFIG in output and "sudo" in output
     vm.run("runuser -u nobody -g signbridge signbridge check")
+
+
+def test_the_page_on_the_first_sign_holds(vm):
+    vm.run("systemd-run -u sign signbridge-emulator protocol=cpower,tcp=5201,width=128,height=32")
+    vm.wait("journalctl -u sign | grep -c displays", "1")
+    for kind, block in blocks("first-sign.md", "jsonc|console"):
+        block = block.replace("192.168.1.222", "127.0.0.1:5201")
+        if kind == "jsonc":
+            vm.run(f"cat >{CONFIG}", block.encode())
+        for command, output in re.findall(r"(?m)^\$ (?:sudo )?(.*)\n((?:[^$].*\n)*)", block):
+            vm.wait(f"cd /root; {command} 2>/dev/null", output.strip())
+            if "reload" in command:
+                wait_unit(vm, "StatusText", "1 of 1 displays online; broker connected")
+    configure(vm, {})
+    vm.run("systemctl reload signbridge")
+    wait_unit(vm, "StatusText", "0 of 0 displays online; broker connected")
+    vm.run("systemctl stop sign")
 
 
 def test_a_reload_brings_up_the_uarts(vm, displays):
@@ -133,7 +130,7 @@ def test_a_touch_comes_back_over_the_uart(vm, displays):
 
 def test_an_adapter_first_plugged_in_after_the_start_is_usable(vm, displays):
     vm.plug()
-    wait_availability(vm, "board", "online")
+    wait_retained(vm, "board/availability", "online")
     show(vm, displays["board"], "Plugged")
     vm.run("signbridge status")
 
@@ -142,14 +139,14 @@ def test_unplug_and_replug(vm, displays):
     # Holding the old name makes the adapter come back under another, as it often does.
     vm.run("systemd-run -p Type=exec -p StandardInput=file:/dev/ttyUSB0 sleep infinity")
     vm.unplug()
-    wait_availability(vm, "board", "offline")
+    wait_retained(vm, "board/availability", "offline")
     assert vm.attempt("signbridge status")[0] == 1
     displays["board"].reboot()
     assert displays["board"].texts() == []
     vm.plug()
     wait_shown(displays["board"], "Plugged")
     assert vm.run(f"readlink -f {USB_PORT}") == "/dev/ttyUSB1"
-    wait_availability(vm, "board", "online")
+    wait_retained(vm, "board/availability", "online")
 
 
 def test_the_journal_has_the_device_as_a_field(vm):
@@ -190,19 +187,84 @@ def test_the_watchdog_restarts_a_hung_daemon(vm, displays):
     wait_unit(vm, "StatusText", "5 of 5 displays online; broker connected")
 
 
-def test_an_upgrade_keeps_the_configuration_and_the_fields(vm, displays):
-    process, config = unit(vm, "MainPID"), vm.run(f"ls -l {CONFIG}; cat {CONFIG}")
-    vm.run("dpkg --install /root/signbridge.deb")
+def test_what_is_loaded_on_demand_works_in_the_sandbox(vm, displays):
+    """Fonts, pictures and Sparkplug's protobuf."""
+    def colors(box):
+        return {color for _, color in displays["board"].screenshot().crop(box).getcolors(4096)}
+    for name, color in ("a.png", "red"), ("b.jpeg", "lime"), ("c.gif", "blue"):
+        picture = io.BytesIO()
+        Image.new("RGB", (32, 32), color).save(picture, name[2:])
+        vm.run(f"mkdir -p /srv/pictures; cat >/srv/pictures/{name}", picture.getvalue())
+    page = [{"image": "a.png"}, {"image": "b.jpeg"}, {"image": "c.gif"}, {"text": "门"},
+            {"text": "42", "font_file": "/usr/share/fonts/truetype/dejavu/DejaVuSans.ttf"}]
+    boxes = [[24 * index, 0, 24, 24] for index in range(len(page))]
+    board = {**DEVICES["board"], "pages": {"p": [{**w, "box": b} for w, b in zip(page, boxes)]}}
+    deaths = "mosquitto_sub -c -i deaths -q 1 -t spBv1.0/plant/NDEATH/vm -F %t"
+    vm.run(f"{deaths} -E; mosquitto_pub -t signbridge/board/set/text -n")
+    configure(vm, {**DEVICES, "board": board}, pictures_dir="/srv/pictures",
+              sparkplug={"group": "plant"})
+    vm.run("systemctl reload signbridge")
+    drawn = {(0, 0, 0), (255, 255, 255)}
+    expected = [{(255, 0, 0)}, {(0, 255, 0)}, {(0, 0, 255)}, drawn, drawn]
+
+    def seen():
+        return [colors((x, 0, x + 24, 24)) for x, *_ in boxes]
+    wait_for(lambda: seen() == expected, seen, timeout=120)
+    assert displays["board"].texts() == []
+    assert "warnings" not in retained(vm, "board/status")
+    vm.run("systemctl restart signbridge")
+    assert vm.run(f"{deaths} -C 1 -W 60") == "spBv1.0/plant/NDEATH/vm"
+
+
+def test_the_manual_opens_the_sandbox_for_one_i2c_bus(vm):
+    """The kernel's stub bus speaks only SMBus, so it refuses the first write."""
+    def wait_error(name, words):
+        vm.wait(f"signbridge status {name} | grep -o '{words}'", words)
+    vm.run("modprobe -a i2c-dev i2c-piix4; modprobe i2c-stub chip_addr=0x28; udevadm settle")
+    configure(vm, {f"bus{n}": {"protocol": "gtt", "link": f"/dev/i2c-{n}"} for n in (0, 1)})
+    vm.run("systemctl reload signbridge")
+    wait_error("bus1", "cannot use /dev/i2c-1")
+    [drop_in] = [block for _, block in blocks("service.md", "ini") if "i2c" in block]
+    vm.run(f"mkdir {DROP_INS}; cat >{DROP_INS}/i2c.conf", drop_in.encode())
+    vm.run("systemctl daemon-reload; systemctl restart signbridge")
+    wait_error("bus1", "does not answer at I²C address 0x28")
+    wait_error("bus0", "not permitted")
+
+
+def test_the_socket_unit_gives_port_502(vm, displays):
+    desk = {**DEVICES["desk"], "fields": {"n": {"type": "number"}},
+            "pages": {"p": [{"text": "{n}"}]}}
+    configure(vm, {"desk": desk},
+              modbus={"listen": "127.0.0.1:502", "map": [{"register": 0, "field": "desk/n"}]})
+    vm.run("systemctl reload signbridge")
+    vm.wait(f"systemctl show -p StatusText signbridge | grep -o {SOCKET}", SOCKET)
+    [commands] = [block for _, block in blocks("modbus.md", "sh") if SOCKET in block]
+    vm.run("\n".join(re.findall("(?m)^sudo (.*)", commands)))
+    vm.run(f"mosquitto_pub -t signbridge/desk/set/text -n; {MBPOLL} 7")
+    wait_shown(displays["desk"], "7")
+    wait_unit(vm, "StatusText", "1 of 1 displays online; broker connected")
+    vm.run(f"systemctl stop signbridge; {MBPOLL} 8")  # a call starts it
+    wait_shown(displays["desk"], "8")
+
+
+def test_the_port_outlasts_a_new_package_and_returns_after_a_removal(vm):
+    def assert_served():
+        assert vm.run(f"{MBPOLL} | grep '^\\['").split() == ["[0]:", "8"]
+    process = unit(vm, "MainPID")
+    vm.run("dpkg --install /root/build-package/signbridge_*.deb")
     assert unit(vm, "MainPID") not in (process, "0")
-    assert vm.run(f"ls -l {CONFIG}; cat {CONFIG}") == config
-    displays["desk"].reboot()
-    wait_shown(displays["desk"], "Still here")
+    assert_served()
+    vm.run("dpkg --remove signbridge")
+    assert "Connection refused" in vm.attempt(MBPOLL)[1]
+    assert vm.attempt("pgrep -x signbridge")[0] == 1
+    vm.run("dpkg --install /root/build-package/signbridge_*.deb")
+    assert_served()
 
 
 def test_a_stop_is_clean_and_a_faulty_start_is_not_repeated(vm):
     vm.run("systemctl stop signbridge")
     assert unit(vm, "Result") == "success"
-    wait_availability(vm, "desk", "offline")
+    wait_retained(vm, "desk/availability", "offline")
     configure(vm, {"desk": {"protocol": "gtt"}})
     assert vm.attempt("systemctl start signbridge")[0] != 0
     assert unit(vm, "SubState") == "failed"
@@ -224,9 +286,8 @@ def test_passwords_come_from_credentials(vm):
             "signbridge status >/dev/null; echo well", "well")
 
     # A file beside the configuration that only root can read, handed over under its own name.
-    vm.run("""mv /etc/credstore/signbridge.mqtt-password /etc/signbridge/secret
-        mkdir /etc/systemd/system/signbridge.service.d
-        cat >/etc/systemd/system/signbridge.service.d/secret.conf
+    vm.run(f"""mv /etc/credstore/signbridge.mqtt-password /etc/signbridge/secret
+        mkdir -p {DROP_INS}; cat >{DROP_INS}/secret.conf
         systemctl daemon-reload""", b"[Service]\nLoadCredential=secret:/etc/signbridge/secret\n")
     mqtt = {"username": "bridge", "password_file": "secret"}
     configure(vm, {}, mqtt=mqtt)
@@ -242,3 +303,4 @@ def test_purging_removes_the_service_and_its_files(vm):
     vm.run("dpkg --purge signbridge")
     assert vm.attempt("pgrep -x signbridge")[0] == 1
     vm.run(f"test ! -e {CONFIG}; test ! -e /var/lib/signbridge")
+    assert vm.run("find /etc/systemd -type l -name 'signbridge*'") == ""
