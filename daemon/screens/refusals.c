@@ -155,8 +155,13 @@ enum aftermath refusals_note(struct screen *screen, const struct request *reques
 {
     struct refusals *refusals = &screen->refusals;
     size_t part = request->failed_part, silent = refusals->silent, retried = refusals->retried;
-    bool repeated = part == retried || (refusals->second_try && part == refusals->refused);
-    refusals->silent = refusals->retried = 0;
+    bool only_a_retry = part && part == retried;
+    bool repeated = only_a_retry || (refusals->second_try && part == refusals->refused);
+    refusals->retried = 0;
+    /* With commands streamed behind it, the request could not start over by itself. */
+    if (fault && fault->code == FAULT_REJECTED && !only_a_retry && refusals_doubt(screen, request))
+        return DOUBTED;
+    refusals->silent = 0;
     refusals->second_try = false;
     if (!fault && retried) {
         drop(refusals, find(screen, screen->shown_page, &screen->shown.widgets[retried - 1]));
@@ -166,7 +171,7 @@ enum aftermath refusals_note(struct screen *screen, const struct request *reques
     if (!fault || !part || part > screen->shown.count || !refusals->apply || screen->draw_ops ||
         fault->code == FAULT_OFFLINE || (fault->code == FAULT_BUSY && !request->retry_s))
         return NOT_A_WIDGET;
-    if (fault->code == FAULT_TIMEOUT && part != silent && part != retried) {
+    if (fault->code == FAULT_TIMEOUT && part != silent && !only_a_retry) {
         refusals->silent = part;
         return NOT_A_WIDGET;
     }
@@ -174,8 +179,8 @@ enum aftermath refusals_note(struct screen *screen, const struct request *reques
     remember(screen, widget, request, fault, repeated);
     /* Text or a shared window may have been drawn in part, and anything if no answer came. */
     bool all_or_nothing = (widget->picture || widget->type == WIDGET_BAR) && !widget->first_sharer;
-    return part == retried && fault->code == FAULT_REJECTED && all_or_nothing ? STILL_BLANK
-                                                                              : WIDGET_REFUSED;
+    return only_a_retry && fault->code == FAULT_REJECTED && all_or_nothing ? STILL_BLANK
+                                                                           : WIDGET_REFUSED;
 }
 
 void refusals_forget(struct screen *screen, bool of_pages_too)

@@ -33,6 +33,7 @@ bool refusals_doubt(struct screen *screen, const struct request *request);
 
 enum aftermath {
     NOT_A_WIDGET,   /* nothing was noted */
+    DOUBTED,        /* the screen must have its second try */
     WIDGET_REFUSED, /* the screen must be drawn without it */
     STILL_BLANK,    /* a retry failed, and left the screen as it was */
 };

@@ -160,7 +160,7 @@ bool screen_drawn(struct screen *screen, unsigned epoch, const struct request *r
             screen_plan_timer(screen);
         return aftermath == STILL_BLANK;
     }
-    if (aftermath != NOT_A_WIDGET)
+    if (aftermath != NOT_A_WIDGET && aftermath != DOUBTED)
         wording_refused(screen, request->failed_part);
     screen->laid_out = false;
     screen->behind = true;

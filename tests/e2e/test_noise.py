@@ -80,6 +80,22 @@ def test_one_damaged_packet_does_not_cost_a_picture(site, client, tmp_path):
     assert display.screenshot().getpixel((0, 0)) == (255, 255, 255)
 
 
+def test_a_damaged_update_with_commands_behind_it_is_drawn_again(site, client):
+    display, device = site.display(
+        "slcd", heartbeat_ms=60000, timeout_ms=5000, fields={"n": {"type": "number", "default": 1}},
+        pages={"main": [{"text": "{n}", "box": [0, 0, 99, 32]}]})
+    line = site.keep(FaultyLine(display.link))
+    site.start({"sign": {**device, "link": line.link}})
+    wait_texts(display, ["1"])
+    line.arm(damage := Fault("flip", REQUESTS, at=b't "2"', bit=1))
+    write = {"op": "slcd.set_variable", "name": "i1", "value": 1}
+    client.publish("sign/cmd", {"op": "slcd.wait", "milliseconds": 500})  # the rest queues up
+    client.set("sign", n=2)
+    assert all(result["ok"] for result in client.batch("sign", [write, write]))
+    wait_texts(display, ["2"])
+    assert damage.struck.is_set() and "left out" not in site.daemons[0].log()
+
+
 @pytest.mark.parametrize("model, damage", [
     ({"refuse": "vers+out+*IS16"}, None), ({"ignore": "vers+*IS16", "refuse": "out"}, None),
     ({}, Fault("drop", REPLIES, at=b"43")),
@@ -89,7 +105,7 @@ def test_one_damaged_packet_does_not_cost_a_picture(site, client, tmp_path):
 def test_what_an_slcd_failed_to_tell_is_asked_again(site, client, tmp_path, model, damage):
     Image.new("RGB", (8, 8), "red").save(tmp_path / "dot.png")
     display, device = site.display(
-        "slcd", model=model, timeout_ms=250, heartbeat_ms=100, pages={"main": [
+        "slcd", model=model, heartbeat_ms=100, pages={"main": [
             {"text": "Far", "box": [400, 240, 80, 32]}, {"image": "dot.png", "box": [0, 0, 8, 8]}]})
     line = site.keep(FaultyLine(display.link))
     line.arm(damage)
