@@ -5,9 +5,8 @@
 
 #include <ctype.h>
 #include <math.h>
+#include <stdio.h>
 #include <string.h>
-
-#define DIGITS "0123456789"
 
 enum { TENTH_MS = 100, SECOND_MS = 1000, HOUR_S = 3600, DAY_S = 86400 };
 
@@ -60,15 +59,14 @@ void timer_format(const struct field_config *timer, double seconds, struct buf *
         buf_printf(out, ".%d", (int)(shown / TENTH_MS % 10));
 }
 
-/* Returns how many parts it has, or 0 if it is no time. Only the last may have a fraction. */
+/* Returns how many parts it has, or 0 if it is no time. */
 static int read_clock(const char *text, double *seconds)
 {
     *seconds = 0;
     for (int parts = 1; parts <= 3 && isdigit((uint8_t)*text); parts++) {
         char *end;
         double amount = strtod(text, &end);
-        size_t plain = strspn(text, *end == ':' ? DIGITS : DIGITS ".");
-        if (end != text + plain || !isfinite(amount) || (parts > 1 && amount >= 60))
+        if (!isfinite(amount) || (parts > 1 && amount >= 60))
             return 0;
         *seconds = *seconds * 60 + amount;
         if (*end != ':')
@@ -78,6 +76,14 @@ static int read_clock(const char *text, double *seconds)
     return 0;
 }
 
+/* .NET writes a day and two hours as "1.02:00:00", which is not 1.02 hours. */
+static bool has_dotted_days(const char *text)
+{
+    char hours[4];
+    return sscanf(text, "%*[0-9].%3[0-9]:%*[0-9]:%c", hours, &(char){0}) == 2 &&
+           strlen(hours) == 2 && strcmp(hours, "24") < 0;
+}
+
 bool timer_read(json_t *json, double *seconds)
 {
     const char *text = word_read(json);
@@ -85,7 +91,7 @@ bool timer_read(json_t *json, double *seconds)
         return number_read(json, seconds);
     double sign = *text == '-' ? -1 : 1, days = 0;
     text += *text == '-' || *text == '+';
-    size_t digits = strspn(text, DIGITS);
+    size_t digits = strspn(text, "0123456789");
     int least = 2;
     if (digits && digits < 9 && text[digits] == 'd') {
         days = strtod(text, NULL);
@@ -93,7 +99,7 @@ bool timer_read(json_t *json, double *seconds)
         text = *text ? text : "0:0:0";
         least = 3; /* in "2d 12:30" hours are as likely meant as minutes */
     }
-    bool good = read_clock(text, seconds) >= least;
+    bool good = read_clock(text, seconds) >= least && !has_dotted_days(text);
     *seconds = sign * (days * DAY_S + *seconds);
     return good;
 }

@@ -109,11 +109,13 @@ def test_timers_have_formats_which_they_also_take(site, client):
         59.95: ["1:00", "60", "0:01:00", "0d 00:01:00"],
         59.9: ["59.9", "59.9", "0:00:59.9", "0d 00:00:59.9"],
         0: ["0.0", "0.0", "0:00:00.0", "0d 00:00:00.0"],
+        "5.0:30.0": ["5:30", "330", "0:05:30", "0d 00:05:30"],  # Python's divmod() of a float
+        "1.25:00:00": ["75:00", "4500", "1:15:00", "0d 01:15:00"],
         "1d 2:03:04": ["26:03:04", "93784", "26:03:04", "1d 02:03:04"],
     }.items():
         client.set("sign", **dict.fromkeys(formats, seconds))
         wait_state(client, "sign", **dict(zip(formats, shown)))
-    for doubtful in ("2d 12:30", "1d 5", "1.5:30", "1e1:00"):
+    for doubtful in ("2d 12:30", "1d 5", "1.02:03:04"):
         assert not client.try_set("sign", days=doubtful)["ok"], doubtful
     client.set("sign", clock=60.2)
     client.set("sign", clock="start")
