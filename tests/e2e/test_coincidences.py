@@ -1,10 +1,6 @@
 """What a timer's end or a value's age does to a reload or a restart that it meets."""
 
-import json
-import os
-import signal
-import time
-
+from harness.held_log import HeldLog
 from harness.site import wait_texts
 from test_logic import wait_state
 
@@ -17,18 +13,14 @@ def test_a_rule_may_command_a_large_group_while_a_reload_removes_members(site, c
     board, sign = site.display("cpower", name="board")
     bays = {"protocol": "cpower", "link": str(site.folder / "no-port"), "address": "1-20",
             "width": 64, "height": 16}
-    daemon = site.start({"bay{address}": bays, "board": sign}, groups={"all": {
+    log = site.keep(HeldLog(site.folder))
+    daemon = site.start({"bay{address}": bays, "board": sign}, popen=log.popen, groups={"all": {
         "devices": ["b*"], "fields": CLOCK,
         "rules": [{"on": AT_ZERO, "do": {"op": "text", "text": "Time"}}]}})
     client.wait_online("board")
-    daemon.path.unlink()
-    os.mkfifo(daemon.path)
     client.set("all", clock="start")
-    daemon.process.send_signal(signal.SIGHUP)
     bays["address"] = "1-2"
-    with open(daemon.path, "w") as pipe:
-        time.sleep(RUN_S)  # the timer ends while the file is being read
-        json.dump(daemon.config, pipe)
+    log.reload(daemon, held_s=RUN_S)
     wait_texts(board, ["Time"])
     daemon.stop()
 

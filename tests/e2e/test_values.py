@@ -1,9 +1,6 @@
 """What is shown and published agrees with the value, also where two features meet."""
 
-import json
-import os
-import signal
-
+from harness.held_log import HeldLog
 from harness.homeassistant import HomeAssistant
 from harness.scripted_card import SHOW, ScriptedCard, frame, usual_answer
 from harness.site import wait_texts
@@ -70,17 +67,12 @@ def test_home_assistant_that_starts_late_finds_empty_text_empty(site):
 
 
 def test_a_timer_that_ends_during_a_reload_has_its_event_and_its_commands(site, client):
-    display = site.connect("cpower", fields={"t": {
+    log = site.keep(HeldLog(site.folder))
+    display = site.connect("cpower", config={"popen": log.popen}, fields={"t": {
         "type": "timer", "direction": "down", "default": 0.5,
         "on_zero": {"op": "text", "text": "End"}}})
-    daemon = site.daemon
-    daemon.path.unlink()
-    os.mkfifo(daemon.path)
     client.set("sign", t="start")
-    daemon.process.send_signal(signal.SIGHUP)
-    with open(daemon.path, "w") as slow_disk:
-        wait_for(lambda start=os.times().elapsed: os.times().elapsed > start + 0.6)
-        json.dump(daemon.config, slow_disk)
+    log.reload(site.daemon, held_s=0.6)
     assert [event["action"] for event in client.wait_events("sign", "timer")] == ["zero"]
     wait_texts(display, ["End"])
 

@@ -34,7 +34,7 @@ class Daemon:
         self.write_config()
         with open(self._log, "ab") as log:
             self.process = subprocess.Popen([self._binary, "run", "--config", self.path],
-                                            stderr=log, **self._options)
+                                            **{"stderr": log, **self._options})
 
     def log(self):
         return self._log.read_text(errors="replace")
