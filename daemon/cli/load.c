@@ -46,18 +46,24 @@ static void read_file(void *data)
     malloc_trim(0); /* the parsed file was many times the size of what is kept of it */
 }
 
-static void log_all(int level, const json_t *lines)
+/* The log says for itself that it is a warning. */
+static void log_without_label(const char *path, const char *warning)
 {
-    for (size_t i = 0; i < json_array_size(lines); i++)
-        log_at(level, NULL, "%s", json_string_value(json_array_get(lines, i)));
+    static const char label[] = "warning: ";
+    const char *at = strstr(warning + strlen(path), label);
+    log_warning(NULL, "%.*s%s", (int)(at - warning), warning, at + strlen(label));
 }
 
 static struct config *take_result(struct load *load)
 {
     struct config *config = load->config;
     load->config = NULL;
-    log_all(LOG_ERR, load->faults);
-    log_all(LOG_WARNING, config ? config->warnings : NULL);
+    size_t i;
+    json_t *line;
+    json_array_foreach(load->faults, i, line)
+        log_error(NULL, "%s", json_string_value(line));
+    json_array_foreach(config ? config->warnings : NULL, i, line)
+        log_without_label(load->path, json_string_value(line));
     return config;
 }
 

@@ -3,6 +3,7 @@
 import contextlib
 import json
 import os
+import re
 import signal
 
 from harness.site import wait_texts
@@ -37,6 +38,14 @@ def test_the_old_configuration_serves_until_the_new_one_is_read(site, client):
         client.run("sign", "cpower.query_time")
         pipe.write(with_page(site.daemon, "n={n}"))
     wait_texts(display, ["n=7"])
+
+
+def test_a_warning_is_logged_with_its_line_and_one_label(site):
+    site.connect("cpower", **SCORE)
+    with_page(site.daemon, "{{n}}")
+    site.daemon.reload()
+    line, = (line for line in site.daemon.log().splitlines() if "doubled braces" in line)
+    assert re.match(rf"warning: {re.escape(str(site.daemon.path))}:\d+: devices\.sign\.", line)
 
 
 def test_signals_meanwhile_make_one_more_reload_and_ready_waits_for_it(site, manager):  # noqa: F811
