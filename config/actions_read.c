@@ -136,7 +136,8 @@ static bool read_addressee(struct reader *reader, const struct place *place, jso
                            struct action *action)
 {
     struct fault fault;
-    if (json && !(action->to = config_need(reader->config, word_read(json) ?: "", &fault)))
+    if (json && !(action->to = config_need(reader->config, word_read(json) ?: "", &fault)) &&
+        !reader->config->lacks_devices)
         reader_fault(reader, place, "%s", fault.message);
     return !json || action->to;
 }
@@ -160,9 +161,10 @@ static void read_action(struct reader *reader, const struct place *place, json_t
         return;
     }
     AUTO_ARGS struct args args = {0};
+    AUTO_JSON json_t *section = json_copy(object); /* loses its nulls, but a payload may be one */
     if ((action.type != ACTION_COMMAND &&
-         !reader_section(reader, place, object, action_keys[action.type], NULL, &args)) ||
-        !read_addressee(reader, AT(place, "to"), json_object_get(object, "to"), &action))
+         !reader_section(reader, place, section, action_keys[action.type], NULL, &args)) ||
+        !read_addressee(reader, AT(place, "to"), json_object_get(section, "to"), &action))
         return;
     switch (action.type) {
     case ACTION_COMMAND:

@@ -120,11 +120,14 @@ static struct config *parse(const char *path, const char *bytes, size_t size, bo
                             .without_secrets = without_secrets,
                             .root = root,
                             .addressed = addressed};
+    reader.config->hints = json_object();
     read_top(&reader);
     read_names(&reader);
     read_targets(&reader);
     read_modbus(&reader);
     free_entries(&reader);
+    json_decref(reader.config->hints);
+    reader.config->hints = NULL;
     reader.config->warnings =
         remarks_tell(&reader.remarks, path, buf_text(&text), complain, context);
     if (reader.faults == 0)
@@ -204,14 +207,21 @@ void config_free(struct config *config)
 const struct target_config *config_need(const struct config *config, const char *name,
                                         struct fault *fault)
 {
+    enum { HINT_LIMIT = 20 }; /* each takes a search of all names, and every sign may ask */
     const struct target_config *target = config_find(config, name);
+    if (target)
+        return target;
     struct suggestion nearest = {.typed = name};
-    for (size_t i = 0; !target && i < config->target_count; i++)
-        suggestion_offer(&nearest, config->targets[i].name);
-    if (!target)
-        fault_set(fault, FAULT_INVALID_ARGUMENT, NULL, "there is no device or group \"%.64s\"%s",
-                  name, suggestion_text(&nearest));
-    return target;
+    const char *hint = json_string_value(json_object_get(config->hints, name));
+    if (!hint && json_object_size(config->hints) < HINT_LIMIT) {
+        for (size_t i = 0; i < config->target_count; i++)
+            suggestion_offer(&nearest, config->targets[i].name);
+        hint = suggestion_text(&nearest);
+        json_object_set_new(config->hints, name, json_string(hint));
+    }
+    fault_set(fault, FAULT_INVALID_ARGUMENT, NULL, "there is no device or group \"%.64s\"%s", name,
+              hint ?: "");
+    return NULL;
 }
 
 const struct field_config *config_find_field(const struct target_config *target, const char *name,

@@ -113,6 +113,10 @@ struct config {
     size_t field_count; /* of all targets; each field's `id` is below it */
 
     json_t *warnings; /* an array of "file:line: warning: key: message", or NULL */
+
+    /* Only while the file is read. */
+    bool lacks_devices; /* a range was faulty, so a missing name is no news */
+    json_t *hints;      /* by each missing name, the suggestion that config_need() found */
 };
 
 /* Gets each fault, in line order, as "file:line: key: message". */

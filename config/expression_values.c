@@ -36,10 +36,12 @@ static int add_online(struct parser *parser, size_t offset, const char *name)
 {
     struct fault fault;
     const struct target_config *target = config_need(parser->target->config, name, &fault);
-    if (!target)
+    if (target)
+        return parser_add(
+            parser, (struct node){NODE_ONLINE, KIND_TRUTH, .offset = offset, .target = target});
+    if (!parser->target->config->lacks_devices)
         scan_refuse(&parser->in, offset, "%s", fault.message);
-    return parser_add(parser,
-                      (struct node){NODE_ONLINE, KIND_TRUTH, .offset = offset, .target = target});
+    return parser_add_number(parser, offset, KIND_TRUTH, 0);
 }
 
 /* The rest of field('name') or online('name'). */

@@ -115,7 +115,7 @@ static void add_option(json_t *options, const char *name)
 /* A group has each built-in field that one of its devices has, and passes its values on. */
 static void add_builtins(struct reader *reader, struct target_config *target)
 {
-    bool dims = false, switches = false;
+    bool dims = lacks_members(target), switches = dims;
     AUTO_JSON json_t *pages = json_array();
     for (size_t i = 0; i < member_count(target); i++) {
         const struct device_config *device = member_at(target, i)->device;

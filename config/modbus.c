@@ -128,7 +128,7 @@ static void read_entry(struct reader *reader, const struct place *map, size_t po
     if (read_address(&args, &entry, &fault) &&
         read_subject(reader->config, &args, &entry, &fault) && read_format(&args, &entry, &fault))
         modbus->entries[modbus->entry_count++] = entry;
-    else
+    else if (entry.target || !reader->config->lacks_devices)
         reader_report(reader, place, &fault);
 }
 

@@ -12,7 +12,6 @@ struct reader {
     struct names links;
     json_t *addressed;     /* checked commands that had a "to", by the original's address */
     struct entry *entries; /* how each target is written */
-    bool lacks_devices;    /* a range was faulty, so a missing member is no news */
     struct remarks remarks;
     size_t faults;
 };
@@ -30,6 +29,13 @@ void reader_warn(struct reader *reader, const struct place *place, const char *f
 
 /* Reports `fault` at its field within `place`. */
 void reader_report(struct reader *reader, const struct place *place, const struct fault *fault);
+
+/* Whether it is a group that a faulty range may have been meant for. What its members have is then
+ * not known. */
+static inline bool lacks_members(const struct target_config *target)
+{
+    return !target->device && target->config->lacks_devices;
+}
 
 /* False, and reported, if `json` is there and is not an object. */
 bool reader_expect_object(struct reader *reader, const struct place *place, json_t *json);

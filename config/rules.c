@@ -42,7 +42,7 @@ static void check_event(struct reader *reader, const struct place *place, const 
                         const struct target_config *target)
 {
     struct suggestion nearest = {.typed = type};
-    bool found = offer_words(daemon_events, &nearest);
+    bool found = offer_words(daemon_events, &nearest) || lacks_members(target);
     for (size_t i = 0; !found && i < member_count(target); i++) {
         const struct driver *driver = member_at(target, i)->device->display.driver;
         found = !driver || offer_words(driver->events, &nearest);
@@ -88,19 +88,18 @@ static void check_button(struct reader *reader, const struct place *place, const
             if (offer_buttons(&device->pages[j], &nearest))
                 return;
     }
-    reader_fault(reader, place, "\"%s\" has no button \"%.40s\"%s", target->name, name,
-                 suggestion_text(&nearest));
+    if (!lacks_members(target))
+        reader_fault(reader, place, "\"%s\" has no button \"%.40s\"%s", target->name, name,
+                     suggestion_text(&nearest));
 }
 
-static bool check_word(struct reader *reader, const struct place *place, const char *word,
+static void check_word(struct reader *reader, const struct place *place, const char *word,
                        const char *const *words)
 {
     struct suggestion nearest = {.typed = word};
-    if (offer_words(words, &nearest))
-        return true;
-    reader_fault(reader, place, "this event never has \"%.40s\"%s", word,
-                 suggestion_text(&nearest));
-    return false;
+    if (!offer_words(words, &nearest))
+        reader_fault(reader, place, "this event never has \"%.40s\"%s", word,
+                     suggestion_text(&nearest));
 }
 
 /* A mistyped value would silently never match. */
@@ -124,7 +123,7 @@ static void check_value(struct reader *reader, const struct place *place, const 
         check_timer(reader, place, word, target);
     else if (offer_words(numeric, &(struct suggestion){.typed = key}) &&
              !number_read(value, &number))
-        reader_fault(reader, place, "is a number, not \"%.40s\"", word);
+        reader_warn(reader, place, "is a number, so it is never \"%.40s\"", word);
 }
 
 /* NULL for an event that is one protocol's own affair. */
@@ -148,9 +147,17 @@ static void check_trigger(struct reader *reader, const struct place *place, json
     check_event(reader, AT(place, "event"), type, target);
     json_t *value;
     const char *const *members = members_of(type);
-    json_object_foreach(on, key, value)
-        if (members && check_word(reader, AT(place, key), key, members))
+    json_object_foreach(members ? on : NULL, key, value) {
+        struct suggestion nearest = {.typed = key};
+        if (offer_words(members, &nearest))
             check_value(reader, AT(place, key), type, key, value, target);
+        else if (strcmp(type, "timer") == 0)
+            check_word(reader, AT(place, key), key, members);
+        else
+            reader_warn(reader, AT(place, key),
+                        "the rule never fires, as this event has no \"%.40s\"%s", key,
+                        suggestion_text(&nearest));
+    }
 }
 
 static void read_rule(struct reader *reader, const struct place *place, json_t *object,

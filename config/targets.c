@@ -73,7 +73,7 @@ static void add_range(struct reader *reader, const struct place *place, json_t *
     if (!has_addresses(object, &fault) ||
         !range_parse(json_object_get(object, "address"), &range, &fault)) {
         reader_report(reader, AT(place, "address"), &fault);
-        reader->lacks_devices = true;
+        reader->config->lacks_devices = true;
         return;
     }
     for (size_t i = 0; i < range.count; i++) {
@@ -100,7 +100,7 @@ static void add_device(struct reader *reader, const struct place *place, json_t 
         reader_fault(reader, AT(place, "address"),
                      "several addresses need a name for each, as \"%.*s{address}\"",
                      (int)strcspn(place->key, "{"), place->key);
-        reader->lacks_devices = true;
+        reader->config->lacks_devices = true;
     } else {
         add_target(reader, place, place->key, (struct entry){place->key, object});
     }
@@ -184,7 +184,7 @@ static void add_matches(struct reader *reader, const struct place *place,
         join(group, device);
         any = true;
     }
-    if (!any && !reader->lacks_devices)
+    if (!any && !reader->config->lacks_devices)
         reader_fault(reader, place, "no device matches \"%.64s\"", pattern);
 }
 
@@ -194,7 +194,7 @@ static void add_member(struct reader *reader, const struct place *place,
     struct target_config *member = config_find(reader->config, name);
     if (member && member->device) {
         join(group, member);
-    } else if (!reader->lacks_devices) {
+    } else if (!reader->config->lacks_devices) {
         struct suggestion nearest = {.typed = name};
         /* Thousands of wrong names, each held against thousands, would stall a reload. */
         for (size_t i = 0; i < reader->config->device_count && reader->faults < 20; i++)

@@ -142,11 +142,9 @@ void template_free(struct template *template)
 
 const struct field_config *template_first_field(const struct template *template)
 {
-    for (size_t i = 0; i < template->count; i++) {
-        const struct template_part *part = &template->parts[i];
-        if (part->field || (part->expression && expression_kinds(part->expression) & KIND_NUMBER))
-            return part->field;
-    }
+    for (size_t i = 0; i < template->count; i++)
+        if (template->parts[i].field)
+            return template->parts[i].field;
     return NULL;
 }
 

@@ -26,7 +26,6 @@ bool template_parse(struct template *template, const char *text, const struct ta
                     struct fault *fault);
 void template_free(struct template *template);
 
-/* NULL if there is none, or an expression that gives a number comes before it. */
 const struct field_config *template_first_field(const struct template *template);
 
 /* The decimal places to which it first shows the field; -1 for as it comes, or not at all. */

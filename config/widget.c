@@ -98,6 +98,25 @@ static const struct field_config *read_numeric_field(const struct site *site, co
     return NULL;
 }
 
+/* For thresholds that name none. */
+static const struct field_config *read_first_field(const struct site *site,
+                                                   const struct template *text)
+{
+    const struct place *place = AT(site->place, "thresholds");
+    const struct field_config *first = template_first_field(text);
+    if (!first) {
+        reader_fault(site->reader, place, "needs a field in the text, or \"field\"");
+        return NULL;
+    }
+    for (const struct template_part *part = text->parts; !part->field; part++)
+        if (part->expression && expression_kinds(part->expression) & KIND_NUMBER)
+            reader_warn(site->reader, place,
+                        "these go by \"%s\", not by the expression before it; say which with "
+                        "\"field\"",
+                        first->name);
+    return read_numeric_field(site, "thresholds", first->name);
+}
+
 static void read_text(const struct site *site, const struct args *args,
                       struct widget_config *widget)
 {
@@ -105,16 +124,10 @@ static void read_text(const struct site *site, const struct args *args,
     for (size_t i = 0; i < widget->text.count; i++)
         if (widget->text.parts[i].field && widget->text.parts[i].field->builtin == BUILTIN_TEXT)
             reader_warn(site->reader, AT(site->place, "text"), MESSAGE_COVERS);
-    bool thresholds = arg(args, "thresholds")->size;
-    const struct field_config *first = template_first_field(&widget->text);
     if (arg(args, "field")->present)
         widget->field = read_numeric_field(site, "field", arg(args, "field")->text);
-    else if (thresholds && first)
-        widget->field = read_numeric_field(site, "thresholds", first->name);
-    else if (thresholds)
-        reader_fault(site->reader, AT(site->place, "thresholds"),
-                     "needs \"field\", unless the text's first number is a field and not an "
-                     "expression");
+    else if (arg(args, "thresholds")->size)
+        widget->field = read_first_field(site, &widget->text);
 }
 
 /* What fills a bar when the widget does not say: the field's own limit, if it has one. */

@@ -122,6 +122,18 @@ def test_a_template_that_cannot_show_what_was_meant_draws_a_warning(check):
     assert "p1[0].text: {text} is the message" in message
 
 
+@pytest.mark.parametrize("config, expected", [
+    (rule(on={"event": "key", "cod": 65}), 'this event has no "cod"; did you mean "code"?'),
+    (rule(on={"event": "touch", "device": "a"}), 'has no "device"; expected one of'),
+    (rule(on={"event": "key", "code": [65, "B"]}), "on.code[1]: is a number"),
+    (page({"text": "{10 * score}% of {score}", "thresholds": [[5, "red"]]}), 'go by "score"'),
+])
+def test_what_is_harmless_but_hardly_meant_draws_a_warning(check, config, expected):
+    result = check(config)
+    warning, = result.stderr.splitlines()
+    assert result.returncode == 0 and ": warning: " in warning and expected in warning
+
+
 def test_a_key_that_is_null_is_left_out(check):
     """PowerShell's ConvertTo-Json writes one for each property that is not set."""
     fields = {"n": {"type": "number", "value": None, "labels": None},
@@ -202,10 +214,7 @@ def test_a_mistaken_type_is_one_fault_and_not_one_at_each_use(check, word):
     (sign(pages={"p": {"text": "x"}}), 'as [{"text": "Hi"}], or an object with "widgets"'),
     (page({"txet": "x"}), 'unknown key "txet"; did you mean "text"?'),
     (rule(do={"publsh": "a"}), 'unknown key "publsh"; did you mean "publish"?'),
-    (rule(on={"event": "key", "cod": 65}), 'on.cod: this event never has "cod"; did you mean'),
-    (rule(on={"event": "touch", "device": "a"}), 'never has "device"; expected one of'),
-    (rule(on={"event": "key", "code": [65, "B"]}), "on.code[1]: is a number"),
-    (page({"text": "{10 * score}% of {score}", "thresholds": [[5, "red"]]}), "an expression"),
+    (page({"text": "{10 * score}%", "thresholds": [[5, "red"]]}), "needs a field in the text"),
     ({"devices": {"a{address}": {**PANEL, "protocol": "slcd", "address": "1"}}},
      "slcd displays have no address, so each needs an entry of its own"),
     (page({"text": "x", "flash": True}), 'unknown key "flash"; expected one of text, box,'),

@@ -130,3 +130,27 @@ def test_a_range_needs_its_name_and_has_a_limit(tmp_path):
     fault, = check(tmp_path, {"devices": {f"b{i}-{{address}}": {**BUS, "address": "1-250"}
                                           for i in range(401)}})
     assert fault.endswith("devices: ranges may stand for 100000 devices, not 100250")
+
+
+def test_the_signs_of_a_faulty_range_are_not_missed_where_they_are_named(tmp_path):
+    panel = {"protocol": "gtt", "link": "/dev/signbridge-panel",
+             "pages": {"p": [{"text": "{online('bay1')}", "when": "not online('bay2')"}]},
+             "rules": [{"when": "online('bay1')", "do": {"op": "clear", "to": "bay3"}}]}
+    bays = {"devices": ["bay*"], "fields": {"brightness": {"default": 50}},
+            "rules": [{"on": {"event": "touch", "button": "Go"}, "do": []}]}
+    fault, = check(tmp_path, {
+        "devices": {"bay{address}": {**BUS, "address": "1..3"}, "panel": panel},
+        "groups": {"bays": bays},
+        "modbus": {"listen": "127.0.0.1:1502", "map": [{"discrete": 0, "online": "bay1"}]}})
+    assert "devices.bay{address}.address: " in fault
+
+
+def test_all_names_are_searched_only_for_the_first_few_that_are_missing(tmp_path):
+    """A search for each sign would make the time grow with the square of their number."""
+    def sending_to(*names):
+        return [{"when": "true", "do": {"op": "clear", "to": name}} for name in names]
+    faults = check(tmp_path, {"devices": {"bay{address}": {
+        **BUS, "address": "1-30",
+        "rules": sending_to("bya1", *(f"bey{n}" for n in range(1, 30)))}}})
+    assert faults[0].endswith('there is no device or group "bya1"; did you mean "bay1"?')
+    assert ["did you mean" in fault for fault in faults] == [True] * 20 + [False] * 10

@@ -113,6 +113,7 @@ def test_a_press_is_one_step_with_templates_for_its_text(site, client):
             {"op": "notify", "text": "{team} has {twice}", "to": "board", "duration": 0},
             {"publish": "gym/score", "payload": {"home": "{home}", "words": "{home} up"},
              "retain": True},
+            {"publish": "gym/leader", "payload": None, "retain": True},
             {"publish": "gym/horn", "payload": "ON"}]},
         {"button": "Plain", "set": {"team": "{home}"}},
         {"button": "Wrong", "do": [{"set": {"home": "{home - 50}"}}, {"set": {"fouls": 0}}]}))
@@ -120,6 +121,7 @@ def test_a_press_is_one_step_with_templates_for_its_text(site, client):
     wait_texts(board, ["T2 has 4"])
     client.wait_latest("/gym/horn", "ON")
     assert json.loads(site.retained()["gym/score"]) == {"home": 2, "words": "2 up"}
+    assert site.retained()["gym/leader"] == "null"
     assert "gym/horn" not in site.retained()
     press(client, panel, "Plain", "Wrong")
     wait_state(client, "game", home=2, fouls=0, team="{home}")

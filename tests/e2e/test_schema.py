@@ -278,11 +278,11 @@ LABEL = {"op": "gtt.set_property", "object": 1, "property": "label_text", "value
         {"pages": {"auto": []}}, page({"text": "", "bar": "n"}), page(*[{"text": ""}] * 101),
         page({"text": "", "cases": [{"when": "n", "box": [0, 0, 9, 9]}]}),
         rule(on={"event": "zz"}), rule({"op": "zz"}), rule({"op": "gtt.zz"}),
-        rule(on={"event": "key", "zz": 1}),
         rule({**LABEL, "zz": 1}), rule({**LABEL, "otherwise": {}}),
         {"on_connect": {"op": "beep", "to": "d0"}}]),
     # The differences that docs/configuration.md states.
-    (True, False, [{"baud": None}, {"parity": "EVEN"}, {"parity": ord("E")}]),
+    (True, False, [{"baud": None}, {"parity": "EVEN"}, {"parity": ord("E")},
+                   rule(on={"event": "key", "zz": 1})]),
     (False, True, [{"width": "0"}, page({"text": "{zz}"}), {"on_stop": {"op": "cpower.query_time"}},
                    {"protocol": "slcd", "on_stop": {"op": "slcd.set_font", "name": 123456789}}]),
 ], ids=["both", "neither", "only check", "only the schema"])
