@@ -80,14 +80,19 @@ static struct tags list_tags(const struct field_config *const *fields, size_t co
     return tags;
 }
 
-void tag_complain(struct tag *tag, const char *why)
+static void complain(struct tag *tag, const struct field_config *field, const char *why)
 {
-    if (tag->complained || field_count(tag) == 0)
+    if (tag->complained)
         return;
     tag->complained = true;
-    const struct field_config *field = field_at(tag, 0);
     log_warning(field->owner->name, "field \"%s\" cannot use the metric \"%s\": %s", field->name,
                 tag->name, why);
+}
+
+void tag_complain(struct tag *tag, const char *why)
+{
+    if (field_count(tag))
+        complain(tag, field_at(tag, 0), why);
 }
 
 void tag_tell(struct tag *tag, json_t *value)
@@ -115,7 +120,7 @@ static void feed(struct fields *fields, struct tag *tag, const struct field_conf
     AUTO_JSON json_t *value =
         as_digit ? json_integer(json_is_true(tag->value)) : json_incref(tag->value);
     if (source_read_json(field, value, &change.value, &fault) == READING_UNUSABLE)
-        tag_complain(tag, fault.message);
+        complain(tag, field, fault.message);
     fields_change(fields, &change, 1, cause, NULL);
     free(change.value.text);
 }

@@ -194,3 +194,12 @@ def test_a_display_that_joins_a_group_gets_the_metric_that_the_group_reads(site,
     daemon.config["groups"]["hall"]["devices"].append("s1")
     daemon.reload()
     client.wait_latest("s1/state/text", "Late")
+
+
+def test_the_log_names_the_field_that_cannot_use_a_metric(site, node):
+    daemon = start(site, {"count": reads("Count"), "on": reads("Count", "switch")})
+    wait_for(node.requests)
+    node.send_session("NBIRTH", 1)
+    node.send("DBIRTH", metric("Count", 7))
+    daemon.wait_log("cannot use the metric")
+    assert 'field "on" cannot use' in daemon.log()
