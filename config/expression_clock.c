@@ -1,5 +1,6 @@
 #include "config/expression_tree.h"
 
+#include <ctype.h>
 #include <string.h>
 
 enum { SECOND_MS = 1000, MINUTE_MS = 60 * SECOND_MS };
@@ -33,13 +34,25 @@ int clock_part_read(struct facts *facts, enum clock_part part)
     return parts[part];
 }
 
-static bool moment_read(const char *text, struct tm *moment)
+/* What may follow a time of day: a fraction, which is dropped, then "Z" or an offset from UTC. */
+static const char *skip_zone(const char *rest, struct tm *moment, bool *zoned)
+{
+    if (rest[0] == '.' && isdigit((uint8_t)rest[1]))
+        rest += 1 + strspn(rest + 1, "0123456789");
+    *zoned = *rest;
+    return *zoned ? strptime(rest, "%z", moment) : rest;
+}
+
+static bool moment_read(const char *text, struct tm *moment, bool *zoned)
 {
     static const char *const formats[] = {"%Y-%m-%d", "%Y-%m-%dT%H:%M", "%Y-%m-%dT%H:%M:%S",
                                           "%Y-%m-%d %H:%M", "%Y-%m-%d %H:%M:%S"};
     for (size_t i = 0; i < COUNT(formats); i++) {
         *moment = (struct tm){.tm_isdst = -1};
         const char *end = strptime(text, formats[i], moment);
+        *zoned = false;
+        if (end && strstr(formats[i], "%H"))
+            end = skip_zone(end, moment, zoned);
         if (!end || *end)
             continue;
         struct tm calendar = *moment;
@@ -52,15 +65,19 @@ static bool moment_read(const char *text, struct tm *moment)
 bool moment_valid(const char *text)
 {
     struct tm moment;
-    return moment_read(text, &moment);
+    bool zoned;
+    return moment_read(text, &moment, &zoned);
 }
 
 bool moment_seconds_left(struct facts *facts, const char *text, double *seconds)
 {
     struct tm moment;
-    if (!moment_read(text, &moment))
+    bool zoned;
+    if (!moment_read(text, &moment, &zoned))
         return false;
-    *seconds = difftime(zone_moment(facts->zone, &moment), facts->wall_ms / SECOND_MS);
+    long offset = moment.tm_gmtoff; /* which timegm() clears */
+    time_t then = zoned ? timegm(&moment) - offset : zone_moment(facts->zone, &moment);
+    *seconds = difftime(then, facts->wall_ms / SECOND_MS);
     facts_expire(facts, SECOND_MS - facts->wall_ms % SECOND_MS);
     return true;
 }

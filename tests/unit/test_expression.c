@@ -111,6 +111,10 @@ static void the_clock_is_local_and_says_when_it_changes(void **state UNUSED)
     assert_gives("now.weekday * 10000 + now.day * 100 + now.month", "42601");
     assert_int_equal(assert_gives("seconds_until('2024-01-26T17:31')", "48"), 750);
     assert_gives("seconds_until('2024-01-26')", "-63012");
+    assert_gives("seconds_until('2024-01-26T15:31Z')", "48");
+    assert_gives("seconds_until('2024-01-26T17:31:02.250')", "50");
+    assert_gives("seconds_until('2024-01-26 21:01:00.000+05:30')", "48");
+    assert_gives("seconds_until('2024-01-26T10:31:00-0500')", "48");
     assert_gives("seconds_until('2024-04-01') - seconds_until('2024-03-31')", "82800");
     assert_int_equal(assert_gives("open or now.hour", "1"), 0);
 }
