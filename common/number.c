@@ -56,6 +56,14 @@ double number_round(double number, int places)
     return decimal.digits ? copysign(strtod(text, NULL), number) : 0;
 }
 
+double number_sum(double a, double b)
+{
+    double larger = fmax(fabs(a), fabs(b));
+    if (b == 0 || larger > pow(10, DBL_DIG))
+        return a + b;
+    return number_round(a + b, DBL_DIG - (int)ceil(log10(larger)));
+}
+
 void number_add_rounded(struct buf *out, double number, int places)
 {
     struct decimal decimal = round_decimal(number, places);

@@ -16,6 +16,9 @@ double number_round(double number, int places);
 /* Appends the same without its sign, with exactly `places` (0 or more) after the point. */
 void number_add_rounded(struct buf *out, double number, int places);
 
+/* Without digits that the terms do not have: 100.1 - 100 is 0.1, not 0.099999999999994. */
+double number_sum(double a, double b);
+
 /* 21.3 for 21.299999237060547, which is that as a 32-bit float. A number whose digits could be
  * anything else comes back as it is. */
 double number_narrow(double number);

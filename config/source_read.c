@@ -10,7 +10,6 @@
 #include "protocols/param.h"
 
 #include <ctype.h>
-#include <float.h>
 #include <math.h>
 #include <string.h>
 
@@ -85,14 +84,16 @@ static bool says_unknown(struct span text, bool for_text)
 static bool parse(struct payload *payload, struct fault *fault)
 {
     struct span text = payload->word;
+    bool structured = *text.bytes == '{' || *text.bytes == '[';
     if (!payload->parsed)
         payload->search.document =
-            *text.bytes == '{' || *text.bytes == '['
-                ? json_loose_parse(text.bytes, &payload->fault)
-                : json_text_parse(text.bytes, text.size, NULL, &payload->fault);
+            structured ? json_loose_parse(text.bytes, &payload->fault)
+                       : json_text_parse(text.bytes, text.size, NULL, &payload->fault);
     payload->parsed = true;
-    if (!payload->search.document)
+    if (!payload->search.document && structured)
         *fault = payload->fault;
+    else if (!payload->search.document)
+        fault_set(fault, FAULT_INVALID_JSON, NULL, "the message is not JSON");
     return payload->search.document;
 }
 
@@ -100,15 +101,6 @@ static enum reading unusable(struct fault *fault, const char *reason)
 {
     fault_set(fault, FAULT_INVALID_ARGUMENT, NULL, "%s", reason);
     return READING_UNUSABLE;
-}
-
-/* Digits that the two terms do not have are dropped: 273.15 - 273.15 is not 5.7e-14. */
-static double add_offset(double number, double offset)
-{
-    double larger = fmax(fabs(number), fabs(offset));
-    if (offset == 0 || larger > NUMBER_LIMIT)
-        return number + offset;
-    return number_round(number + offset, DBL_DIG - (int)ceil(log10(larger)));
 }
 
 static enum reading read_number(const struct field_config *field, json_t *json,
@@ -122,7 +114,7 @@ static enum reading read_number(const struct field_config *field, json_t *json,
         return READING_UNUSABLE;
     if (number < source->valid_min || number > source->valid_max)
         return READING_UNKNOWN;
-    number = add_offset(number * source->scale, source->offset);
+    number = number_sum(number * source->scale, source->offset);
     if (fabs(number) > NUMBER_LIMIT)
         return unusable(fault, "the number is too large");
     *value =

@@ -66,6 +66,8 @@ def test_broken_payloads_give_what_they_can_and_are_logged_once(site, client):
         client.publish("/node", payload)
         wait_texts(sign, [f"{shown} OK"])
     assert site.daemon.log().count("cannot use") == 1
+    client.publish("/node", "<html>502 Bad Gateway</html>")
+    site.daemon.wait_log('field "t" cannot use node: the message is not JSON')
 
 
 def test_a_value_that_comes_by_set_can_go_stale(site, client):
