@@ -105,6 +105,8 @@ bool field_label(const struct field_config *field, const struct field_value *val
 
 /* New JSON; null if the value is not known. */
 json_t *field_to_json(const struct field_config *field, const struct field_value *value);
+/* The same, but a timer is its seconds. */
+json_t *field_to_exact_json(const struct field_config *field, const struct field_value *value);
 
 /* A timer's seconds as it shows them. One that counts down reads 0 only at the end. */
 double timer_shown(const struct field_config *timer, double seconds);

@@ -256,3 +256,9 @@ json_t *field_to_json(const struct field_config *field, const struct field_value
     field_format(field, value, &text);
     return json_string(buf_text(&text));
 }
+
+json_t *field_to_exact_json(const struct field_config *field, const struct field_value *value)
+{
+    return field->type == FIELD_TIMER && value->known ? json_real(value->number)
+                                                      : field_to_json(field, value);
+}

@@ -145,6 +145,17 @@ void read_source(struct reader *reader, const struct place *place, json_t *objec
     check_combination(reader, place, &args, field);
 }
 
+/* A number that stands at a limit may have been held there, and is wrong once the limit moves. */
+uint64_t source_stamp(const struct field_config *field, json_t *value)
+{
+    if (!field || !field->source)
+        return 0;
+    double number = json_number_value(value);
+    bool held = field->type == FIELD_NUMBER && json_is_number(value) &&
+                (number == field->min || number == field->max);
+    return field->source->fingerprint + held;
+}
+
 void source_config_free(struct source_config *source)
 {
     if (!source)

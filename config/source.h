@@ -19,6 +19,10 @@ struct source_config {
 
 void source_config_free(struct source_config *source);
 
+/* While this stays the same, the message that gave the field `value` (as JSON; may be NULL) would
+ * give it again. It is 0 without a source, or without a field. */
+uint64_t source_stamp(const struct field_config *field, json_t *value);
+
 /* A message, parsed at most once however many fields read it. */
 struct payload;
 

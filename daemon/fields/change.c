@@ -1,4 +1,5 @@
 #include "common/listeners.h"
+#include "common/number.h"
 #include "daemon/fields/internal.h"
 
 #include <math.h>
@@ -47,7 +48,7 @@ static double add(const struct field_config *config, double number, double step)
         double count = json_array_size(config->options);
         return fmod(fmod(number + step, count) + count, count);
     }
-    return field_nearest(config, number + step);
+    return field_nearest(config, number_sum(number, step));
 }
 
 static struct field_value next_value(const struct field_change *change, struct field_value now)
@@ -99,6 +100,15 @@ static void note_provenance(struct fields *fields, struct field *field,
     field_note(fields, field, news | FIELD_TOLD);
 }
 
+/* A value that was set stays when the default changes, even if it was equal to that. */
+static void note_action(struct fields *fields, struct field *field, enum field_action action)
+{
+    if (action == FIELD_STOP || field->was_set == (action != FIELD_RESET))
+        return;
+    field->was_set = !field->was_set;
+    field_note(fields, field, FIELD_ALTERED);
+}
+
 static void apply(struct fields *fields, const struct field_change *change,
                   const struct field_config *via, struct cause cause)
 {
@@ -111,6 +121,7 @@ static void apply(struct fields *fields, const struct field_change *change,
     bool running = value.known && next_running(change, field->running) &&
                    (field->running || !timer_has_ended(change->field, value.number));
     field_assign(fields, field, value, running);
+    note_action(fields, field, change->action);
     note_provenance(fields, field, via, cause);
     field_keep_time(fields, field);
 }
@@ -205,6 +216,7 @@ void field_take_over(struct fields *fields, struct field *field, const struct fi
         return;
     field_assign(fields, field, memory->value, memory->running);
     field->since = memory->since;
+    field->was_set = !memory->follows_default;
     note_provenance(fields, field, memory->via,
                     (struct cause){FROM_SAVED, fields->now - memory->told_at});
     resume_time(fields, field);

@@ -69,28 +69,23 @@ bool field_is_running(const struct fields *fields, const struct field_config *ti
 struct field_memory field_remember(const struct fields *fields, const struct field_config *config)
 {
     const struct field *field = field_of(fields, config);
+    bool follows_default = (!field->was_set || config->builtin == BUILTIN_TEXT) &&
+                           !field->running && !field->via->source &&
+                           field_value_equal(field->value, config->initial);
     return (struct field_memory){field->origin != FROM_DEFAULT && !field_formula(config),
                                  field->value,
                                  field->running,
                                  field->since,
                                  field->told_at,
-                                 field->via};
-}
-
-static uint64_t source_of(const struct field_config *field)
-{
-    return field && field->source ? field->source->fingerprint : 0;
+                                 field->via,
+                                 follows_default};
 }
 
 /* Reads the old value as the new field would. The caller owns the text. */
-static bool refit(const struct field *old, const struct field_config *config,
-                  struct field_value *value)
+static bool refit(json_t *json, const struct field_config *config, struct field_value *value)
 {
     struct field_change change = {0};
     struct fault fault;
-    AUTO_JSON json_t *json = config->type == FIELD_TIMER || config->type == FIELD_NUMBER
-                                 ? json_real(value->number)
-                                 : field_to_json(old->config, value);
     if (value->known && !field_parse(config, json, &change, &fault)) {
         log_warning(config->owner->name, "back to the default: %s", fault.message);
         return false;
@@ -104,22 +99,22 @@ static void carry_over(struct fields *fields, struct field *field, const struct 
 {
     const struct field_config *config = field->config;
     struct field_memory memory = field_remember(before, old->config);
+    memory.running &= config->type == FIELD_TIMER;
     const struct field_config *via =
         old->via == old->config ? config : field_of_group(config, old->via->owner->name);
-    if (config->type != old->config->type || source_of(via) != source_of(old->via))
+    memory.value = value_at(old, fields->now);
+    AUTO_JSON json_t *json = memory.told ? field_to_exact_json(old->config, &memory.value) : NULL;
+    if (source_stamp(via, json) != source_stamp(old->via, json))
         return;
     field->told_at = old->told_at; /* a default, too, goes stale only once */
     memory.via = via ? via : config;
-    memory.value = value_at(old, fields->now);
     memory.since = fields->now;
-    /* One that stands at its default, as after a reset, follows a new default. */
-    if (!old->running && !old->via->source && config->initial.known &&
-        field_value_equal(old->value, old->config->initial)) {
+    if (memory.follows_default && config->initial.known) {
         memory.value = config->initial;
         field_take_over(fields, field, &memory);
         return;
     }
-    if (!memory.told || !refit(old, config, &memory.value))
+    if (!memory.told || !refit(json, config, &memory.value))
         return;
     field_take_over(fields, field, &memory);
     free(memory.value.text);

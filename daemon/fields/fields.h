@@ -112,6 +112,7 @@ struct field_memory {
     bool running;
     int64_t since, told_at;         /* by clock_ms() */
     const struct field_config *via; /* the field that was addressed: itself, or its group's */
+    bool follows_default; /* as after a reset; a value that was set to the same does not */
 };
 
 struct field_memory field_remember(const struct fields *fields, const struct field_config *field);

@@ -24,6 +24,7 @@ struct field {
     uint32_t witness; /* groups.c: where its members last differed */
     uint8_t origin, news;
     bool running;
+    bool was_set; /* since its last reset */
 };
 
 /* News that listeners never get: a group's built-in field must be compared with its members'. */

@@ -27,23 +27,21 @@ static json_t *save_value(const struct field_config *field, const struct field_m
         return json_pack("{s:f, s:I, s:I, s:s}", "seconds", value->number, "wall_ms",
                          (json_int_t)clock_to_wall(memory->since), "monotonic_ms",
                          (json_int_t)memory->since, "boot", boot_id());
-    if (!memory->via->source && field_value_equal(*value, field->initial))
-        return NULL;
-    return field->type == FIELD_TIMER && value->known ? json_real(value->number)
-                                                      : field_to_json(field, value);
+    return memory->follows_default ? NULL : field_to_exact_json(field, value);
 }
 
 /* New JSON, or NULL. */
-static json_t *source_of(const struct field_config *via)
+static json_t *source_of(const struct field_config *via, json_t *value)
 {
-    return via->source ? json_sprintf("%016" PRIx64, via->source->fingerprint) : NULL;
+    return via->source ? json_sprintf("%016" PRIx64, source_stamp(via, value)) : NULL;
 }
 
-static json_t *save_origin(const struct field_config *field, const struct field_memory *memory)
+static json_t *save_origin(const struct field_config *field, const struct field_memory *memory,
+                           json_t *value)
 {
     return json_pack("{s:I, s:s*, s:o*}", "at", (json_int_t)clock_to_wall(memory->told_at), "group",
                      memory->via == field ? NULL : memory->via->owner->name, "source",
-                     source_of(memory->via));
+                     source_of(memory->via, value));
 }
 
 static json_t *save_image(struct image *image, struct image **picture)
@@ -89,7 +87,7 @@ json_t *saved_of(const struct parts *parts, const struct target_config *target,
             json_object_set_new(values, field->name, value);
         if (memory.told || default_goes_stale(field))
             json_object_set_new(memory.told ? origins : defaults, field->name,
-                                save_origin(field, &memory));
+                                save_origin(field, &memory, value));
     }
     const struct device *device = devices_get(parts->devices, target);
     *picture = NULL;
@@ -112,13 +110,13 @@ static int64_t start_of(json_t *timer)
 }
 
 /* False if the value came from another source than it has now. */
-static bool read_origin(const struct field_config *field, json_t *origin,
+static bool read_origin(const struct field_config *field, json_t *origin, json_t *value,
                         struct field_memory *memory)
 {
     const char *group = json_string_value(json_object_get(origin, "group"));
     memory->via = (group && field->builtin ? field_of_group(field, group) : NULL) ?: field;
     memory->told_at = clock_ms() - age_of(json_integer_value(json_object_get(origin, "at")));
-    AUTO_JSON json_t *source = source_of(memory->via);
+    AUTO_JSON json_t *source = source_of(memory->via, value);
     json_t *saved_source = json_object_get(origin, "source");
     return source ? json_equal(source, saved_source) : !saved_source;
 }
@@ -143,10 +141,11 @@ static void restore_field(struct fields *fields, const struct field_config *fiel
     json_t *origins = json_object_get(saved, "origins");
     struct field_memory memory = {
         .told = true,
+        .follows_default = !value,
         .running = field->type == FIELD_TIMER && json_is_object(value),
     };
     json_t *origin = json_object_get(origins, field->name);
-    if (origin ? !read_origin(field, origin, &memory)
+    if (origin ? !read_origin(field, origin, value, &memory)
                : (origins && !value) || !guess_origin(field, value, &memory))
         return;
     struct field_change change = {0};
@@ -169,7 +168,7 @@ static void restore_default_age(struct fields *fields, const struct field_config
 {
     json_t *origin = json_object_get(json_object_get(saved, "defaults"), field->name);
     struct field_memory memory = {0};
-    if (origin && default_goes_stale(field) && read_origin(field, origin, &memory))
+    if (origin && default_goes_stale(field) && read_origin(field, origin, NULL, &memory))
         field_recall(fields, field, &memory);
 }
 

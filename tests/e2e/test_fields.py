@@ -39,6 +39,7 @@ def test_bare_values_go_in_and_come_out(site, client):
         ("count", "0.1", "0.1", 0.1), ("count", '{"add": 0.2}', "0.3", 0.3),
         ("open", "ON", "ON", True), ("open", "0", "OFF", False), ("open", "true\n", "ON", True),
         ("open", "toggle", "OFF", False), ("open", "1.0", "ON", True),
+        ("count", "1000.1", "1000.1", 1000.1), ("count", '{"add": -1000}', "0.1", 0.1),
         ("half", "2", "2", "2"), ("half", '{"add": 2}', "1", "1"),
         ("name", "{a} 12\n", "{a} 12", "{a} 12"), ("name", "12", "12", "12"),
         ("name", "a\0b", "ab", "ab"), ("name", "", "", ""),
