@@ -23,7 +23,7 @@ static struct {
     receiver *received;
     void *context;
 } owners[64];
-static size_t name_count;
+static size_t owners_used;
 
 void __wrap_broker_open(void);
 void *__wrap_subscription_new(void *broker, const char *filter, int qos, receiver *received,
@@ -38,10 +38,10 @@ void __wrap_broker_open(void)
 void *__wrap_subscription_new(void *broker UNUSED, const char *filter, int qos UNUSED,
                               receiver *received, void *context)
 {
-    REQUIRE(name_count < COUNT(owners));
-    snprintf(owners[name_count].filter, sizeof owners->filter, "%s", filter);
-    owners[name_count].received = received;
-    owners[name_count++].context = context;
+    REQUIRE(owners_used < COUNT(owners));
+    snprintf(owners[owners_used].filter, sizeof owners->filter, "%s", filter);
+    owners[owners_used].received = received;
+    owners[owners_used++].context = context;
     return NULL;
 }
 
@@ -78,7 +78,7 @@ static struct bridge *start(const char *folder)
     struct config *config = fixture_new();
     free(config->state_dir);
     config->state_dir = xstrdup(folder);
-    name_count = 0;
+    owners_used = 0;
     struct fault fault;
     struct bridge *bridge = bridge_new(config, &fault);
     REQUIRE(bridge);
@@ -96,7 +96,7 @@ static void deliver(struct input part)
                                            .retain = *space == '\t', .serial = ++serial};
     *space = '\0';
     bool matches;
-    for (size_t i = 0; i < name_count; i++)
+    for (size_t i = 0; i < owners_used; i++)
         if (mosquitto_topic_matches_sub(owners[i].filter, topic, &matches) == 0 && matches)
             owners[i].received(owners[i].context, &message);
 }
