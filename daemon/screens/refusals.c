@@ -5,8 +5,7 @@
 
 enum {
     FIRST_RETRY_MS = 4000,
-    FIRST_PICTURE_RETRY_MS = 60000, /* it takes long, and may go to flash */
-    FIRST_OTHER_MS = 250,           /* for other content in the same box */
+    FIRST_OTHER_MS = 250, /* for other content in the same box */
     LONGEST_OTHER_MS = 60000,
     LONGEST_MS = 3600000,
     MOST_STRIKES = 8,
@@ -106,21 +105,24 @@ static void drop(struct refusals *refusals, struct refusal *refusal)
 }
 
 static void set_times(struct refusal *refusal, const struct widget *widget,
-                      const struct request *request, bool certain)
+                      const struct request *request, const struct fault *fault)
 {
     int64_t now = clock_ms();
     if (request->retry_s) {
         refusal->retry_at = refusal->other_at = now + request->retry_s * INT64_C(1000);
         return;
     }
-    int64_t first = widget->picture && certain ? FIRST_PICTURE_RETRY_MS : FIRST_RETRY_MS;
-    refusal->retry_at = now + MIN(first << 2 * refusal->strikes, LONGEST_MS);
+    /* A picture takes long and may go to flash, so it skips a step. Not the first, though: a burst
+     * of noise is likeliest to strike a picture twice. */
+    bool costly = widget->picture && fault->code != FAULT_TIMEOUT && refusal->strikes;
+    unsigned steps = refusal->strikes + costly;
+    refusal->retry_at = now + MIN((int64_t)FIRST_RETRY_MS << 2 * steps, LONGEST_MS);
     refusal->other_at = now + MIN(FIRST_OTHER_MS << 2 * refusal->strikes, LONGEST_OTHER_MS);
     refusal->strikes = MIN(refusal->strikes + 1, MOST_STRIKES);
 }
 
 static void remember(struct screen *screen, const struct widget *widget,
-                     const struct request *request, const struct fault *fault, bool repeated)
+                     const struct request *request, const struct fault *fault)
 {
     struct refusal *refusal = find(screen, screen->shown_page, widget);
     if (!refusal) {
@@ -129,7 +131,7 @@ static void remember(struct screen *screen, const struct widget *widget,
         screen->refusals.list = refusal;
     }
     refusal->content = content_of(widget);
-    set_times(refusal, widget, request, repeated && fault->code != FAULT_TIMEOUT);
+    set_times(refusal, widget, request, fault);
     const char *noun = widget->picture ? "picture" : widget->type == WIDGET_BAR ? "bar" : "text";
     struct fault named;
     fault_set(&named, fault->code, NULL, "the %s at %d, %d is left out: %s", noun, widget->box.x,
@@ -146,7 +148,6 @@ bool refusals_doubt(struct screen *screen, const struct request *request)
     struct refusals *refusals = &screen->refusals;
     if (refusals->second_try)
         return false;
-    refusals->refused = request->failed_part;
     return refusals->second_try = refusals->apply && !request->retry_s;
 }
 
@@ -156,7 +157,6 @@ enum aftermath refusals_note(struct screen *screen, const struct request *reques
     struct refusals *refusals = &screen->refusals;
     size_t part = request->failed_part, silent = refusals->silent, retried = refusals->retried;
     bool only_a_retry = part && part == retried;
-    bool repeated = only_a_retry || (refusals->second_try && part == refusals->refused);
     refusals->retried = 0;
     /* With commands streamed behind it, the request could not start over by itself. */
     if (fault && fault->code == FAULT_REJECTED && !only_a_retry && refusals_doubt(screen, request))
@@ -176,7 +176,7 @@ enum aftermath refusals_note(struct screen *screen, const struct request *reques
         return NOT_A_WIDGET;
     }
     const struct widget *widget = &screen->shown.widgets[part - 1];
-    remember(screen, widget, request, fault, repeated);
+    remember(screen, widget, request, fault);
     /* Text or a shared window may have been drawn in part, and anything if no answer came. */
     bool all_or_nothing = (widget->picture || widget->type == WIDGET_BAR) && !widget->first_sharer;
     return only_a_retry && fault->code == FAULT_REJECTED && all_or_nothing ? STILL_BLANK

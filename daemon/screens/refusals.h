@@ -13,9 +13,8 @@ struct refusals {
     int64_t due;      /* when one of those shown is tried again, or 0 */
     uint16_t silent;  /* the part that met silence in the last request, or 0 */
     uint16_t retried; /* the part that is being tried again, or 0 */
-    uint16_t refused; /* the part at which the first try failed, with `second_try` */
-    bool second_try;
-    bool apply; /* to what was drawn last; a client's own message just fails */
+    bool second_try;  /* of a refused update is under way */
+    bool apply;       /* to what was drawn last; a client's own message just fails */
 };
 
 bool refusals_leave_out(const struct screen *screen, const struct page_config *page,

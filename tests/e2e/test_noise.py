@@ -80,6 +80,17 @@ def test_one_damaged_packet_does_not_cost_a_picture(site, client, tmp_path):
     assert display.screenshot().getpixel((0, 0)) == (255, 255, 255)
 
 
+def test_a_picture_that_was_refused_twice_is_soon_tried_again(site, client, tmp_path):
+    Image.new("RGB", (32, 32), "white").save(tmp_path / "logo.png")
+    display = site.connect("cpower", model={"refuse": "7b.03"},
+                           pages={"main": [{"image": "logo.png", "box": [0, 0, 32, 32]}]},
+                           config={"pictures_dir": str(tmp_path)})
+    site.daemon.wait_log("is left out")
+    display.change(refuse="")
+    client.wait_status("sign", lambda status: status.get("synced"))
+    assert display.screenshot().getpixel((0, 0)) == (255, 255, 255)
+
+
 def test_a_damaged_update_with_commands_behind_it_is_drawn_again(site, client):
     display, device = site.display(
         "slcd", heartbeat_ms=60000, timeout_ms=5000, fields={"n": {"type": "number", "default": 1}},
