@@ -5,7 +5,6 @@ import http.client
 import json
 import os
 import signal
-import socket
 import struct
 import subprocess
 import termios
@@ -15,16 +14,12 @@ import pytest
 
 from harness.emulator import BINARY, Emulator, EmulatorError
 from harness.raw_host import RawHost, connected, until
+from harness.support import free_port
 
 # Writing a Leopard's variable is the shortest exchange that any display has.
 REQUEST = "c8 29 01 02 00 00 00 f4"
 ACK = "06 00 06"
 TIOCGEXCL = 0x80045440
-
-
-def free_port():
-    with socket.create_server(("127.0.0.1", 0)) as probe:
-        return probe.getsockname()[1]
 
 
 @pytest.mark.parametrize("arguments, complaint", [

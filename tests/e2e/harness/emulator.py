@@ -3,14 +3,14 @@
 import http.client
 import io
 import json
-import os
 import subprocess
 from pathlib import Path
 
 from PIL import Image
 
-ROOT = Path(__file__).resolve().parents[3]
-BINARY = Path(os.environ.get("SIGNBRIDGE_BUILD", ROOT / "build")) / "signbridge-emulator"
+from .support import BUILD, free_port
+
+BINARY = BUILD / "signbridge-emulator"
 
 
 class EmulatorError(Exception):
@@ -69,11 +69,16 @@ class Display:
 
 
 class Emulator:
-    """A running emulator. Each spec is a dict of one display's command-line keys."""
+    """A running emulator. Each spec is a dict of one display's command-line keys.
+
+    A new client replaces a line's old one. So no line gets an ephemeral port, which another test's
+    daemon or web page may still be calling after its own emulator has ended."""
 
     def __init__(self, binary: Path | str | None, *specs: dict, mqtt: str | None = None) -> None:
         command = [str(binary or BINARY), *(["--mqtt", mqtt] if mqtt else [])]
         for spec in specs:
+            if "pty" not in spec:
+                spec = {**spec, "tcp": spec.get("tcp") or free_port()}
             pairs = ((key, int(v) if isinstance(v, bool) else v) for key, v in spec.items())
             command.append(",".join(f"{key}={value}" for key, value in pairs))
         self.process = subprocess.Popen(command, stdout=subprocess.PIPE)
