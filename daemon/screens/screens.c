@@ -150,9 +150,13 @@ static void drop(void *context, void *item)
     screen_free(screen);
 }
 
+/* The listeners hear nothing of this: they still have the old configuration, and look at every
+ * screen anew when they get this one. */
 void screens_configure(struct screens *screens, const struct config *config)
 {
     roster_move(&screens->roster, config, drop, screens);
+    struct screen_listener *listeners = screens->listeners;
+    screens->listeners = NULL;
     pictures_set_folder(screens->pictures, config->pictures_dir);
     int64_t now = clock_us();
     for (size_t i = 0; i < config->device_count; i++) {
@@ -174,6 +178,7 @@ void screens_configure(struct screens *screens, const struct config *config)
         screen_outdate(screen);
     }
     broadcast_configure(screens);
+    screens->listeners = listeners;
 }
 
 bool screens_part(struct screens *screens)

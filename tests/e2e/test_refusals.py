@@ -90,6 +90,18 @@ def test_a_refused_change_leaves_no_old_value_and_is_tried_again(site, client):
     assert display.texts() == ["70"] and display.counters()["layouts"] == before["layouts"]
 
 
+def test_a_reload_may_move_a_display_that_has_a_widget_left_out(site, client):
+    display = site.connect("cpower", model={"refuse": "7b.03"}, fields=SCORE,
+                           pages={"main": [{"bar": "home"}]})
+    wait_left_out(client, [0, 0, 128, 32])
+    display.change(refuse="")
+    newcomer = {"protocol": "gtt", "link": str(site.folder / "unplugged")}
+    site.daemon.config["devices"] = {"new": newcomer, **site.daemon.config["devices"]}
+    site.daemon.reload()
+    wait_left_out(client)
+    wait_synced(client)
+
+
 def test_a_wobbling_brightness_is_rationed_and_ends_right(site, client):
     display = site.connect("cpower")
     for level in [49, 50] * 20 + [100]:
