@@ -175,7 +175,9 @@ def test_the_later_command_wins_over_brightness_and_power(site, client):
 
 
 def test_a_computed_brightness_gives_way_until_it_changes(site, client):
-    fields = {**SCORE, "brightness": {"value": "100 if home > 50 else 50"}}
+    # After a native op the page is not refreshed, so it takes a power to see refreshes go by.
+    fields = {**SCORE, "brightness": {"value": "100 if home > 50 else 50"},
+              "power": {"default": True}}
     display = site.connect("cpower", refresh_ms=50, **{**PAGE, "fields": fields})
     wait_for(lambda: display.state()["brightness"] == 16)
     client.run("sign", "cpower.set_brightness", level=3)
