@@ -165,7 +165,7 @@ bool scrolling_needs_daemon(const struct screen *screen)
 
 void scrolling_put_off_refresh(struct screen *screen, int64_t now)
 {
-    if (!screen->refresh_at || screen->refresh_at > now)
+    if (!screen->refresh_at || screen->refresh_at > now || screen->device->display.keeps_layout)
         return;
     const struct widget_outcome *longest = longest_pass(screen);
     screen->wording.refresh_waited = longest && !screen->wording.refresh_waited;

@@ -54,7 +54,7 @@ int64_t scrolling_read_at(const struct screen *screen);
 int64_t scrolling_read_by(const struct screen *screen, int64_t since);
 /* Whether any text is moved on from here. */
 bool scrolling_needs_daemon(const struct screen *screen);
-/* Puts off a refresh that is due until the longest pass is over. */
+/* Puts off a refresh that is due, and would start them over, until the longest pass is over. */
 void scrolling_put_off_refresh(struct screen *screen, int64_t now);
 
 /* report.c */
