@@ -99,6 +99,8 @@ static struct widget fill_in(const struct screen *screen, const struct widget_co
     double share = fmin(fmax((value.number - config->min) / (config->max - config->min), 0), 1);
     int length = widget.upright ? widget.box.height : widget.box.width;
     widget.filled = value.known ? (int)lround(share * length) : BAR_UNKNOWN;
+    free(widget.text);
+    widget.text = xstrdup(value.known ? "" : "--"); /* how it reads */
     return widget;
 }
 

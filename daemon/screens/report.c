@@ -13,7 +13,7 @@ static char *lit_text(const struct widget *widget)
 static json_t *reading_of(const struct display *display, const struct widget *widget)
 {
     if (!widget_has_text(widget))
-        return json_string(widget->filled == BAR_UNKNOWN ? "--" : "");
+        return json_string(widget->type == WIDGET_BAR ? lit_text(widget) : "");
     if (widget->outcome.drawn)
         return json_string(picture_caption(widget->outcome.drawn)->text);
     struct widget lit = *widget;

@@ -104,6 +104,14 @@ def test_nothing_moves_or_blinks_while_the_power_is_off(site, client):
         wait_texts(display, texts)
 
 
+def test_a_blinking_bar_without_a_value_reads_the_same_when_it_is_dark(site, client):
+    display = site.connect("cpower", fields={"n": {"type": "number", "source": {"topic": "n"}}},
+                           pages={"p": [{"bar": "n", "blink": True}]})
+    for lit in True, False:
+        wait_for(lambda: bool(display.screenshot().getbbox()) == lit)
+        assert client.run("sign", "get_screen")["widgets"][0]["text"] == "--"
+
+
 def test_missing_pictures_are_reported_once(site, client, tmp_path):
     display = site.connect("cpower", config={"pictures_dir": str(tmp_path)}, fields=NUMBER, pages={
         "p": [{"image": "a.png", "box": [0, 0, 32, 32]}, {"image": "b.png", "box": [32, 0, 32, 32]},

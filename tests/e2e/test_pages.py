@@ -194,6 +194,7 @@ def test_a_bar_without_a_value_looks_like_no_level(site, client, protocol):
         screen = display.screenshot()
         return [(screen.crop((x, y, x + width, y + height)).tobytes(), widget["text"])
                 for (x, y, width, height), widget in zip(boxes, widgets)]
+    client.run("sign", "get_screen")  # the first drawing is over, so the next goes at once
     empty, full, unknown = look("0"), look("100"), look("null")
     for bar in range(2):
         assert len({empty[bar][0], full[bar][0], unknown[bar][0]}) == 3
