@@ -97,6 +97,7 @@ struct driver {
     bool reports_size; /* greet() fills in the size, unless it is configured */
     bool bus;          /* displays may share a link, whose adapter may echo */
     bool has_marker;   /* probe() notices a restart, so it also runs while the link is busy */
+    bool reflective;   /* set_power() works only a backlight, without which it can still be read */
     uint32_t gap_ms;   /* the silence that ends or abandons a message */
     size_t window;     /* bytes that may be unconfirmed, where packets do not wait for a reply */
     enum picture_depth picture_depth;

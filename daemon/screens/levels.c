@@ -129,7 +129,9 @@ void levels_done(struct screen *screen, unsigned kinds, const struct request *re
 
 bool levels_dark(const struct screen *screen)
 {
-    return screen->levels[LEVEL_POWER].sent == 0 && !screen->device->display.has_schedule;
+    const struct display *display = &screen->device->display;
+    return screen->levels[LEVEL_POWER].sent == 0 && !display->has_schedule &&
+           !display->driver->reflective;
 }
 
 int64_t levels_due(const struct screen *screen)

@@ -33,7 +33,7 @@ bool levels_add(struct screen *screen, struct request *request, bool all, unsign
 void levels_done(struct screen *screen, unsigned kinds, const struct request *request,
                  const struct fault *fault);
 
-/* Whether the display has been switched off, and cannot come on by itself. */
+/* Whether the display has been switched off so that nothing shows, and cannot come on by itself. */
 bool levels_dark(const struct screen *screen);
 
 /* When one is next tried again, or 0. levels_wake() ends the waits that are over. */

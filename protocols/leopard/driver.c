@@ -71,6 +71,7 @@ const struct driver leopard_driver = {
     .encoding = "ASCII",
     .width = 320,
     .height = 240,
+    .reflective = true,
     .gap_ms = 200,
     .picture_depth = PICTURE_NONE,
     .background = 0xffffff,

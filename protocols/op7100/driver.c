@@ -140,6 +140,7 @@ const struct driver op7100_driver = {
     .width = 320,
     .height = 240,
     .has_marker = true,
+    .reflective = true,
     .gap_ms = 200,
     .picture_depth = PICTURE_MONO,
     .background = 0xffffff,

@@ -3,6 +3,8 @@
 import json
 import time
 
+import pytest
+
 from harness.daemon import signbridge
 from harness.fingers import labels, press
 from harness.fleet import Fleet
@@ -102,6 +104,15 @@ def test_nothing_moves_or_blinks_while_the_power_is_off(site, client):
     wait_for(lambda: display.counters()["packets"] > packets + 6)
     for texts in ["FULL"], []:
         wait_texts(display, texts)
+
+
+@pytest.mark.parametrize("protocol", ["op7100", "leopard"])
+def test_an_alarm_blinks_on_glass_that_is_read_without_its_backlight(site, client, protocol):
+    panel = site.connect(protocol, fields={"power": {"default": False}},
+                         pages={"p": [{"text": "FULL", "blink": True}]})
+    wait_for(lambda: not panel.state()["power"])
+    for texts in ["FULL"], [], ["FULL"]:
+        wait_texts(panel, texts)
 
 
 def test_a_blinking_bar_without_a_value_reads_the_same_when_it_is_dark(site, client):
