@@ -109,7 +109,8 @@ static int64_t start_of(json_t *timer)
     return clock_ms() - (then > 0 && then < now ? now - then : 0);
 }
 
-/* False if the value came from another source than it has now. */
+/* False if the value came from another source than it has now, or was held at a limit that has
+ * moved. An older state does not say which were held. */
 static bool read_origin(const struct field_config *field, json_t *origin, json_t *value,
                         struct field_memory *memory)
 {
@@ -117,8 +118,10 @@ static bool read_origin(const struct field_config *field, json_t *origin, json_t
     memory->via = (group && field->builtin ? field_of_group(field, group) : NULL) ?: field;
     memory->told_at = clock_ms() - age_of(json_integer_value(json_object_get(origin, "at")));
     AUTO_JSON json_t *source = source_of(memory->via, value);
+    AUTO_JSON json_t *unheld = source_of(memory->via, NULL);
     json_t *saved_source = json_object_get(origin, "source");
-    return source ? json_equal(source, saved_source) : !saved_source;
+    return source ? json_equal(source, saved_source) || json_equal(unheld, saved_source)
+                  : !saved_source;
 }
 
 /* Without an origin the age is unknown. A group's source may have set a built-in field, which must

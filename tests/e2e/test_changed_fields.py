@@ -46,3 +46,17 @@ def test_a_value_outlives_a_change_of_its_field_unless_that_makes_it_wrong(site,
         daemon.reload()
     expect(client, serve="home", score=0, was_reset=5, never_set=5, ticket=12, pause="1:30",
            held=None, within=50)
+
+
+def test_a_source_s_value_at_a_limit_is_kept_from_a_state_that_does_not_mark_it(site, client):
+    fields = {"free": number(min=0, source={"topic": "free"})}
+    daemon = site.start(site.keep(Fleet(1, fields=fields)).devices)
+    client.wait_online("s0")
+    client.publish("/free", "1")
+    expect(client, free=1)
+    daemon.stop()
+    state = json.loads(daemon.state_file.read_text())
+    state["names"]["s0"]["fields"]["free"] = 0
+    daemon.state_file.write_text(json.dumps(state))
+    daemon.start()
+    expect(client, free=0)
