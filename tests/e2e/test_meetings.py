@@ -128,6 +128,7 @@ def test_missing_pictures_are_reported_once(site, client, tmp_path):
         "p": [{"image": "a.png", "box": [0, 0, 32, 32]}, {"image": "b.png", "box": [32, 0, 32, 32]},
               {"text": "{n}", "box": [64, 0, 64, 32]}]})
     wait_texts(display, ["0"])
+    assert all(f"sign: {name}.png" in site.daemon.log() for name in "ab")
     before = site.daemon.log().count(".png")
     for n in "123":
         client.set("sign", n=n)
