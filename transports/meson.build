@@ -3,6 +3,7 @@ transports_dep = declare_dependency(
   link_with: static_library(
     'transports',
     files(
+      'batch.c',
       'i2c.c',
       'lookup.c',
       'serial.c',

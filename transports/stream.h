@@ -40,8 +40,11 @@ void stream_wait(struct transport *transport, int fd, short what, event_callback
 /* Starts reading `fd` and calls `opened`, so the transport may be gone on return. */
 void stream_opened(struct transport *transport);
 
-/* Writes the bytes as they are. */
+/* Writes the bytes as they are, by the end of the loop's turn. Until then the batch refers to the
+ * transport, so it is flushed before one is closed. None of the three calls a handler. */
 void stream_write(struct transport *transport, const uint8_t *bytes, size_t size);
+void stream_write_now(struct transport *transport, const uint8_t *bytes, size_t size);
+void batch_flush(void);
 
 /* Stops the stream. `failed` is called later, from the loop, with the first reason given. */
 void stream_fail(struct transport *transport, const char *format, ...)

@@ -180,7 +180,7 @@ struct transport *transport_open(struct event_base *base, const struct transport
     return transport;
 }
 
-void stream_write(struct transport *transport, const uint8_t *bytes, size_t size)
+void stream_write_now(struct transport *transport, const uint8_t *bytes, size_t size)
 {
     if (transport->state == TRANSPORT_FAILED || size == 0)
         return;
@@ -214,6 +214,7 @@ bool transport_blocked(const struct transport *transport)
 
 void transport_discard(struct transport *transport)
 {
+    batch_flush();
     /* A stream that is wrapped cannot go on from the middle. */
     if (transport->backlog && (transport->server || transport->kind == KIND_I2C))
         stream_fail(transport, "the other end takes no more data");
@@ -236,6 +237,7 @@ void transport_close(struct transport *transport)
 {
     if (!transport)
         return;
+    batch_flush();
     offload_cancel(transport->offload);
     drop_backlog(transport);
     event_free(transport->event);

@@ -36,8 +36,8 @@ struct transport_handlers {
 struct transport *transport_open(struct event_base *base, const struct transport_settings *settings,
                                  const struct transport_handlers *handlers, void *context);
 
-/* Writes at once what the kernel takes and keeps the rest. An error arrives through `failed`.
- * On I²C each call is one transfer. */
+/* Writes what the kernel takes, by the end of the loop's turn, and keeps the rest. An error arrives
+ * through `failed`. On I²C each call is one transfer. */
 void transport_write(struct transport *transport, const uint8_t *bytes, size_t size);
 
 /* Whether output is being kept because the kernel takes no more. */
