@@ -57,9 +57,10 @@ void caution_end(struct caution *caution)
         alone->size >= caution->accused.size)
         dismiss(&caution->accused);
     caution->largest_taken = MAX(caution->largest_taken, alone->size);
+    bool published = alone->size;
     dismiss(&caution->alone);
     caution->busy_since = 0;
-    caution->freed(caution->context);
+    caution->freed(caution->context, published);
 }
 
 /* The suspect's own, else a new one, else the one that lapses first. */

@@ -13,7 +13,7 @@ struct suspect {
 
 /* Start as {.freed = ..., .context = ...}. */
 struct caution {
-    void (*freed)(void *context); /* the next request may go */
+    void (*freed)(void *context, bool published); /* the next request may go */
     void *context;
 
     unsigned losses; /* since a connection last proved stable */

@@ -32,9 +32,12 @@ static void on_refused(void *context, const char *topic, const char *why)
     TELL(broker->listeners, refused, topic, why);
 }
 
-static void on_freed(void *context)
+/* Messages and subscriptions take turns, or steady traffic would keep a new source waiting. */
+static void on_freed(void *context, bool published)
 {
     struct broker *broker = context;
+    if (published)
+        rounds_take_turn(&broker->rounds);
     outbox_send_waiting(&broker->outbox);
     rounds_wake(&broker->rounds);
 }

@@ -48,9 +48,8 @@ static void update_plan(struct rounds *rounds)
     rounds->replan = false;
 }
 
-static void on_turn(int fd UNUSED, short what UNUSED, void *argument)
+void rounds_take_turn(struct rounds *rounds)
 {
-    struct rounds *rounds = argument;
     const struct round *round = &rounds->round;
     if (round->stage != ROUND_NONE)
         return;
@@ -69,6 +68,11 @@ static void on_turn(int fd UNUSED, short what UNUSED, void *argument)
         rounds->settled = true;
         TELL(*rounds->listeners, subscribed);
     }
+}
+
+static void on_turn(int fd UNUSED, short what UNUSED, void *rounds)
+{
+    rounds_take_turn(rounds);
 }
 
 static void on_deadline(void *context)

@@ -61,6 +61,8 @@ void rounds_forget_limits(struct rounds *rounds);
 /* A filter has changed; or `caution` allows a request again. */
 void rounds_replan(struct rounds *rounds);
 void rounds_wake(struct rounds *rounds);
+/* What rounds_wake() leads to, at once. Not while a message is being delivered. */
+void rounds_take_turn(struct rounds *rounds);
 
 /* `client` is borrowed until rounds_stop(). */
 void rounds_start(struct rounds *rounds, struct client *client, enum replays replays);

@@ -1,6 +1,7 @@
 """No message takes the bridge off its broker."""
 
 import json
+import time
 
 import paho.mqtt.client as mqtt
 import pytest
@@ -155,3 +156,28 @@ def test_a_broker_that_keeps_falling_over_gets_nothing_blamed_for_it(site, clien
     site.connect("cpower", config={"mqtt": {"url": proxy.url}})
     client.run("sign", "clear")
     assert len(proxy.seen(CONNECT)) > 5 and "refused" not in site.daemon.log()
+
+
+def test_after_two_losses_a_new_source_does_not_wait_for_all_results(site, client):
+    proxy = site.keep(MqttProxy(site.broker.port))
+    hang_up_on(proxy, lambda packet: packet.to_broker and len(proxy.seen(CONNECT)) <= 2)
+    connect_through(site, proxy)
+    client.publish("/depot/next", "Gate 4", retain=True)
+    asked, commands = [], 1000
+
+    def slow_link(packet):
+        if packet.kind == SUBSCRIBE and b"depot/next" in packet.body:
+            asked.append(len(answered(client)))
+        if is_publish(packet) and not asked:
+            time.sleep(0.01)
+        return False
+    proxy.lose = slow_link
+    client.publish("sign/cmd", [{"id": n, "op": "clear"} for n in range(commands)])
+    client.wait_objects("sign/result", 10)
+    site.daemon.config["devices"]["sign"]["fields"] = {
+        "next": {"type": "text", "source": {"topic": "depot/next"}}}
+    site.daemon.reload()
+    wait_for(lambda: asked)
+    assert asked[0] < commands
+    client.wait_latest("sign/state/next", "Gate 4")
+    client.wait_objects("sign/result", commands)
