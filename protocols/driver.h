@@ -61,6 +61,7 @@ struct reception {
     size_t used;                  /* out: the bytes that the verdict covers */
     struct fault *fault;          /* out, with VERDICT_NAK */
     bool busy; /* out, with VERDICT_RESEND: it has no room yet, rather than got a damaged packet */
+    bool patient; /* out, with VERDICT_MORE: silence does not end this, only the deadline does */
 };
 
 enum verdict {

@@ -95,8 +95,8 @@ static size_t judge(struct link *link, const uint8_t *bytes, size_t size, bool s
     };
     enum verdict verdict = link->config->driver->decode(&device->display, &reception);
     bool answered = verdict >= VERDICT_ACK && awaited;
-    *stuck =
-        !answered && (size == 0 || (verdict == VERDICT_MORE && !silence && size < INPUT_LIMIT));
+    bool may_go_on = (!silence || reception.patient) && size < INPUT_LIMIT;
+    *stuck = !answered && (size == 0 || (verdict == VERDICT_MORE && may_go_on));
     if (*stuck)
         return 0;
 

@@ -233,6 +233,20 @@ static enum verdict judge_end(const struct reception *reception, struct message 
     return swallowed ? VERDICT_NOISE : VERDICT_OTHER;
 }
 
+/* A fence that is lost counts as a restart, so one that only pauses on its way is waited for. */
+static enum verdict await_rest(struct reception *reception)
+{
+    const struct packet *awaited = reception->awaited;
+    if (!awaited || !awaited->tag || awaited->tag >= GTT_TAG_ATTEMPT)
+        return VERDICT_MORE;
+    AUTO_BUF struct buf echo = {0};
+    buf_add(&echo, (uint8_t[]){GTT_MESSAGE, GTT_ECHO, 0, awaited->size - 2}, HEADER_SIZE);
+    buf_add(&echo, awaited->bytes + 2, awaited->size - 2);
+    reception->patient = reception->size && reception->size < echo.size &&
+                         memcmp(reception->bytes, echo.bytes, reception->size) == 0;
+    return VERDICT_MORE;
+}
+
 enum verdict gtt_decode(struct display *display, struct reception *reception)
 {
     const uint8_t *bytes = reception->bytes;
@@ -240,12 +254,12 @@ enum verdict gtt_decode(struct display *display, struct reception *reception)
     if (reception->size && bytes[0] != GTT_MESSAGE)
         return VERDICT_NOISE;
     if (reception->size < HEADER_SIZE)
-        return VERDICT_MORE;
+        return await_rest(reception);
     struct message message = {bytes[1], bytes + HEADER_SIZE, read_be(bytes + 2, 2)};
     if (!is_plausible(display, message))
         return VERDICT_NOISE;
     if (reception->size < HEADER_SIZE + message.size)
-        return VERDICT_MORE;
+        return await_rest(reception);
     enum verdict whole = judge_end(reception, message);
     if (whole != VERDICT_OTHER)
         return whole;

@@ -2,6 +2,7 @@
 
 import pytest
 
+from harness.faulty_line import REPLIES, Fault, FaultyLine
 from harness.site import wait_texts
 from harness.support import wait_for
 
@@ -61,6 +62,20 @@ def test_a_busy_panel_has_not_restarted(site, client):
     panel.stall(700)
     wait_heartbeats(panel, 4)
     assert (panel.counters()["beeps"], panel.counters()["clears"]) == (1, 1)
+
+
+def test_a_heartbeat_that_comes_in_two_pieces_is_no_restart(site, client):
+    panel, device = site.display("gtt", heartbeat_ms=50, timeout_ms=2000, **PAGE)
+    line = site.keep(FaultyLine(panel.link))
+    daemon = site.start({"sign": {**device, "link": line.link}})
+    wait_texts(panel, ["Rovers", "88"])
+    for second_piece in b"\xff\x00", b"sb":  # within the header, and after it
+        wait_heartbeats(panel, 2)
+        line.arm(fault := Fault("hold", REPLIES, seconds=0.3, at=second_piece))
+        wait_for(fault.struck.is_set)
+    wait_heartbeats(panel, 3)
+    assert "restarted" not in daemon.log()
+    assert panel.counters()["clears"] == 1
 
 
 def test_padding_that_prints_is_cleared_away(site, client):
