@@ -11,6 +11,7 @@
 #include "daemon/store/ledger.h"
 #include "daemon/store/store.h"
 #include "daemon/topics/topics.h"
+#include "transports/batch.h"
 
 #include <malloc.h>
 #include <string.h>
@@ -65,6 +66,7 @@ static void apply(struct bridge *bridge, struct config *config)
     struct parts *parts = &bridge->parts;
     struct config *old = parts->config;
     log_set_level(config->log_level);
+    batch_suspend(true);
     devices_retire(parts->devices, config);
     fields_begin(parts->fields); /* first come the ticks that have fallen due */
     if (parts->store)
@@ -80,6 +82,7 @@ static void apply(struct bridge *bridge, struct config *config)
             ways[i]->configure(bridge->ways[i]);
     }
     fields_end(parts->fields);
+    batch_suspend(false);
     if (old)
         offload_detach(give_back, old);
 }

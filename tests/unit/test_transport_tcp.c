@@ -1,4 +1,5 @@
 #include "tests/unit/transport_kit.h"
+#include "transports/batch.h"
 
 #include <arpa/inet.h>
 #include <errno.h>
@@ -87,6 +88,25 @@ static int option_of(int fd, int level, int name)
     int value = 0;
     getsockopt(fd, level, name, &value, &(socklen_t){sizeof value});
     return value;
+}
+
+static void nothing_waits_for_the_loop_while_the_batch_is_suspended(void **state)
+{
+    (void)state;
+    struct probe probe;
+    int peer = connect_probe(&probe, "127.0.0.1");
+    setsockopt(peer, SOL_SOCKET, SO_RCVTIMEO, &(struct timeval){.tv_sec = 5},
+               sizeof(struct timeval));
+    char got[2];
+    transport_write(probe.transport, (const uint8_t *)"a", 1);
+    batch_suspend(true);
+    assert_int_equal(recv(peer, got, 1, 0), 1);
+    transport_write(probe.transport, (const uint8_t *)"b", 1);
+    assert_int_equal(recv(peer, got + 1, 1, 0), 1);
+    batch_suspend(false);
+    assert_memory_equal(got, "ab", 2);
+    transport_close(probe.transport);
+    close(peer);
 }
 
 static void sets_socket_options(void **state)
@@ -240,6 +260,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         TEST(carries_bytes_unchanged_without_a_lookup),
+        TEST(nothing_waits_for_the_loop_while_the_batch_is_suspended),
         TEST(sets_socket_options),
         TEST(reports_a_refusal),
         TEST(reports_an_unknown_name),
