@@ -106,6 +106,7 @@ def test_a_dcmd_is_one_step_or_nothing_and_is_answered(site, client, host):
         {"home": -5, "team": "Cité", "open": True, "half": "second", "clock": 90, "double": -10}]
     host.write("sign", metric("team", "City"), {"name": "home", "intValue": 2 ** 32 - 4})
     wait_texts(display, ["City -4"])
+    host.wait_values("sign", {"home": -4})  # or this would pass for the answer to the next
 
     for wrong, why in [
             (metric("home", 100), "must be from -9 to 99"), (metric("double", 1), "is computed"),
