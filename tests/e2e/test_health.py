@@ -4,7 +4,7 @@ import json
 
 import pytest
 
-from harness.faulty_line import REPLIES, Fault, FaultyLine
+from harness.faulty_line import REPLIES, Fault
 from harness.scripted_card import POWER, SHOW, ScriptedCard, frame, usual_answer
 from harness.site import wait_texts
 from harness.support import PATIENCE, wait_for
@@ -160,10 +160,7 @@ def test_a_late_reply_to_an_optional_packet_is_not_credited_either(site, client)
 
 
 def test_the_heartbeats_late_marker_is_not_taken_for_a_users_read(site, client):
-    display, device = site.display("gtt", timeout_ms=1000, heartbeat_ms=1500)
-    line = site.keep(FaultyLine(display.link))
-    site.start({"sign": {**device, "link": line.link}})
-    client.wait_online("sign")
+    display, line = site.connect_faulty("gtt", timeout_ms=1000, heartbeat_ms=1500)
     client.run("sign", "gtt.write_scratchpad", data="01020304")
     echo = [entry for entry in display.wire() if entry["direction"] == "out"][-1]
     fault = Fault("hold", REPLIES, offset=echo["size"], seconds=1.5)

@@ -9,10 +9,7 @@ from harness.support import wait_for
 
 
 def test_a_refresh_heals_damage_that_nothing_can_detect(site, client):
-    display, device = site.display("gtt", heartbeat_ms=60000, refresh_ms=2000)
-    line = site.keep(FaultyLine(display.link))
-    site.start({"sign": {**device, "link": line.link}})
-    client.wait_online("sign")
+    display, line = site.connect_faulty("gtt", heartbeat_ms=60000, refresh_ms=2000)
     client.run("sign", "text", text="Gate 4")
     line.arm(Fault("flip", REQUESTS, at=b"Gate 6"))
     client.run("sign", "text", text="Gate 6")
@@ -21,10 +18,7 @@ def test_a_refresh_heals_damage_that_nothing_can_detect(site, client):
 
 
 def test_a_write_that_noise_has_made_a_read_does_not_shift_the_replies(site, client):
-    display, device = site.display("gtt", heartbeat_ms=60000)
-    line = site.keep(FaultyLine(display.link))
-    site.start({"sign": {**device, "link": line.link}})
-    client.wait_online("sign")
+    display, line = site.connect_faulty("gtt", heartbeat_ms=60000)
     client.run("sign", "gtt.write_scratchpad", index=0, data="3132")
     damage = Fault("flip", REQUESTS, at=bytes.fromhex("cc 0008"))
     line.arm(damage)
@@ -36,10 +30,7 @@ def test_a_write_that_noise_has_made_a_read_does_not_shift_the_replies(site, cli
 
 
 def test_no_gtt_read_takes_the_reply_to_a_damaged_command(site, client):
-    display, device = site.display("gtt", heartbeat_ms=60000)
-    line = site.keep(FaultyLine(display.link))
-    site.start({"sign": {**device, "link": line.link}})
-    client.wait_online("sign")
+    display, line = site.connect_faulty("gtt", heartbeat_ms=60000)
     for damaged, opcode, name, value in [
             ({"op": "gtt.set_text_colour"}, 0x2e, "text_colour", {"color": "#123456"}),
             ({"op": "gtt.set_background_drawing_colour"}, 0x56, "background_drawing_colour",
@@ -150,11 +141,8 @@ def test_an_slcd_whose_width_is_lost_is_known_by_its_height(site, client):
 
 @pytest.mark.parametrize("crc", [False, True])
 def test_a_line_that_noise_has_split_does_not_shift_the_prompts(site, client, crc):
-    display, device = site.display("slcd", model={"baud": 4800}, baud=4800, crc=crc,
-                                   heartbeat_ms=60000)
-    line = site.keep(FaultyLine(display.link))
-    site.start({"sign": {**device, "link": line.link}})
-    client.wait_online("sign")
+    display, line = site.connect_faulty("slcd", model={"baud": 4800}, baud=4800, crc=crc,
+                                        heartbeat_ms=60000)
     line.arm(Fault("flip", REQUESTS, at=b"-", bit=5))  # to a carriage return
     results = client.batch("sign", [
         {"op": "slcd.text_display", "text": "a-" + "b" * 60, "x": 0, "y": 0},

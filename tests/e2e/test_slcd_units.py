@@ -6,7 +6,7 @@ import io
 import pytest
 from PIL import Image
 
-from harness.faulty_line import REPLIES, REQUESTS, Fault, FaultyLine
+from harness.faulty_line import REPLIES, REQUESTS, Fault
 from harness.site import wait_texts
 from harness.support import wait_for
 
@@ -134,10 +134,7 @@ def test_commands_are_pipelined_within_the_buffer(site, client, out_prompt):
     lambda: Fault("flip", REQUESTS, at=b"-", bit=5), lambda: Fault("drop", REPLIES, at=b"!")],
     ids=["a prompt too many", "a prompt too few"])
 def test_a_miscounted_pipeline_credits_nothing_wrongly(site, client, fault):
-    panel, device = site.display("slcd", heartbeat_ms=600000, timeout_ms=400)
-    line = site.keep(FaultyLine(panel.link))
-    site.start({"sign": {**device, "link": line.link}})
-    client.wait_online("sign")
+    panel, line = site.connect_faulty("slcd", heartbeat_ms=600000, timeout_ms=400)
     commands = numbered(60)
     commands[3] = {"op": "slcd.text_display", "text": "a-b"}
     line.arm(fault())

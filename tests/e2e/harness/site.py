@@ -5,6 +5,7 @@ import contextlib
 from .client import Client
 from .daemon import Daemon
 from .emulator import Emulator
+from .faulty_line import FaultyLine
 from .servers import Mosquitto, Ser2net
 from .support import wait_for
 
@@ -92,3 +93,11 @@ class Site:
         self.daemon = self.start({"sign": device}, **(config or {}))
         self.client.wait_online("sign")
         return display
+
+    def connect_faulty(self, protocol, **keys):
+        """As connect(), over a line that does faults to order. Returns the display and the line."""
+        display, device = self.display(protocol, **keys)
+        line = self.keep(FaultyLine(display.link))
+        self.daemon = self.start({"sign": {**device, "link": line.link}})
+        self.client.wait_online("sign")
+        return display, line
